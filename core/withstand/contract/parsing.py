@@ -1,0 +1,119 @@
+"""From a decoded body to a model, or to a refusal in an engineer's words."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from withstand.contract.limits import DEFAULT_LIMITS, Limits
+from withstand.contract.refusal import Fault, Refusal, join, quote, unknown
+from withstand.contract.requests import MOST_FAULTS
+from withstand.contract.unions import is_branch
+
+T = TypeVar("T")
+
+_TAGS = ("type", "shape")
+_EXPECTED = {
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text",
+    "list_type": "a list",
+    "tuple_type": "a list",
+    "dict_type": "an object",
+    "model_type": "an object",
+    "model_attributes_type": "an object",
+}
+_MESSAGES = {
+    "missing": "is required",
+    "finite_number": "must be a finite number, not NaN or infinity",
+    "greater_than": "must be greater than {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be less than {lt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "too_short": "needs at least {min_length} entries, and has {actual_length}",
+    "too_long": "takes at most {max_length} entries",
+}
+
+
+def parse(model: type[T], body: object, limits: Limits = DEFAULT_LIMITS) -> T:
+    """Validate `body`, a decoded JSON value, as a model or a union of models."""
+    try:
+        parsed: T = adapter(model).validate_python(body, context=limits)
+    except ValidationError as error:
+        refusals = [_refusal(details, body) for details in error.errors(include_url=False)[:MOST_FAULTS]]
+        faults = dict.fromkeys(fault for refusal in refusals for fault in refusal.faults)
+        raise Refusal.of(faults, refusals[0].code) from None
+    return parsed
+
+
+def adapter(model: Any) -> TypeAdapter[Any]:
+    """The validator and schema of a model or a union of models."""
+    return _adapter(model)
+
+
+@cache
+def _adapter(model: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(model)
+
+
+def _refusal(details: ErrorDetails, body: object) -> Refusal:
+    path, kind, given = join(*_path(details["loc"], body)), details["type"], details["input"]
+    context = details.get("ctx", {})
+    if isinstance(cause := context.get("error"), Refusal):
+        return cause.under(path)
+    if kind in ("union_tag_invalid", "union_tag_not_found"):
+        tag = context["discriminator"].strip("'")
+        if kind == "union_tag_not_found":
+            return Refusal(join(path, tag), "is required" if isinstance(given, dict) else "needs an object around it")
+        return Refusal(join(path, tag), unknown(tag, context["tag"], _quoted(context["expected_tags"])))
+    if kind == "literal_error" and isinstance(given, str):
+        return Refusal(path, unknown("value", given, _quoted(context["expected"])))
+    if kind in _EXPECTED:
+        return Refusal(path, f"must be {_EXPECTED[kind]}, not {_describe(given)}")
+    if kind in _MESSAGES:
+        return Refusal(path, _MESSAGES[kind].format(**context))
+    return Refusal.of([Fault(path, details["msg"].removeprefix("Value error, ").replace("Input should", "must"))])
+
+
+def _path(location: Sequence[str | int], body: Any) -> Iterator[str | int]:
+    """The parts of a location that are a path in the body: Pydantic also lists the union members that it chose."""
+    tag_passed = False
+    for part in location:
+        if is_branch(part) or part == "[key]":
+            continue
+        if not tag_passed and isinstance(body, dict) and any(body.get(tag) == part for tag in _TAGS):
+            tag_passed = True
+            continue
+        yield part
+        tag_passed = False
+        try:
+            body = body[part]
+        except (LookupError, TypeError):
+            body = None
+
+
+def _quoted(text: str) -> list[str]:
+    return re.findall(r"'([^']*)'", text)
+
+
+def _describe(value: object) -> str:
+    match value:
+        case None:
+            return "null"
+        case bool():
+            return f"the boolean {str(value).lower()}"
+        case str():
+            return f"the text {quote(value)}"
+        case float():
+            return f"{value:g}"
+        case int():
+            return str(value) if abs(value) < 2**63 else "a number this large"
+        case dict():
+            return "an object"
+        case list() | tuple():
+            return "a list"
+    return f"a {type(value).__name__}"

@@ -1,0 +1,151 @@
+"""Reliability targets, and the time at which a forecast first exceeds one."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from withstand.contract.answers import Real, Result
+from withstand.contract.refusal import Refusal
+from withstand.contract.requests import Fraction, Model, Number, Positive
+from withstand.probability.arrays import Array
+from withstand.probability.quadrature import cut
+from withstand.probability.tails import Chance, quiet
+
+# EN 1990, table B2, by reference period in years.
+_EN1990 = {1: {"RC1": 4.2, "RC2": 4.7, "RC3": 5.2}, 50: {"RC1": 3.3, "RC2": 3.8, "RC3": 4.3}}
+# JCSS Probabilistic Model Code, part 1, for one year: by cost of safety, then by consequence.
+_JCSS = {
+    "large": {"minor": 3.1, "moderate": 3.3, "large": 3.7},
+    "normal": {"minor": 3.7, "moderate": 4.2, "large": 4.4},
+    "small": {"minor": 4.2, "moderate": 4.4, "large": 4.7},
+}
+_SUBDIVISIONS = 32
+
+
+class Target(Model):
+    """A limit on the failure probability: a `beta`, a `pf`, or a `standard` with its class."""
+
+    beta: Annotated[Number, Field(ge=-8, le=37)] | None = None
+    """The least reliability index."""
+    pf: Fraction | None = None
+    """The greatest failure probability."""
+    period: Positive | None = None
+    """Limits the probability of failing in any window this long, given survival to its start, and not that from
+    now. `en1990` needs 1 or 50; `jcss` takes 1."""
+    standard: Literal["en1990", "jcss"] | None = None
+    """Takes the index from a standard. Needs `time_unit` to be `year`."""
+    reliability_class: Literal["RC1", "RC2", "RC3"] | None = Field(None, alias="class")
+    """For `en1990`: the reliability class."""
+    cost: Literal["large", "normal", "small"] | None = None
+    """For `jcss`: the relative cost of more safety."""
+    consequence: Literal["minor", "moderate", "large"] | None = None
+    """For `jcss`: the consequence of failure."""
+
+    @property
+    def window(self) -> float | None:
+        return 1.0 if self.standard == "jcss" else self.period
+
+    @property
+    def least_beta(self) -> float:
+        if self.reliability_class and self.period:
+            return _EN1990[round(self.period)][self.reliability_class]
+        if self.cost and self.consequence:
+            return _JCSS[self.cost][self.consequence]
+        return -float(special.ndtri(self.pf)) if self.beta is None else self.beta
+
+    @property
+    def greatest_pf(self) -> float:
+        return self.pf or float(special.ndtr(-self.least_beta))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(given is not None for given in (self.beta, self.pf, self.standard)) != 1:
+            raise Refusal("", "give exactly one of beta, pf and standard")
+        for field, given, standard in (
+            ("class", self.reliability_class, "en1990"),
+            ("cost", self.cost, "jcss"),
+            ("consequence", self.consequence, "jcss"),
+        ):
+            if (given is None) == (self.standard == standard):
+                raise Refusal(field, f"{'belongs to' if given else 'is required by'} the standard {standard}")
+        if self.standard == "en1990" and self.period not in _EN1990:
+            raise Refusal("period", "en1990 gives its indices for a period of 1 or 50 years")
+        if self.standard == "jcss" and self.period not in (None, 1):
+            raise Refusal("period", "jcss gives its indices for a period of 1 year")
+        return self
+
+
+class TargetCheck(Result):
+    """The target as a number, beside the worst that the forecast comes to."""
+
+    beta: float
+    """The least reliability index allowed."""
+    pf: float
+    """The greatest failure probability allowed."""
+    period: float | None
+    """The length of the window that is limited; null if it is the probability from now."""
+    worst_pf: Real
+    """The greatest value, up to the horizon, of the probability that is limited."""
+    worst_beta: Real
+    """The index of `worst_pf`."""
+
+    @classmethod
+    def of(cls, target: Target, worst: Chance) -> Self:
+        return cls(
+            beta=target.least_beta,
+            pf=target.greatest_pf,
+            period=target.window,
+            worst_pf=worst.pf,
+            worst_beta=worst.beta,
+        )
+
+
+@quiet
+def check_target(
+    target: Target, cumulative_hazard: Callable[[Array], Array], times: Array, *, whole: bool = False
+) -> tuple[float | None, TargetCheck]:
+    """The first time at which the target is exceeded, if any, and the worst that the forecast comes to.
+
+    `cumulative_hazard` is -ln(reliability) from now, on arrays of times from 0 to the horizon. `times` rise to the
+    horizon, and must lie close enough to show every hump of it; `whole` keeps to whole times.
+    """
+    allowed, window = -float(special.log_ndtr(target.least_beta)), target.window
+    if target.pf is not None:
+        allowed = -math.log1p(-target.pf)
+
+    def limited(ends: Array) -> Array:
+        hazard = cumulative_hazard(ends)
+        if window is None:
+            return hazard
+        before = np.where(ends > window, cumulative_hazard(np.maximum(ends - window, 0.0)), 0.0)
+        return np.where(np.isposinf(hazard), np.inf, hazard - before)
+
+    def between(start: float, end: float) -> Array:
+        points = np.linspace(start, end, _SUBDIVISIONS + 1)
+        return np.unique(np.round(points)) if whole else points
+
+    times = np.union1d(0.0, times)
+    if window is not None:
+        times = cut(times, times + window)
+    values = limited(times)
+    for _ in range(0 if window is None else 3):  # close in on the worst window
+        peak = int(np.argmax(values))
+        closer = between(times[max(peak - 1, 0)], times[min(peak + 1, len(times) - 1)])
+        times, kept = np.unique(np.concatenate([times, closer]), return_index=True)
+        values = np.concatenate([values, limited(closer)])[kept]
+    check = TargetCheck.of(target, Chance.of_hazard(max(float(values.max()), 0.0)))
+    if not (values > allowed).any():
+        return None, check
+    first = int(np.argmax(values > allowed))
+    start, end = float(times[max(first - 1, 0)]), float(times[first])
+    for _ in range(12):
+        if end - start <= (1 if whole else 1e-9 * end):
+            break
+        closer = between(start, end)
+        first = int(np.argmax(np.append(limited(closer[1:-1]) > allowed, True))) + 1
+        start, end = float(closer[first - 1]), float(closer[first])
+    return end, check

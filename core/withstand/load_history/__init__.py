@@ -1,0 +1,5 @@
+"""Repeated loads that damage what they do not break (Koike and Kameda 1974)."""
+
+from withstand.contract.query import Query
+
+QUERIES: tuple[Query, ...] = ()

@@ -1,0 +1,5 @@
+"""Queries over other queries."""
+
+from withstand.contract.query import Query
+
+QUERIES: tuple[Query, ...] = ()
