@@ -1,0 +1,13 @@
+"""The `withstand` command. Each subcommand imports what it needs when it runs, to keep start-up short."""
+
+import typer
+
+from withstand_service.cli.run import run
+from withstand_service.cli.serve import serve
+
+
+def main() -> None:
+    app = typer.Typer(help="How likely a structure is to fail.", add_completion=False, no_args_is_help=True)
+    for command in (serve, run):
+        app.command()(command)
+    app()

@@ -1,0 +1,1 @@
+"""Routes, body decoding, problems, keys and metrics."""
