@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from typing_extensions import TypeAliasType
 
 from withstand.contract.limits import at_most
+from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Model, NonNegative, Positive, check_table
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.tails import quiet
@@ -70,6 +71,8 @@ class TableAgeing(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_table(self, "age", "factor")
+        if 0 in self.factor and any(self.factor[self.factor.index(0) :]):
+            raise Refusal(join("factor", self.factor.index(0)), "a resistance that has fallen to 0 cannot rise again")
         return self
 
 

@@ -118,11 +118,11 @@ def check_target(
         allowed = -math.log1p(-target.pf)
 
     def limited(ends: Array) -> Array:
-        hazard = cumulative_hazard(ends)
-        if window is None:
-            return hazard
-        before = np.where(ends > window, cumulative_hazard(np.maximum(ends - window, 0.0)), 0.0)
-        return np.where(np.isposinf(hazard), np.inf, hazard - before)
+        if window is None or not (ends > window).any():
+            return cumulative_hazard(ends)
+        moments, places = np.unique(np.append(ends, np.maximum(ends - window, 0.0)), return_inverse=True)
+        hazard, before = cumulative_hazard(moments)[places].reshape(2, -1)
+        return np.where(np.isposinf(hazard), np.inf, hazard - np.where(ends > window, before, 0.0))
 
     def between(start: float, end: float) -> Array:
         points = np.linspace(start, end, _SUBDIVISIONS + 1)
@@ -134,6 +134,8 @@ def check_target(
     values = limited(times)
     for _ in range(0 if window is None else 3):  # close in on the worst window
         peak = int(np.argmax(values))
+        if peak == len(times) - 1 and values[-1] - values[-2] >= (values[-2] - values[max(peak - 2, 0)]) / 2 > 0:
+            break  # still climbing at the horizon
         closer = between(times[max(peak - 1, 0)], times[min(peak + 1, len(times) - 1)])
         times, kept = np.unique(np.concatenate([times, closer]), return_index=True)
         values = np.concatenate([values, limited(closer)])[kept]

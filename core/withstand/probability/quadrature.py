@@ -1,13 +1,14 @@
-"""Gauss rules on panels, fixed and adaptive."""
+"""Gauss rules on panels, fixed and adaptive, and the bisection that finds where to cut them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy import special
 
-from withstand.probability.arrays import Array
-from withstand.probability.tails import log_sum, quiet
+from withstand.probability.arrays import Array, Mask
+from withstand.probability.tails import log_normal_density, log_sum, quiet
 
 _ORDER = 8
 _MOST_ROUNDS = 40
@@ -31,6 +32,37 @@ def gauss_between(starts: Array, ends: Array, order: int) -> tuple[Array, Array]
 def gauss_panels(edges: Array, order: int) -> tuple[Array, Array]:
     """Nodes and weights between successive edges, as (panels, order)."""
     return gauss_between(edges[..., :-1], edges[..., 1:], order)
+
+
+def gauss_counts(edges: Array, order: int) -> tuple[Array, Array]:
+    """Gauss's rule for a sum over the whole numbers from each edge up to the next, as (panels, order).
+
+    The nodes are the zeros of the discrete Chebyshev polynomials; where there are few terms, they are the terms.
+    """
+    counts, k = np.diff(edges)[:, None], np.arange(1, order)
+    jacobi = np.zeros((len(counts), order, order))
+    jacobi[:, k, k - 1] = k * np.sqrt((counts**2 - k**2).clip(0) / (16 * k**2 - 4))
+    offsets, vectors = np.linalg.eigh(jacobi)
+    few, terms = counts <= order, np.arange(order)
+    nodes = edges[:-1, None] + np.where(few, np.minimum(terms, counts - 1), (counts - 1) / 2 + offsets)
+    return nodes, np.where(few, terms < counts, counts * vectors[:, 0] ** 2)
+
+
+def normal_rule(edges: Array, order: int) -> tuple[Array, Array]:
+    """Scores and probabilities that stand for a standard normal; what lies beyond an end edge sits on it."""
+    nodes, widths = (part.ravel() for part in gauss_panels(edges, order))
+    weights = widths * np.exp(log_normal_density(nodes))
+    weights = np.concatenate([[special.ndtr(edges[0])], weights, [special.ndtr(-edges[-1])]])
+    return np.concatenate([edges[:1], nodes, edges[-1:]]), weights / weights.sum()
+
+
+def bisect(is_past: Callable[[Array], Mask], starts: Array, ends: Array, halvings: int = 45) -> Array:
+    """For each interval, the first point at which `is_past` holds; its end if there is none."""
+    for _ in range(halvings):
+        middles = (starts + ends) / 2
+        past = is_past(middles)
+        starts, ends = np.where(past, starts, middles), np.where(past, middles, ends)
+    return ends
 
 
 def cut(edges: Array, *more: Array) -> Array:
@@ -72,9 +104,14 @@ def integrate_log(log_integrand: Callable[[Array], Array], edges: Array, toleran
         total = log_sum(halves)
         scale = np.where(np.isfinite(total), total, 0.0)[..., None]
         change = np.abs(np.exp(halves - scale) - np.exp(whole - scale))
-        error = change.sum(axis=-1) + np.finfo(float).eps * (4 + np.abs(scale[..., 0]))
-        rough = change.reshape(-1, len(starts)).max(axis=0) > max(tolerance, 1e-14) / len(starts)
-        if not (rounds_left and rough.any() and error.max() > tolerance and len(starts) < _MOST_PANELS):
+        rounding = np.finfo(float).eps * (4 + np.abs(scale))
+        error = change.sum(axis=-1) + rounding[..., 0]
+        wanted = np.maximum(tolerance, 32 * rounding)
+        rough = (change > wanted / len(starts)) & (error[..., None] > wanted)
+        rough = rough.reshape(-1, len(starts)).any(axis=0)
+        if rounds_left < _MOST_ROUNDS - 3:
+            rough |= _overshadowed(starts, ends, halves - scale)
+        if not (rounds_left and rough.any() and len(starts) < _MOST_PANELS):
             break
         new_starts = np.concatenate([starts[rough], middles[rough]])
         new_ends = np.concatenate([middles[rough], ends[rough]])
@@ -86,3 +123,14 @@ def integrate_log(log_integrand: Callable[[Array], Array], edges: Array, toleran
         starts, ends = np.concatenate([starts[~rough], new_starts]), np.concatenate([ends[~rough], new_ends])
         middles = (starts + ends) / 2
     return LogIntegral(total, np.fmin(error, 1.0), np.append(np.sort(starts), edges[-1]))
+
+
+def _overshadowed(starts: Array, ends: Array, log_shares: Array) -> Mask:
+    """Wide panels that seem empty beside a narrow one that holds much: a peak may hide at their common edge."""
+    order = np.argsort(starts)
+    widths, shares = (ends - starts)[order], log_shares.reshape(-1, len(starts))[:, order]
+    hiding = np.zeros(len(starts), dtype=bool)
+    for wide, narrow in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
+        dim = (shares[:, narrow] > -7) & (shares[:, wide] < shares[:, narrow] - 7) & (shares[:, wide] > -np.inf)
+        hiding[order[wide]] |= dim.any(axis=0) & (widths[wide] > 16 * widths[narrow])
+    return hiding

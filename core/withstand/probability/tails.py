@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.probability.arrays import Array, Values, as_array
+from withstand.probability.arrays import Array, Indices, Mask, Values, as_array
 
 LOG_HALF = -math.log(2)
 LOG_SQRT_TAU = math.log(math.tau) / 2
@@ -92,7 +92,7 @@ class Chance:
         odds = np.subtract(log_failed, log_survived)
         return cls(as_array(special.log_expit(odds)), as_array(special.log_expit(-odds)))
 
-    def __getitem__(self, index: int | slice) -> Self:
+    def __getitem__(self, index: int | slice | Indices | Mask) -> Self:
         return type(self)(as_array(self.log_pf[index]), as_array(self.log_reliability[index]))
 
     @property

@@ -1,0 +1,253 @@
+"""The forecast with random damage (Koike and Kameda 1974), for any number of loads.
+
+The resistance is a Markov chain: a load s breaks it if s ≥ R, and else leaves R·φ(s). Its distribution is carried
+through the rest of the past and through the future, with failure as a state of its own, so that 1 - L is never formed.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from withstand.contract.progress import Progress
+from withstand.load_history.belief import MEASUREMENT_SCORES, Belief
+from withstand.load_history.damage import Damage
+from withstand.load_history.direct import judged_moments
+from withstand.load_history.forecast import LOAD_REACH, Outlook, Resistance
+from withstand.load_history.history import Measurement
+from withstand.load_history.layout import Demands, Layout, lay_out
+from withstand.load_history.life import Factor, Life, impossible
+from withstand.load_history.loading import Loading
+from withstand.load_history.marching import March, aged, march
+from withstand.load_history.panels import CEILING, FAILED, FLOOR, VOID, Panels
+from withstand.probability.arrays import Array, Mask, as_array
+from withstand.probability.law import Constant, Law
+from withstand.probability.quadrature import cut, gauss_panels
+from withstand.probability.tails import Chance, normal_score
+
+LEAST_PF = 1e-290
+"""What a probability reads that has underflowed, or is lost in the error."""
+_LEAST_EVIDENCE = 1e-16  # survivors of a less likely past may come from above the panels
+
+
+def chain_layout(
+    life: Life, start: Belief, damage: Damage, judgement: Law | None, *, density: bool, indices: bool
+) -> Layout:
+    """Panels for `start`, the belief when the first random damage comes, and for all that follows."""
+    level = highest = 0.0
+    marks = [start.support[0]] if density else []
+    for step in (*life.past[life.exact_steps :], life.future):
+        if isinstance(step, Factor):
+            level = max(level + step.log_factor, -700.0)
+        elif isinstance(step, Measurement):
+            marks += list(step.value + step.std * np.array([0.0, -2.5, 2.5, -5.0, 5.0]))
+            density = True
+        else:
+            path = level + step.log_ageing(step.corners) if step.ages else np.array([level])
+            level, highest = max(float(path[-1]), -700.0), max(highest, float(path.max()))
+            if step.is_known:
+                marks.append(step.loads[0].mean)
+        highest = max(highest, level)
+    if judgement is not None:
+        median, least = judgement.from_score(np.array([0.0, -5.0]))
+        highest += max(-math.log(max(least, median / 300)), 0.0)
+    reach = LOAD_REACH * max(start.moments[0], 0.0) * math.exp(highest) if indices else 0.0
+    drifts = any(loading.rate and loading.ages for loading in life.loadings)
+    density = density or (indices and life.exact_steps < len(life.past))
+    return lay_out(start, life.future.loads, damage, Demands(highest, reach, as_array(marks), density, drifts))
+
+
+@dataclass(frozen=True)
+class ChainForecast:
+    life: Life
+    start: Belief
+    """The resistance when the first random damage comes."""
+    damage: Damage
+    judgement: Law | None
+    layout: Layout
+    panels: Panels
+    progress: Progress
+    _last_step: dict[Law, Array] = field(default_factory=dict)
+
+    method = "markov_chain"
+
+    def _step_of(self, load: Law) -> Array:
+        if load not in self._last_step:
+            if len(self._last_step) > 3:
+                self._last_step.clear()
+            loads, weights = self.layout.load_rule(load, self.damage, self.panels)
+            self._last_step[load] = self.panels.transfer(self.damage.loss(loads), weights, loads)
+        return self._last_step[load]
+
+    def _march(self, states: Array, loading: Loading, *probes: Array) -> March:
+        columns = as_array(probes).reshape(len(probes), self.panels.size).T
+        return march(np.atleast_2d(states), columns, loading, self.panels, self._step_of, self.progress)
+
+    @cached_property
+    def _now(self) -> tuple[Array, float, float]:
+        """The state now; ln of how likely the damaging past was; and ln of the known factors on the way."""
+        panels, first = self.panels, self.life.exact_steps
+        state = panels.project(*self.start.atoms(np.append(0.0, np.exp(panels.edges)), panels.order))
+        evidence, log_scale = 1.0, 0.0
+        for index, step in enumerate(self.life.past[first:], first):
+            self.progress(0.0)
+            if isinstance(step, Factor):
+                state, log_scale = aged(state, -step.log_factor, panels), log_scale + step.log_factor
+            elif isinstance(step, Measurement):
+                state = self._measured(state, step)
+            else:
+                state = self._march(state, step).final()[0]
+                log_scale += float(step.log_ageing(step.duration))
+            survived = float(state @ panels.alive)
+            evidence *= survived
+            if not survived > _LEAST_EVIDENCE:
+                raise impossible(index)
+            state = state / survived
+            state[FAILED] = 0.0
+        return state, math.log(max(evidence, 1e-300)), log_scale
+
+    def _measured(self, state: Array, reading: Measurement) -> Array:
+        height = math.hypot(reading.std, self.start.moments[1]) / reading.std
+
+        def likelihood(x: Array) -> Array:
+            return as_array(height * np.exp(-0.5 * ((x - reading.value) / reading.std) ** 2))
+
+        return self.panels.reweigh(state, likelihood, reading.value + reading.std * MEASUREMENT_SCORES)
+
+    @property
+    def log_likelihood(self) -> float:
+        return self._now[1]
+
+    @cached_property
+    def present(self) -> Resistance:
+        return self.start if self.life.exact_steps == len(self.life.past) else self._resistance(self._now[0], 0.0)
+
+    def _resistance(self, state: Array, time: float) -> "PanelResistance":
+        remnant = self.start.times(math.exp(self._now[2] + self.life.future.log_ageing(time)))
+        return PanelResistance(self.panels, state / (state @ self.panels.alive), remnant)
+
+    def _judged(self, states: Array) -> Array:
+        return states if self.judgement is None else states @ self._judging
+
+    @cached_property
+    def _judging(self) -> Array:
+        return self.panels.transfer(*self.layout.judgement_rule(self.judgement or Constant(1.0), self.panels))
+
+    def _unit(self, index: int) -> Array:
+        return as_array(np.arange(self.panels.size) == index)
+
+    @cached_property
+    def _future(self) -> March:
+        return self._march(self._judged(self._now[0]), self.life.future, self._unit(FAILED), self.panels.alive)
+
+    def outlook(self, times: Array) -> Outlook:
+        failed, alive, failing = self._future.read(times)[:, 0].T
+        if rate := self.life.future.rate:
+            hazard = rate * (failing / alive).clip(0.0, 1.0)
+        else:
+            _, before, failing = self._future.read(np.maximum(times - 1, 0.0))[:, 0].T
+            hazard = np.where(times > 0, (failing / before).clip(0.0, 1.0), np.nan)
+        safe = self._safe(times)
+        chance = Chance.of_parts(np.log(np.where(safe, 0.0, failed.clip(LEAST_PF))), np.log(alive.clip(0.0)))
+        return Outlook(chance, np.where(safe & (times > 0), 0.0, hazard), 0.0)
+
+    def _safe(self, times: Array) -> Mask:
+        """The times until which even the weakest member lasts through the worst loads, so that pf is exactly 0."""
+        future, weakest = self.life.future, self.start.support[0]
+        greatest = max(max(law.support[1] for law in future.loads), 0.0)
+        effect = greatest * (self.judgement.support[1] if self.judgement and greatest else 1.0)
+        if weakest <= effect or self.life.exact_steps < len(self.life.past):
+            return np.asarray(times == 0)
+        worst = float(self.damage.loss(cut(np.array([0.0, greatest]), self.damage.corners())).max())
+        last = times if future.rate else np.maximum(times - 1, 0.0)
+        by_corner = np.minimum.accumulate(future.log_ageing(future.corners))
+        ageing = np.minimum(future.log_ageing(last), by_corner[np.searchsorted(future.corners, last, "right") - 1])
+        loss = worst * last if not future.rate or not worst else np.inf
+        return np.asarray((times == 0) | (np.log(weakest) + ageing - loss > np.log(effect)))
+
+    @cached_property
+    def _survivors(self) -> March:
+        panels = self.panels
+        powers = (panels.coefficients(lambda x: x), panels.coefficients(np.square))
+        return self._march(self._now[0], self.life.future, panels.alive, self._unit(VOID), *powers)
+
+    def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
+        alive, void, first, second = self._survivors.read(times)[:, 0, :4].T
+        factor = np.exp(self._now[2] + self.life.future.log_ageing(times))
+        void_first, void_second = _void_moments(self.start) if void.any() else (0.0, 0.0)
+        mean = np.where(alive > _LEAST_EVIDENCE, (first + void * factor * void_first) / alive, np.nan)
+        return mean, np.sqrt(((second + void * factor**2 * void_second) / alive - mean**2).clip(0.0)), 0.0
+
+    def survivor(self) -> Resistance:
+        duration = self.life.future.duration
+        return self._resistance(self._survivors.final()[0], duration) if duration else self.present
+
+    def load_moments(self, times: Array) -> tuple[Array, Array]:
+        """Starting from the weights dx and 2x·dx gives both moments of Q at all times."""
+        panels, reach = self.panels, LOAD_REACH * self.present.moments[0]
+        if not reach > 0:
+            return np.full(len(times), np.nan), np.full(len(times), np.nan)
+        top = reach / min(float(self.judgement.from_score(0.0)), 1.0) if self.judgement else reach
+        top = min(math.log(top), panels.edges[-1])
+        y, widths = (rule.ravel() for rule in gauss_panels(cut(np.array([panels.edges[0], top]), panels.edges), 12))
+        x, bottom = np.exp(y), math.exp(panels.edges[0])
+        first, second = panels.project(x, widths * x), panels.project(x, 2 * widths * x**2)
+        first[FLOOR], second[FLOOR] = bottom, bottom**2
+        states = np.stack([first, second, self._judged(panels.project(np.array([reach]), np.ones(1)))])
+        mean, square, spill = self._march(states, self.life.future, self._unit(FAILED)).read(times)[..., 0].T
+        return judged_moments(mean, square - mean**2, self.judgement, spill)
+
+    def load_score(self, x: Array) -> Array:
+        states = self._judged(np.stack([self.panels.project(point, np.ones(1)) for point in x[:, None]]))
+        final = self._march(states, self.life.future).final()
+        return normal_score(np.log((final @ self.panels.alive).clip(0.0)), np.log(final[:, FAILED].clip(0.0)))
+
+
+def _void_moments(belief: Belief) -> tuple[float, float]:
+    """E[R] and E[R²], given R ≤ 0."""
+    x, weights = belief.atoms(np.zeros(1), 8)
+    weights = weights * (x <= 0)
+    return (float(weights @ x / weights.sum()), float(weights @ x**2 / weights.sum())) if weights.any() else (0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class PanelResistance:
+    """A state of the chain, read as a distribution."""
+
+    panels: Panels
+    state: Array
+    remnant: Belief
+    """Gives its shape to the part that is not positive, which survives on the calendar clock until a load comes."""
+
+    error = 0.0
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        first, second = _void_moments(self.remnant) if self.state[VOID] else (0.0, 0.0)
+        mean = float(self.state @ self.panels.coefficients(lambda x: x) + self.state[VOID] * first)
+        square = float(self.state @ self.panels.coefficients(np.square) + self.state[VOID] * second)
+        return mean, math.sqrt(max(square - mean**2, 0.0))
+
+    @cached_property
+    def _void_share(self) -> float:
+        return float(self.state[VOID] / max(special.ndtr(self.remnant.score(np.zeros(1))[0]), 1e-300))
+
+    def pdf(self, x: Array) -> Array:
+        positive = self.panels.density(self.state, np.log(np.maximum(x, 0.0))) / x
+        return np.where(x > 0, positive.clip(0.0), self._void_share * self.remnant.pdf(x) if self._void_share else 0.0)
+
+    def score(self, x: Array) -> Array:
+        masses = self.panels.moments_of(self.state)[:, 0]
+        y = np.log(np.maximum(x, 0.0))
+        panel, within = self.panels.locate(y)[0], self.panels.mass_within(self.state, y)
+        below = self.state[VOID] + self.state[FLOOR] + np.append(0.0, np.cumsum(masses))[panel] + within
+        above = self.state[CEILING] + np.cumsum(masses[::-1])[::-1][panel] - within
+        scores = normal_score(np.log(below.clip(0.0, 1.0)), np.log(above.clip(0.0, 1.0)))
+        return np.where(x > 0, scores, special.ndtri(self._void_share * special.ndtr(self.remnant.score(x))))
+
+    def rough_quantiles(self, scores: Array) -> Array:
+        x = np.exp(gauss_panels(self.panels.edges, 4)[0].ravel())
+        x = np.append(np.minimum(self.remnant.rough_quantiles(np.array([-9.0])), 0.0), x)
+        return as_array(np.interp(scores, np.maximum.accumulate(self.score(x).clip(-40.0, 40.0)), x))

@@ -1,0 +1,190 @@
+"""Where the chain's panels go, and the Gauss rule that stands for a load on them.
+
+These are guesses at what the answer needs. A poor guess costs refinement, and shows in the error estimate.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from withstand.load_history.belief import Belief
+from withstand.load_history.damage import Damage
+from withstand.load_history.loading import log_kill
+from withstand.load_history.panels import Panels
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.law import Constant, Law
+from withstand.probability.quadrature import cut, normal_rule
+
+_SCORES = np.concatenate([np.arange(-38.0, -8.0), np.arange(-8.0, 11.1, 0.5)])
+_MEDIAN = int(np.searchsorted(_SCORES, 0.0))
+_TAIL = np.sqrt(9.0 + 16.0 * np.arange(87))  # scores between which a tail falls by e⁸
+_LOAD_SCORES = np.concatenate([[-7.5, -5.0, -3.0, -1.0, 1.0], _TAIL])
+_WIDEST = 0.4
+_FALL = 4.5  # of ln pf across a panel
+_FIRST_PANELS = 40
+_MOST_PANELS = 170
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What the panels must hold, beside the resistance and the loads."""
+
+    rise: float
+    """The greatest ln of a factor, from repairs, ageing and judgement."""
+    reach: float
+    """A resistance up to which the chance of failing is wanted."""
+    marks: Array
+    """Resistances at which a density jumps or peaks."""
+    density: bool
+    """Whether the density itself is read, and not only probabilities of failing."""
+    drifts: bool
+    """Whether ageing runs on the calendar clock, where a narrow panel costs time."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    edges: Array
+    width: float
+    """The usual width of a panel."""
+    resistances: Array
+    """The strongest that the resistance gets, at `_SCORES`."""
+
+    def panels(self, level: int) -> Panels | None:
+        """The first refinement raises the order, and each later one halves the panels; None once too many."""
+        parts, count = 2 ** max(level - 1, 0), len(self.edges) - 1
+        if level > 1 and parts * count > _MOST_PANELS:
+            return None
+        edges = np.interp(np.arange(parts * count + 1) / parts, np.arange(count + 1), self.edges)
+        return Panels(as_array(edges), 7 if level == 0 else 9)
+
+    def load_rule(self, load: Law, damage: Damage, panels: Panels) -> tuple[Array, Array]:
+        """Loads, none negative, and their probabilities."""
+        if isinstance(load, Constant):
+            return np.array([max(load.value, 0.0)]), np.ones(1)
+        scores = _LOAD_SCORES[: np.searchsorted(_LOAD_SCORES, _design(self.resistances, load)[1]) + 1]
+        sizes = load.from_score(scores)
+        scores = scores[: max(np.count_nonzero(sizes < load.support[1]) + 1, 2)]
+        top = min(math.exp(panels.edges[-1]), sizes[-1])
+        width = self.width * (len(self.edges) - 1) / panels.count
+        knots = np.concatenate([[0.0], np.exp(panels.edges), _damage_knots(damage, max(sizes[0], 0.0), top, width)])
+        cuts = load.score(knots)
+        edges = np.unique(
+            np.concatenate([scores, cuts]).clip(scores[0], scores[-1]).clip(cuts[0], cuts[len(panels.edges)])
+        )
+        nodes, weights = normal_rule(edges.clip(-38.0, 38.0), panels.order - 1)
+        loads = np.maximum(load.from_score(nodes), 0.0)
+        loads[0] *= edges[0] > cuts[0]
+        return loads, weights
+
+    def judgement_rule(self, judgement: Law, panels: Panels) -> tuple[Array, Array]:
+        """The losses ln N, and their probabilities."""
+        if isinstance(judgement, Constant):
+            return np.log([judgement.value]), np.ones(1)
+        steps = judgement.from_score(0.0) * np.exp(np.arange(-40, 41) * float(np.median(panels.widths)))
+        edges = cut(_LOAD_SCORES[:20], judgement.score(np.append(steps, 0.0)))
+        scores, weights = normal_rule(edges, panels.order - 1)
+        return np.log(np.maximum(judgement.from_score(scores), 0.0)), weights
+
+
+def lay_out(belief: Belief, loads: Sequence[Law], damage: Damage, demands: Demands) -> Layout:
+    resistances = belief.rough_quantiles(_SCORES)
+    if not resistances[-1] > 0:
+        resistances = np.ones(len(_SCORES))
+    y = np.log(np.maximum(resistances, resistances[-1] * 1e-60))
+    strongest = resistances * math.exp(demands.rise)
+    loads = loads[:: max(len(loads) // 8, 1)]
+    designs = [_design(strongest, load) for load in loads]
+    sizes = [load.from_score(_LOAD_SCORES[:40]) for load in loads]
+    log_sizes = [np.log(size[size > 0]) for size in sizes]
+
+    centre, spread = y[_MEDIAN + 2], y[_MEDIAN + 2] - y[_MEDIAN]
+    width = min(_WIDEST, *(_FALL / slope for slope, _ in designs))
+    if demands.density:
+        width = min(width, max(1.2 * spread, 0.03))
+    usual = min((math.log(size[4]) for size in sizes if size[4] > 0), default=centre)
+    low = min(usual, y[_MEDIAN]) - (4 if demands.density else 1) * width
+    high = min(y[_MEDIAN + 8], centre + 4) + demands.rise
+    width = max(width, (high - low) / _FIRST_PANELS)
+
+    bottom = min(low - width, *(_harmless_below(load) - demands.rise - 1e-3 for load in loads))
+    bottom = max(min(bottom, low - 20) if demands.density else bottom, low - 700, -700.0)
+    top = min(max(y[-1] + demands.rise, math.log(max(demands.reach, 1e-300))) + 1e-3, 700.0)
+    top = max(top, high + 1e-3)
+
+    ends = [end for load in loads for end in load.support if 0 < end < math.inf]
+    # A load with an end has u corner there, and again, ever more gently, after each such load's damage.
+    echoes = min(int((top - low) / max(float(damage.loss(ends[0])), 1e-9)) + 2, 1_000) if ends else 0
+    echoes = echoes if isinstance(loads[0], Constant) and len(loads) == 1 and echoes < 80 else 3
+    corners = [math.log(end) + echo * float(damage.loss(end)) for echo in range(echoes) for end in set(ends)]
+    steep = [
+        _closer_than(knots[: np.searchsorted(_LOAD_SCORES, far)], width / 2)
+        for knots, (_, far) in zip(log_sizes, designs, strict=True)
+    ]
+    marks = np.log(demands.marks[demands.marks > 0])
+    gap = 2e-3 if demands.drifts else width / 500
+    fixed = _spaced([bottom, top], np.concatenate([corners, marks[:30]]), gap)
+    fixed = _spaced(fixed, np.concatenate(steep)[:24], max(gap, width / 100))
+    return Layout(_filled(fixed, low, high, width, demands), width, strongest)
+
+
+def _design(resistances: Array, load: Law) -> tuple[float, float]:
+    """At the likeliest failure under one load: the slope of ln pf in ln R, and a load score beyond all that matters."""
+    log_q = log_kill(load, resistances)
+    merit = log_q - _SCORES**2 / 2
+    best = min(int(np.argmax(merit)), len(_SCORES) - 2)
+    if merit[best] == -np.inf:  # the first load cannot break it: later ones meet the resistance's own tail
+        best = _MEDIAN - 10
+    here, next_up = resistances[best : best + 2]
+    by_resistance = (abs(_SCORES[best]) + 1.5) * (_SCORES[best + 1] - _SCORES[best]) * abs(next_up) / (next_up - here)
+    by_load = next_up * np.exp(load.logpdf(next_up) - log_q[best + 1]) + 1.5 * abs(load.mean) / np.float64(load.std)
+    slope = float(np.fmin(np.fmin(by_resistance, by_load), 1e4))
+    return max(slope, 1.0), math.sqrt(2 * min(22 - merit.max(), 700.0))
+
+
+def _harmless_below(load: Law) -> float:
+    """ln of a resistance so small that it hardly ever survives a positive load."""
+    size = float(load.inverse_logcdf(min(float(np.logaddexp(load.logcdf(0.0), -27.0)), 0.0)))
+    return math.log(size) if 0 < size < math.inf else math.inf if load.mean <= 0 else -700.0
+
+
+def _closer_than(knots: Array, distance: float) -> Array:
+    close = np.diff(knots) < distance
+    return knots[np.append(close, False) | np.append(False, close)] if len(knots) else knots
+
+
+def _spaced(edges: list[float], wanted: Array, gap: float) -> list[float]:
+    """`edges`, with as many of `wanted` among them as keep this gap, the earlier first."""
+    for edge in wanted.tolist():
+        if edges[0] < edge < edges[-1] and min(abs(edge - other) for other in edges) > gap:
+            edges = sorted([*edges, edge])
+    return edges
+
+
+def _filled(fixed: list[float], low: float, high: float, width: float, demands: Demands) -> Array:
+    """Edges through `fixed`: `width` apart from `low` to `high`, and ever wider outside."""
+    growth = 0.35 if demands.density or demands.reach else 0.7
+
+    def stretch(y: Array) -> Array:
+        inside = y.clip(low, high)
+        return as_array(inside / width + np.sign(y - inside) * np.log1p(growth * np.abs(y - inside) / width) / growth)
+
+    places = stretch(as_array(fixed))
+    counts = np.append(0, np.cumsum(np.ceil(np.diff(places) - 0.1).clip(1)))
+    even = np.interp(np.arange(counts[-1] + 1), counts, places)
+    inside = even.clip(low / width, high / width)
+    edges = width * (inside + np.sign(even - inside) * np.expm1(growth * np.abs(even - inside)) / growth)
+    edges[counts.astype(int)] = fixed
+    return as_array(edges)
+
+
+def _damage_knots(damage: Damage, least: float, greatest: float, width: float) -> Array:
+    """Loads between which the damage is smooth, and its logarithm changes by at most about `width`."""
+    corners = damage.corners()
+    if not len(corners) and damage.loss(greatest) < width:
+        return corners
+    loads = cut(np.linspace(least, max(greatest, least), 200), corners)
+    travel = np.append(0.0, np.cumsum(np.abs(np.diff(np.arcsinh(damage.loss(loads).clip(max=40.0) / 2) * 2))))
+    steps = np.arange(0.0, travel[-1], max(width, travel[-1] / 100))
+    return np.append(corners, np.interp(steps, travel, loads))

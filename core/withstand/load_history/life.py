@@ -1,0 +1,168 @@
+"""A request as the steps of a member's past, and the loading of its future."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from withstand.contract.answers import Caution
+from withstand.contract.progress import Progress
+from withstand.contract.refusal import Refusal, join
+from withstand.load_history.belief import Belief
+from withstand.load_history.damage import Damage, TableDamage
+from withstand.load_history.exposure import Exposure
+from withstand.load_history.history import Idle, KnownLoad, Measurement, Repair, Service
+from withstand.load_history.loading import Loading
+from withstand.load_history.request import LoadHistoryRequest
+from withstand.probability.distributions import law_of, mean_as_written
+from withstand.probability.law import Constant, Law, Truncated
+
+_LOG_IMPOSSIBLE = -700.0
+_LOG_UNLIKELY = math.log(1e-6)
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A repair, or ageing with no load."""
+
+    log_factor: float
+
+
+Step = Loading | Factor | Measurement
+
+
+@dataclass(frozen=True)
+class Life:
+    resistance: Law
+    past: tuple[Step, ...]
+    """One step for each entry of the history."""
+    future: Loading
+    start_factor: float
+    """The ageing factor at age 0."""
+
+    @property
+    def exact_steps(self) -> int:
+        """How many steps pass before a random load does damage."""
+        scattering = (index for index, step in enumerate(self.past) if isinstance(step, Loading) and step.scatters)
+        return next(scattering, len(self.past))
+
+    @property
+    def loadings(self) -> list[Loading]:
+        return [step for step in (*self.past, self.future) if isinstance(step, Loading)]
+
+    @property
+    def scatters(self) -> bool:
+        return any(loading.scatters for loading in self.loadings)
+
+    def belief(self, steps: int, level: int, progress: Progress) -> tuple[Belief, float]:
+        """The resistance after the first steps, and ln of how likely they were; random damage is taken at its mean."""
+        *_, (belief, log_likelihood) = self._beliefs(steps, level, progress)
+        if not log_likelihood + belief.log_evidence > _LOG_IMPOSSIBLE:
+            for index, (earlier, log_likelihood) in enumerate(self._beliefs(steps, level, progress), -1):
+                if not log_likelihood + earlier.log_evidence > _LOG_IMPOSSIBLE:
+                    raise impossible(index)
+        return belief, log_likelihood + belief.log_evidence
+
+    def _beliefs(self, steps: int, level: int, progress: Progress) -> Iterator[tuple[Belief, float]]:
+        """From the start, and after each step; with the part of the likelihood that the belief does not carry."""
+        belief, log_likelihood = Belief(self.resistance).times(self.start_factor), 0.0
+        yield belief, log_likelihood
+        for step in self.past[:steps]:
+            progress(0.0)
+            if isinstance(step, Factor):
+                belief = belief.times(math.exp(step.log_factor))
+            elif isinstance(step, Measurement):
+                log_likelihood += math.log(math.hypot(step.std, belief.scale * self.resistance.std) / step.std)
+                belief = belief.measured(step.value, step.std)
+            else:
+                before, belief = belief.law, belief.through(Exposure(step, level, progress))
+                if isinstance(belief.law, Truncated):
+                    log_likelihood += belief.law.log_mass - (before.log_mass if isinstance(before, Truncated) else 0)
+            yield belief, log_likelihood
+
+
+def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> Life:
+    """With no horizon, the future is `horizon_default` loads on the event clock."""
+    loads = tuple(map(law_of, request.load if isinstance(request.load, list) else [request.load]))
+    stretch = Loading(loads, request.rate, _damage_of(request), request.ageing, 0.0, 0.0)
+    past: list[Step] = []
+    for entry in request.history:
+        duration = entry.duration if isinstance(entry, Service | Idle) else 0.0
+        if isinstance(entry, float | KnownLoad):
+            known = Constant(entry if isinstance(entry, float) else entry.value)
+            ageing = None if request.rate else request.ageing
+            past.append(replace(stretch, loads=(known,), rate=None, ageing=ageing, duration=1.0))
+            duration = 0.0 if request.rate else 1.0
+        elif isinstance(entry, Service) and duration:
+            past.append(replace(stretch, duration=duration))
+        elif isinstance(entry, Measurement):
+            past.append(entry)
+        else:
+            past.append(
+                Factor(math.log(entry.factor) if isinstance(entry, Repair) else float(stretch.log_ageing(duration)))
+            )
+        stretch = replace(stretch, age=stretch.age + duration)
+    if request.last_time is None:
+        future = replace(stretch, loads=loads[:1], rate=None, duration=horizon_default)
+    else:
+        future = replace(stretch, loads=loads[: math.ceil(request.last_time)], duration=request.last_time)
+    life = Life(
+        law_of(request.resistance), tuple(past), future, float(request.ageing.at(0.0)) if request.ageing else 1.0
+    )
+    stepped = sum(part.count for part in life.loadings if part.damage or request.load_correlation)
+    request.limits.check(
+        "max_loads", stepped, "horizon" if future.count > stepped / 2 else "history", "damaging or correlated loads"
+    )
+    _check_survivable(life)
+    return life
+
+
+def _damage_of(request: LoadHistoryRequest) -> Damage | None:
+    damage = request.deterioration
+    if damage is None or damage.is_harmless:
+        return None
+    if isinstance(damage, TableDamage) or damage.reference:
+        return damage
+    return damage.model_copy(update={"reference": mean_as_written(request.resistance)})
+
+
+def _check_survivable(life: Life) -> None:
+    """Refuse a past that even the strongest member, meeting the mildest loads, would not have lasted."""
+    strongest = life.resistance.support[1] * life.start_factor if life.start_factor else 0.0
+    for index, step in enumerate(life.past):
+        if isinstance(step, Measurement):
+            continue
+        log_factor = step.log_factor if isinstance(step, Factor) else float(step.log_ageing(step.duration))
+        if isinstance(step, Loading) and step.rate is None:
+            mildest = max(step.loads[0].support[0], 0.0)
+            rises = isinstance(step.damage, TableDamage) and not step.is_known
+            gentle = replace(step, loads=(Constant(mildest),), damage=None if rises else step.damage)
+            if not strongest > gentle.least_lasting(np.array([step.duration]))[0]:
+                what = (
+                    f"a load of {mildest:g}"
+                    if step.duration == 1
+                    else f"{step.duration:g} loads of at least {mildest:g}"
+                )
+                who = (
+                    f"a resistance of at most {strongest:g}" if strongest < math.inf else "a resistance that falls to 0"
+                )
+                raise Refusal(join("history", index), f"{who} cannot have survived {what}", "impossible_history")
+            log_factor = float(gentle.log_factor(step.duration))
+        strongest = strongest * math.exp(log_factor) if log_factor > -700 else 0.0
+
+
+def impossible(index: int) -> Refusal:
+    message = "the model gives this next to no probability, after what came before; check it against `resistance`"
+    return Refusal(join("history", index), message, "impossible_history")
+
+
+def doubts(log_likelihood: float) -> list[Caution]:
+    """A warning about a past that the model finds very hard to believe."""
+    if log_likelihood > _LOG_UNLIKELY:
+        return []
+    message = (
+        f"the model gives this history a probability of about {math.exp(log_likelihood):.0e}, so the answer rests on "
+        "the far tails of its distributions; check the units, and whether the model suits this member"
+    )
+    return [Caution(code="unlikely_history", message=message)]

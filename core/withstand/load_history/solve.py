@@ -1,0 +1,215 @@
+"""/hazard, /residual and a member's /beta, from request to answer."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from withstand.contract.answers import Accuracy, Caution
+from withstand.contract.progress import Progress, portion, silent
+from withstand.contract.query import guarded
+from withstand.contract.refusal import Refusal
+from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
+from withstand.lifetime.targets import TargetCheck, check_target
+from withstand.load_history.answer import (
+    HazardAnswer,
+    HazardCurve,
+    MemberAnswer,
+    MemberCurve,
+    MemberIndices,
+    ResidualAnswer,
+    ResidualCurve,
+    TwoFactorEstimate,
+)
+from withstand.load_history.indices import rackwitz_fiessler_index, single_load_index
+from withstand.load_history.life import life_of
+from withstand.load_history.request import HazardRequest, LoadHistoryRequest, MemberRequest, ResidualRequest, TwoFactor
+from withstand.load_history.residual import Portrait, lower_bound, portray
+from withstand.load_history.resolution import Problem, Settled, refine, settle
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.distributions import law_of
+from withstand.probability.law import Constant, Law
+from withstand.probability.moment_indices import lognormal_index, normal_index
+
+_SHAPE_TOLERANCE = 1e-4
+
+
+@guarded
+def hazard(request: HazardRequest, /, *, progress: Progress = silent) -> HazardAnswer:
+    """How likely a member is to fail at each time from now, given what it has survived."""
+    times = request.output_times()
+    problem = _problem(request, progress)
+    settled = _settle(request, problem, times)
+    chance = settled.chance
+    pf, reliability, beta = chance.pf, chance.reliability, chance.beta
+    target_time, target = _check_target(request, problem, settled)
+    return HazardAnswer(
+        pf=_last(pf),
+        reliability=_last(reliability),
+        beta=beta[-1],
+        curve=HazardCurve(time=times, pf=pf, reliability=reliability, beta=beta, hazard=settled.hazard),
+        target_time=target_time,
+        target=target,
+        accuracy=settled.accuracy,
+        warnings=settled.cautions,
+    )
+
+
+@guarded
+def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> ResidualAnswer:
+    """How strong a survivor is, now or at the horizon."""
+    times, points, probabilities = (
+        request.output_times(),
+        as_array(request.points or []),
+        as_array(request.quantiles or []),
+    )
+    problem = _problem(request, portion(progress, 0.0, 0.7 if request.target else 1.0))
+    portrait, accuracy, cautions = _portray(request, replace(problem, density=True), times, points, probabilities)
+    target_time, target = None, None
+    if request.target:
+        problem = replace(problem, progress=portion(progress, 0.7, 1.0))
+        settled = _settle(request, problem, times[-1:])
+        target_time, target = _check_target(request, problem, settled)
+        cautions += [caution for caution in settled.cautions if caution not in cautions]
+    mean, std = portrait.mean, portrait.std
+    cov = std / np.abs(mean)
+    if np.isnan(mean[-1]):
+        cautions.append(
+            Caution(code="no_survivor", message="failure is certain, or all but: no survivor is left to describe")
+        )
+    return ResidualAnswer(
+        mean=mean[-1],
+        std=std[-1],
+        cov=cov[-1],
+        lower_bound=None if np.isnan(mean[-1]) else lower_bound(problem.life),
+        distribution=SurvivorDistribution(x=points, pdf=portrait.pdf, cdf=portrait.cdf) if request.points else None,
+        quantiles=SurvivorQuantiles(p=probabilities, x=portrait.quantiles) if request.quantiles else None,
+        curve=ResidualCurve(time=times, mean=mean, std=std, cov=cov) if len(times) else None,
+        target_time=target_time,
+        target=target,
+        accuracy=accuracy,
+        warnings=cautions,
+    )
+
+
+@guarded
+def member_beta(request: MemberRequest, /, *, progress: Progress = silent) -> MemberAnswer:
+    """A member's exact reliability index, beside the approximate ones."""
+    times = request.output_times() if request.last_time else np.ones(1)
+    judgement = None if request.judgement is None else law_of(request.judgement)
+    problem = _problem(request, portion(progress, 0.0, 0.8 if request.two_factor else 1.0), horizon_default=1.0)
+    problem = replace(problem, judgement=judgement, indices=True)
+    settled = _settle(request, problem, times)
+    forecast, future = settled.forecast, problem.life.future
+    pf, beta = settled.chance.pf, settled.chance.beta
+    resistance, (load_mean, load_std) = forecast.present.moments, forecast.load_moments(times)
+    normal, lognormal = (index(*resistance, load_mean, load_std) for index in (normal_index, lognormal_index))
+    # With a single random quantity the first-order index is the exact one.
+    is_single = resistance[1] == 0 or (future.is_known and (judgement is None or judgement.std == 0))
+    indices = MemberIndices(
+        normal=normal[-1],
+        lognormal=lognormal[-1],
+        rackwitz_fiessler=beta[-1] if is_single else rackwitz_fiessler_index(forecast, future),
+        single_load=single_load_index(resistance, future),
+    )
+    curve = MemberCurve(
+        time=times,
+        pf=pf,
+        beta=beta,
+        beta_normal=normal,
+        beta_lognormal=lognormal,
+        load_mean=load_mean,
+        load_std=load_std,
+    )
+    target_time, target = _check_target(request, problem, settled)
+    two_factor, cautions = None, settled.cautions
+    if request.two_factor and judgement:
+        at_nu = replace(
+            problem, judgement=Constant(request.two_factor.nu), indices=False, progress=portion(progress, 0.8, 1)
+        )
+        two_factor, more = _two_factor(request.two_factor, judgement, _settle(request, at_nu, times[-1:]))
+        cautions = cautions + more
+    return MemberAnswer(
+        pf=_last(pf),
+        reliability=_last(settled.chance.reliability),
+        beta=beta[-1],
+        indices=indices,
+        curve=curve if request.last_time else None,
+        two_factor=two_factor,
+        target_time=target_time,
+        target=target,
+        accuracy=settled.accuracy,
+        warnings=cautions,
+    )
+
+
+def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: float = 0.0) -> Problem:
+    if request.load_correlation:
+        raise Refusal("load_correlation", "is not supported")
+    life = life_of(request, horizon_default=horizon_default)
+    return Problem(life, None, request.tolerance or (0.05 if request.load_correlation else 1e-6), progress)
+
+
+def _watched(request: LoadHistoryRequest, problem: Problem) -> Array:
+    """The times at which a target is first looked at, whatever the output times."""
+    if request.target is None:
+        return np.empty(0)
+    future = problem.life.future
+    times = np.concatenate(
+        [future.duration * np.append(np.arange(1, 25) / 24, 0.5 ** np.arange(6, 14, 2)), future.corners[1:200]]
+    )
+    return np.unique(times if future.rate else np.ceil(times))
+
+
+def _settle(request: LoadHistoryRequest, problem: Problem, times: Array) -> Settled:
+    return settle(problem, times, _watched(request, problem))
+
+
+def _check_target(
+    request: LoadHistoryRequest, problem: Problem, settled: Settled
+) -> tuple[float | None, TargetCheck | None]:
+    if request.target is None:
+        return None, None
+    whole = problem.life.future.rate is None
+    return check_target(
+        request.target,
+        lambda times: -settled.forecast.outlook(times).chance.log_reliability,
+        _watched(request, problem),
+        whole=whole,
+    )
+
+
+def _portray(
+    request: ResidualRequest, problem: Problem, times: Array, points: Array, probabilities: Array
+) -> tuple[Portrait, Accuracy, list[Caution]]:
+    shape_tolerance = max(problem.tolerance, _SHAPE_TOLERANCE)
+
+    def agree(coarse: Portrait, fine: Portrait, level: int) -> bool:
+        return fine.mean_change(coarse) <= problem.tolerance and fine.shape_change(coarse) <= shape_tolerance / 10 ** (
+            level < 3
+        )
+
+    refined = refine(problem, lambda forecast: portray(forecast, times, points, probabilities), agree)
+    error = refined.fine.mean_change(refined.coarse) + refined.fine.error + np.finfo(float).eps
+    accuracy = Accuracy(method=refined.forecast.method, relative_error=min(error, 1.0))
+    cautions = refined.cautions + accuracy.cautions(problem.tolerance)
+    if (change := refined.fine.shape_change(refined.coarse)) > shape_tolerance:
+        message = (
+            f"std, the distribution or the quantiles moved by {change:.1g} between the two finest resolutions: "
+            "a survivor's density has a jump or a spike that the method smooths"
+        )
+        cautions.append(Caution(code="distribution_approximate", message=message))
+    return refined.fine, accuracy, cautions
+
+
+def _two_factor(factors: TwoFactor, judgement: Law, at_nu: Settled) -> tuple[TwoFactorEstimate, list[Caution]]:
+    pf, p_judgement = _last(at_nu.chance.pf), float(judgement.sf(factors.h * factors.nu))
+    estimate = TwoFactorEstimate(pf_at_nu=pf, p_judgement=p_judgement, pf=None if pf is None else pf * p_judgement)
+    if at_nu.accuracy.cautions(1e-4 if at_nu.accuracy.samples is None else 0.2):
+        message = "two_factor.pf_at_nu could be found only roughly; `pf` itself is not affected"
+        return estimate, [Caution(code="two_factor_approximate", message=message)]
+    return estimate, []
+
+
+def _last(column: Array) -> float | None:
+    return None if math.isnan(column[-1]) else float(column[-1])
