@@ -1,0 +1,19 @@
+"""`withstand worker`."""
+
+import signal
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+
+def worker(workers: Annotated[int, typer.Option(min=1, help="How many jobs to compute at once.")] = 1) -> None:
+    """Compute jobs from the database that WITHSTAND_DATABASE_URL names."""
+    from withstand_service.jobs.supervisor import supervising
+    from withstand_service.settings import Settings
+
+    settings = Settings()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), supervising(settings, workers):
+        while True:
+            signal.pause()

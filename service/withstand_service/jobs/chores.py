@@ -1,0 +1,69 @@
+"""What every worker does beside computing: its heartbeat, taking over from the dead, and removing old jobs."""
+
+import logging
+import time
+from itertools import count
+
+import sqlalchemy as sa
+from dbos import DBOS
+
+from withstand_service.jobs import roster
+from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.runner import Runner, patiently
+from withstand_service.jobs.schema import Now, jobs
+from withstand_service.settings import Settings
+
+_TICK_SECONDS = 0.3
+_TICKS_A_BEAT = 3
+_GRACE_SHARE = 1 / 6
+_BATCH = 200
+
+_LOG = logging.getLogger("withstand.jobs")
+
+
+def do_chores(settings: Settings, database: Database, runner: Runner, worker: str) -> None:
+    """Returns when the worker finds that it has been struck off."""
+    timeout = settings.worker_timeout_seconds
+    grace = max(timeout * _GRACE_SHARE, 2 * _TICK_SECONDS * _TICKS_A_BEAT)
+    connected = time.monotonic()
+    for tick in count():
+        began = time.monotonic()
+        try:
+            runner.report()
+            if tick % _TICKS_A_BEAT == 0:
+                if not roster.beat(database, worker):
+                    return
+                # An outage silences everyone, so the others first get some time to be heard again.
+                if time.monotonic() - began > grace:
+                    connected = time.monotonic()
+                if time.monotonic() - connected > grace:
+                    _strike_off_the_silent(settings, database)
+                _recover_orphans(database)
+                _remove_old(database, settings.job_retention_days)
+        except Unavailable:
+            patiently(lambda: roster.beat(database, worker))
+            connected = time.monotonic()
+        time.sleep(_TICK_SECONDS)
+
+
+def _strike_off_the_silent(settings: Settings, database: Database) -> None:
+    for worker, silence in roster.silences(database).items():
+        if silence > settings.worker_timeout_seconds:
+            death = f"gave no sign of life for {silence:.0f} s"
+            _LOG.warning("worker_died", extra={"fields": {"worker": worker, "cause": death}})
+            roster.strike_off(database, worker, death, settings.max_job_attempts)
+
+
+def _recover_orphans(database: Database) -> None:
+    """The roster is read second, so that it has every live worker that the first reading names."""
+    busy = database.busy_workers()
+    if gone := busy - roster.silences(database).keys():
+        DBOS.recover_workflows(sorted(gone))
+
+
+def _remove_old(database: Database, retention_days: float) -> None:
+    database.forget_finished(_BATCH)
+    with database.transaction() as connection:
+        cutoff = connection.execute(sa.select(Now())).scalar_one() - retention_days * 86_400
+        if old := connection.scalars(sa.select(jobs.c.id).where(jobs.c.finished_at < cutoff).limit(_BATCH)).all():
+            connection.execute(jobs.delete().where(jobs.c.id.in_(old)))

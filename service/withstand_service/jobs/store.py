@@ -1,0 +1,148 @@
+"""Jobs as the HTTP process handles them. Every method blocks, and raises `Unavailable` while the database is down."""
+
+import hashlib
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from withstand_service.jobs import records
+from withstand_service.jobs.database import Database, lock
+from withstand_service.jobs.models import Job, JobError, JobPage
+from withstand_service.jobs.schema import FORMAT, NOBODY, UNFINISHED, Now, jobs, workers
+from withstand_service.settings import Settings
+
+
+class NoSuchJob(Exception):
+    """It never was, has been removed, or is another owner's."""
+
+
+class KeyReused(Exception):
+    """The idempotency key belongs to another request."""
+
+
+class QueueFull(Exception):
+    """The owner has as many unfinished jobs as are allowed."""
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A validated request for a job. `body` is JSON."""
+
+    query: str
+    body: bytes
+    owner: str | None = None
+    idempotency_key: str | None = None
+    request_id: str | None = None
+
+
+@dataclass(frozen=True)
+class Census:
+    queued: int
+    running: int
+    workers: int
+
+
+class JobStore:
+    """`owner` is the name of the caller's key, or None where no keys are set."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._database = Database(settings.database_url)
+
+    def submit(self, submission: Submission) -> Job:
+        """Store and queue a job in one transaction, or return the one that its idempotency key already made."""
+        owner, key = submission.owner or NOBODY, submission.idempotency_key
+        fingerprint = hashlib.sha256(submission.query.encode() + b" " + submission.body).hexdigest()
+        with self._database.transaction() as connection:
+            lock(connection, f"owner {owner}")
+            same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
+            if key is not None and (earlier := connection.execute(same_key).first()):
+                if earlier.fingerprint != fingerprint:
+                    raise KeyReused
+                return _job(earlier)
+            unfinished = sa.select(sa.func.count()).where(jobs.c.status.in_(UNFINISHED), jobs.c.owner == owner)
+            if connection.execute(unfinished).scalar_one() >= self._settings.max_queued_jobs:
+                raise QueueFull
+            new = jobs.insert().values(
+                id=uuid.uuid4().hex,
+                format=FORMAT,
+                owner=owner,
+                request_id=submission.request_id,
+                idempotency_key=key,
+                fingerprint=fingerprint,
+                query=submission.query,
+                status="queued",
+                created_at=Now(),
+            )
+            job = connection.execute(new.returning(jobs)).one()
+            records.write(connection, job.id, records.BODY, submission.body)
+            records.add_task(connection, job.id, 0, "start", "this job", 1.0)
+            self._database.enqueue(connection, job.id, 0)
+        return _job(job)
+
+    def get(self, job_id: str, owner: str | None) -> Job:
+        """The job without its result."""
+        with self._database.transaction() as connection:
+            row = connection.execute(jobs.select().where(jobs.c.id == job_id)).first()
+        if row is None or row.owner not in _reachable(owner):
+            raise NoSuchJob
+        return _job(row)
+
+    def document(self, job: Job, name: str) -> bytes:
+        """A job's body or result, as it was stored."""
+        with self._database.transaction() as connection:
+            content = records.read(connection, job.id, name)
+        if content is None:
+            raise NoSuchJob
+        return content
+
+    def page(self, owner: str | None, limit: int, before: int | None) -> JobPage:
+        """The newest jobs that came before the one of that number."""
+        newest = jobs.select().order_by(jobs.c.number.desc()).limit(limit + 1)
+        if before is not None:
+            newest = newest.where(jobs.c.number < before)
+        with self._database.transaction() as connection:
+            # One owner at a time, so that the index gives the order and nothing is sorted.
+            rows = [row for name in _reachable(owner) for row in connection.execute(newest.where(jobs.c.owner == name))]
+        rows.sort(key=lambda row: row.number, reverse=True)
+        cursor = str(rows[limit - 1].number) if len(rows) > limit else None
+        return JobPage(jobs=[_job(row) for row in rows[:limit]], next_cursor=cursor)
+
+    def cancel(self, job_id: str, owner: str | None) -> Job:
+        """A job that has already ended stays as it is."""
+        self.get(job_id, owner)
+        with self._database.transaction() as connection:
+            ending = records.end(connection, job_id, "cancelled") if records.hold(connection, job_id) else None
+        if ending:
+            records.announce(self._database, ending)
+        return self.get(job_id, owner)
+
+    def delete(self, job_id: str, owner: str | None) -> None:
+        self.cancel(job_id, owner)
+        with self._database.transaction() as connection:
+            connection.execute(jobs.delete().where(jobs.c.id == job_id))
+
+    def ping(self) -> None:
+        with self._database.transaction() as connection:
+            connection.execute(sa.select(workers.c.id).limit(1)).all()
+
+    def census(self) -> Census:
+        """The unfinished jobs of all owners, and the live workers on all machines."""
+        count = sa.select(sa.func.count())
+        alive = workers.c.seen_at > Now() - self._settings.worker_timeout_seconds
+        counts = (count.where(test) for test in (jobs.c.status == "queued", jobs.c.status == "running", alive))
+        with self._database.transaction() as connection:
+            return Census(*connection.execute(sa.select(*(each.scalar_subquery() for each in counts))).one())
+
+    def close(self) -> None:
+        self._database.close()
+
+
+def _reachable(owner: str | None) -> set[str]:
+    return {NOBODY, owner or NOBODY}
+
+
+def _job(row: sa.Row[Any]) -> Job:
+    return Job.model_validate({**row._mapping, "error": row.error and JobError.model_validate_json(row.error)})
