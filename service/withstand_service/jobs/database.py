@@ -52,7 +52,7 @@ class Database:
             with self._engine.begin() as connection:
                 yield connection
 
-    def enqueue(self, connection: sa.Connection, job_id: str, task: int, priority: int = 0) -> None:
+    def enqueue(self, connection: sa.Connection, job_id: str, task: int, priority: int = 1) -> None:
         """Queue a task if and when the transaction commits. The lowest priority runs first."""
         options = EnqueueOptions(
             workflow_name=WORKFLOW,

@@ -154,11 +154,11 @@ def _add_up_progress(connection: sa.Connection, job_id: str) -> None:
 
 
 def _add_chunks(database: Database, connection: sa.Connection, job_id: str, chunks: Sequence[Chunk]) -> None:
-    """A chunk's priority is its number: other jobs go first, and two portfolios take turns."""
+    """A chunk's priority follows its number: other jobs go first, and two portfolios take turns."""
     for number, chunk in enumerate(chunks, 1):
         records.write(connection, job_id, chunk_name(number), chunk.content)
         records.add_task(connection, job_id, number, "chunk", chunk.subject, chunk.share * (1 - _RANK_SHARE))
-        database.enqueue(connection, job_id, number, priority=number)
+        database.enqueue(connection, job_id, number, priority=1 + number)
 
 
 def _rank_if_last(database: Database, connection: sa.Connection, job_id: str) -> None:
