@@ -1,0 +1,183 @@
+"""A formula as a tree of whitelisted operations: its values on arrays, and its exact gradient at a point."""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from withstand.probability.arrays import Values
+
+Point = Mapping[str, Values]
+"""NumPy numbers, or equally long arrays, by variable."""
+_Trace = str | list[tuple[Values, "_Trace"]]
+"""The variable that a value is, or its partial derivative by each operand, with that operand's own trace."""
+
+
+@dataclass(frozen=True)
+class Operation:
+    apply: Callable[..., Any]
+    partials: Callable[..., Iterable[Any]]
+    """Takes the result, then the operands, at one point."""
+
+
+def _power(base: Values, exponent: Values) -> Values:
+    if isinstance(exponent, float) and exponent in (3, 4):  # many times faster than the general power
+        square = base * base
+        return square * (base if exponent == 3 else square)
+    return base**exponent
+
+
+def _where(condition: Values, then: Values, otherwise: Values) -> Values:
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))[()]
+
+
+def _comparison(holds: Callable[[Values, Values], Any]) -> Operation:
+    return Operation(lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, holds(a, b))[()], lambda *_: (0, 0))
+
+
+def _first_to_attain(result: float, *operands: float) -> list[bool]:
+    first = operands.index(result) if result in operands else 0
+    return [index == first for index in range(len(operands))]
+
+
+OPERATIONS: Mapping[str, Operation] = MappingProxyType(
+    {
+        "*": Operation(operator.mul, lambda _, a, b: (b, a)),
+        "/": Operation(operator.truediv, lambda y, _, b: (1 / b, -y / b)),
+        "**": Operation(_power, lambda y, a, b: (b and b * a ** (b - 1), y and y * np.log(a))),
+        "<": _comparison(operator.lt),
+        "<=": _comparison(operator.le),
+        "==": _comparison(operator.eq),
+        "!=": _comparison(operator.ne),
+        "sqrt": Operation(np.sqrt, lambda y, _: (0.5 / y,)),
+        "exp": Operation(np.exp, lambda y, _: (y,)),
+        "log": Operation(np.log, lambda _, a: (1 / a,)),
+        "log10": Operation(np.log10, lambda _, a: (np.log10(np.e) / a,)),
+        "sin": Operation(np.sin, lambda _, a: (np.cos(a),)),
+        "cos": Operation(np.cos, lambda _, a: (-np.sin(a),)),
+        "tan": Operation(np.tan, lambda y, _: (1 + y * y,)),
+        "abs": Operation(abs, lambda _, a: (1 if a >= 0 else -1,)),
+        "min": Operation(np.minimum, _first_to_attain),
+        "max": Operation(np.maximum, _first_to_attain),
+        "where": Operation(_where, lambda _, condition, *__: (0, bool(condition), not condition)),
+    }
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A node, with the tree below it. An undefined value is NaN, and spreads to all but the other arm of a `where`."""
+
+    kind: str
+    """`variable`, `sum`, or a key of `OPERATIONS`. A number is a sum with no operands."""
+    operands: tuple["Formula", ...] = ()
+    weights: tuple[float, ...] = ()
+    """Of a sum: the factor on each operand."""
+    offset: float = 0.0
+    """Of a sum: its constant term."""
+    name: str = ""
+    """Of a variable."""
+    height: int = field(default=1, repr=False)
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind == "sum" and not self.operands
+
+    @property
+    def names(self) -> set[str]:
+        """The variables that it uses."""
+        return {node.name for node in self.nodes() if node.name}
+
+    def nodes(self) -> Iterator["Formula"]:
+        waiting = [self]
+        while waiting:
+            yield (node := waiting.pop())
+            waiting.extend(node.operands)
+
+    def evaluate(self, point: Point) -> Values:
+        """Its values; a single one if it is a number."""
+        if self.name:
+            return point[self.name]
+        values = (operand.evaluate(point) for operand in self.operands)
+        if self.kind == "sum":
+            total: Values = self.offset
+            for weight, value in zip(self.weights, values, strict=True):
+                total = total + value if weight == 1 else total - value if weight == -1 else total + weight * value
+            return total
+        apply = OPERATIONS[self.kind].apply
+        result: Values = reduce(apply, values) if self.kind in ("min", "max") else apply(*values)
+        return result
+
+    def differentiate(self, point: Point) -> tuple[float, dict[str, float]]:
+        """Its value and partial derivatives at one point, by reverse accumulation. At a kink, those of one side."""
+        value, trace = self._trace(point)
+        partials: dict[str, Any] = {}
+        waiting: list[tuple[Values, _Trace]] = [(1.0, trace)]
+        while waiting:
+            outer, trace = waiting.pop()
+            if isinstance(trace, str):
+                partials[trace] = partials.get(trace, 0.0) + outer
+            else:
+                waiting += [(outer * inner, below) for inner, below in trace if inner]
+        return float(value), partials
+
+    def linear(self) -> tuple[float, dict[str, float]] | None:
+        """Its constant term and the factor on each variable; None if it is not linear."""
+        if any(node.kind not in ("sum", "variable") for node in self.nodes()):
+            return None
+        return self.differentiate(dict.fromkeys(self.names, 0.0))
+
+    def _trace(self, point: Point) -> tuple[Values, _Trace]:
+        if self.name:
+            return point[self.name], self.name
+        if not self.operands:
+            return self.offset, []
+        values, traces = zip(*[operand._trace(point) for operand in self.operands], strict=True)
+        if self.kind == "sum":
+            total = sum(map(operator.mul, self.weights, values), self.offset)
+            return total, list(zip(self.weights, traces, strict=True))
+        operation = OPERATIONS[self.kind]
+        result = reduce(operation.apply, values) if self.kind in ("min", "max") else operation.apply(*values)
+        return result, list(zip(operation.partials(result, *values), traces, strict=True))
+
+
+def number(value: float) -> Formula:
+    return Formula("sum", offset=np.float64(value))
+
+
+def weighted_sum(terms: Iterable[tuple[float, Formula]], offset: float = 0.0) -> Formula:
+    """offset + Σ weight·term, with its numbers gathered."""
+    weights, operands = [], []
+    for weight, term in terms:
+        if term.is_number:
+            offset += weight * term.offset
+        else:
+            is_multiple = len(term.weights) == 1 and term.offset == 0
+            weights.append(weight * term.weights[0] if is_multiple else weight)
+            operands.append(term.operands[0] if is_multiple else term)
+    if weights == [1] and offset == 0:
+        return operands[0]
+    return Formula("sum", tuple(operands), tuple(weights), np.float64(offset), height=_height_over(operands))
+
+
+def applied(kind: str, *operands: Formula) -> Formula:
+    """An operation on operands; worked out at once where they are numbers."""
+    node = Formula(kind, operands, height=_height_over(operands))
+    first, last = operands[0], operands[-1]
+    if all(operand.is_number for operand in operands):
+        return number(float(node.evaluate({})))
+    if kind == "*" and (first.is_number or last.is_number):
+        return weighted_sum([(first.offset, last) if first.is_number else (last.offset, first)])
+    if kind == "/" and last.is_number:
+        return weighted_sum([(1 / last.offset, first)])
+    if kind == "where" and first.is_number and not np.isnan(first.offset):
+        return operands[1] if first.offset else last
+    return node
+
+
+def _height_over(operands: Iterable[Formula]) -> int:
+    return 1 + max([operand.height for operand in operands], default=0)

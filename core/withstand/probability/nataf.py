@@ -1,0 +1,189 @@
+"""The Nataf transform: from independent standard normals u, through correlated scores z = L·u, to x = F⁻¹(Φ(z)).
+
+One point is an array of shape (dimension,), and a sample one of shape (dimension, count).
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+
+from withstand.contract.progress import Progress, silent
+from withstand.contract.refusal import Refusal, join
+from withstand.probability.arrays import Array, Indices, Values
+from withstand.probability.correlation import hermite_coefficients, score_correlation
+from withstand.probability.distributions import law_of
+from withstand.probability.families import Exponentiated, NormalLaw
+from withstand.probability.formula import Formula
+from withstand.probability.law import Constant, Law
+from withstand.probability.variables import VariablesRequest
+
+
+@dataclass(frozen=True)
+class _Marginals:
+    """Laws applied to rows of scores: normal and lognormal rows all at once, and other rows once for each law."""
+
+    location: Array
+    scale: Array
+    lognormal: Indices
+    unit: Array
+    """Of each lognormal row: x = unit·exp(location + scale·z)."""
+    others: list[tuple[Law, int | list[int]]]
+
+    @classmethod
+    def of(cls, laws: list[Law]) -> Self:
+        location, scale = np.zeros(len(laws)), np.ones(len(laws))
+        units: dict[int, float] = {}
+        others: dict[Law, list[int]] = {}
+        for row, law in enumerate(laws):
+            normal = law.exponent if isinstance(law, Exponentiated) else law
+            if not isinstance(normal, NormalLaw):
+                others.setdefault(law, []).append(row)
+                continue
+            location[row], scale[row] = normal.moments
+            if isinstance(law, Exponentiated):
+                units[row] = law.unit
+        groups = [(law, rows if len(rows) > 1 else rows[0]) for law, rows in others.items()]
+        return cls(location, scale, np.array(list(units), dtype=int), np.array(list(units.values())), groups)
+
+    def values(self, scores: Array) -> Array:
+        by_row = np.s_[:, None] if scores.ndim == 2 else np.s_[:]
+        x = self.scale[by_row] * scores
+        x += self.location[by_row]
+        if self.lognormal.size:
+            x[self.lognormal] = self.unit[by_row] * np.exp(x[self.lognormal])
+        for law, rows in self.others:
+            x[rows] = law.from_score(scores[rows])
+        return x
+
+    def slopes(self, scores: Array, x: Array) -> Array:
+        slopes = self.scale.copy()
+        if self.lognormal.size:
+            slopes[self.lognormal] *= x[self.lognormal]
+        for law, rows in self.others:
+            slopes[rows] = law.slope(scores[rows], x[rows])
+        return slopes
+
+
+@dataclass(frozen=True)
+class Nataf:
+    """The joint law of a request's variables (Der Kiureghian and Liu 1986): their marginals, with a Gaussian copula."""
+
+    laws: Mapping[str, Law]
+    """Every variable, constants and unused ones too, in the order sent."""
+    rows: Mapping[str, int]
+    """The row of u, z and x that belongs to each random variable in use."""
+    linked: Indices
+    """The rows that have a correlation."""
+    factor: Array
+    """L on those rows."""
+    followers: Mapping[str, Array]
+    """For a correlated variable that is not in use, its likeliest score as a function of u[linked]."""
+
+    @classmethod
+    def of(cls, request: VariablesRequest, used: Collection[str], progress: Progress = silent) -> Self:
+        """The transform of the variables in `used`. Refuses a correlation that cannot be, between any variables."""
+        laws = {name: law_of(given) for name, given in request.variables.items()}
+        names = [name for name, law in laws.items() if name in used and not isinstance(law, Constant)]
+        rows = {name: row for row, name in enumerate(names)}
+        paired = {name for pair in request.correlation if pair.rho for name in pair.between}
+        linked = [name for name in names if name in paired]
+        idle = [name for name in laws if name in paired and name not in rows]
+        factor = _cholesky_factor(request, laws, linked + idle, progress)[:, : len(linked)]
+        followers = dict(zip(idle, factor[len(linked) :], strict=True))
+        return cls(laws, rows, np.array([rows[name] for name in linked], dtype=int), factor[: len(linked)], followers)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def _marginals(self) -> _Marginals:
+        return _Marginals.of([self.laws[name] for name in self.rows])
+
+    def scores(self, u: Array) -> Array:
+        if not self.linked.size:
+            return u
+        scores = u.copy()
+        scores[self.linked] = self.factor @ u[self.linked]
+        return scores
+
+    def values(self, u: Array) -> Array:
+        """x, at a point or for a sample."""
+        return self._marginals.values(self.scores(u))
+
+    def named(self, x: Array) -> dict[str, Values]:
+        """Rows by name, as a formula takes them."""
+        return dict(zip(self.rows, x, strict=True))
+
+    def linearise(self, u: Array) -> tuple[Array, Array]:
+        """x and dx/dz at a point."""
+        scores = self.scores(u)
+        x = self._marginals.values(scores)
+        return x, self._marginals.slopes(scores, x)
+
+    def pull_back(self, by_score: Array) -> Array:
+        """Gradients by z, along the last axis, as gradients by u."""
+        if not self.linked.size:
+            return by_score
+        by_u = by_score.copy()
+        by_u[..., self.linked] = by_score[..., self.linked] @ self.factor
+        return by_u
+
+    def differentiate(self, formulas: Collection[Formula], u: Array) -> tuple[Array, Array]:
+        """The formulas' values at a point, and their gradients by u as rows."""
+        x, slopes = self.linearise(u)
+        point, values, by_x = self.named(x), np.empty(len(formulas)), np.zeros((len(formulas), len(u)))
+        for index, formula in enumerate(formulas):
+            values[index], partials = formula.differentiate(point)
+            for name, partial in partials.items():
+                by_x[index, self.rows[name]] = partial
+        return values, self.pull_back(by_x * slopes)
+
+    def point(self, u: Array) -> dict[str, float]:
+        """Every variable at a point; one that is not in use takes its median given the others."""
+        used = self.named(self.values(u))
+        scores = {name: float(row @ u[self.linked]) for name, row in self.followers.items()}
+        return {
+            name: float(used[name] if name in used else law.from_score(scores.get(name, 0.0)))
+            for name, law in self.laws.items()
+        }
+
+    def alpha(self, gradient: Array) -> dict[str, float]:
+        """Every variable's sensitivity factor, from a margin's gradient by u.
+
+        It is the unit gradient by z: positive for a resistance, 0 for a variable that the margin does not use, and
+        the same in any order of the variables, which with correlation the gradient by u is not.
+        """
+        by_score = gradient / np.abs(gradient).max()
+        if self.linked.size:
+            by_score[self.linked] = np.linalg.solve(self.factor.T, by_score[self.linked])
+        unit = (by_score / np.linalg.norm(by_score) + 0.0).tolist()
+        return {name: unit[self.rows[name]] if name in self.rows else 0.0 for name in self.laws}
+
+
+def _cholesky_factor(request: VariablesRequest, laws: Mapping[str, Law], names: list[str], progress: Progress) -> Array:
+    """L of the correlation matrix of these variables' scores."""
+    if not names:
+        return np.empty((0, 0))
+    place, matrix = {name: index for index, name in enumerate(names)}, np.eye(len(names))
+    coefficients = cache(hermite_coefficients)
+    for index, pair in enumerate(request.correlation):
+        if not pair.rho:
+            continue
+        progress(0.0)
+        first, second = (laws[name] for name in pair.between)
+        row, column = (place[name] for name in pair.between)
+        as_given = isinstance(first, NormalLaw) and isinstance(second, NormalLaw) and abs(pair.rho) < 1
+        try:
+            rho = pair.rho if as_given else score_correlation(coefficients(first), coefficients(second), pair.rho)
+        except Refusal as refusal:
+            raise refusal.under(join("correlation", index, "rho")) from None
+        matrix[row, column] = matrix[column, row] = rho
+    try:
+        return np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        message = "these correlations contradict each other: the matrix for the normal scores is not positive definite"
+        raise Refusal("correlation", message + " (a pair that is not listed counts as 0)") from None
