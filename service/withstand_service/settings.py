@@ -1,26 +1,99 @@
 """The service's settings, each read from a `WITHSTAND_*` variable."""
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
-from pydantic_settings import BaseSettings, SettingsConfigDict
+import os
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from withstand.contract.limits import Limits
+from withstand.contract.refusal import nearest
+from withstand_service.keys import Key, read_keys
+
+PREFIX = "WITHSTAND_"
+Duration = Annotated[float, Field(gt=0, le=1e9, allow_inf_nan=False)]
+
+
+def _default_computing() -> int:
+    """One process a core, and the two that are kept for light requests."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, 16) + 2
 
 
 class Settings(BaseSettings, Limits):
     """The library's limits are settings too, so this passes wherever `Limits` is asked for."""
 
-    model_config = SettingsConfigDict(env_prefix="WITHSTAND_", frozen=True)
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
-    database_url: str = "sqlite:///withstand.sqlite"
+    database_url: str = Field("sqlite:///withstand.sqlite", repr=False)
     workers: NonNegativeInt = 1
-    job_retention_days: PositiveFloat = 30.0
-    worker_timeout_seconds: PositiveFloat = 30.0
+    job_retention_days: Duration = 30.0
+    worker_timeout_seconds: Duration = 30.0
     max_job_attempts: PositiveInt = 3
+
+    api_keys: Annotated[tuple[Key, ...], NoDecode] = ()
+    allow_open_network: bool = False
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    log_level: Literal["info", "warning", "error"] = "info"
 
     max_body_bytes: PositiveInt = 64 * 2**20
     max_upload_bytes: PositiveInt = 128 * 2**20
     max_unpacked_bytes: PositiveInt = 512 * 2**20
-    max_json_depth: PositiveInt = 32
-    max_route_seconds: PositiveFloat = 30.0
-    max_job_seconds: PositiveFloat = 86_400.0
+    max_buffered_bytes: PositiveInt = 2**30
+    max_json_depth: Annotated[int, Field(ge=1, le=200)] = 32
+    max_json_values: PositiveInt = 10_000_000
+    max_read_seconds: Duration = 30.0
+    max_route_seconds: Duration = 30.0
+    max_job_seconds: Duration = 86_400.0
     max_queued_jobs: PositiveInt = 1_000
+    max_computing: Annotated[int, Field(ge=1, le=512)] = Field(default_factory=_default_computing)
+    max_waiting: NonNegativeInt = 256
+    max_wait_seconds: Duration = 20.0
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _read_keys(cls, value: Any) -> Any:
+        return read_keys(value) if isinstance(value, str) else value
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _read_hosts(cls, value: Any) -> Any:
+        hosts = [host.strip().lower() for host in value.split(",")] if isinstance(value, str) else value
+        if not all(re.fullmatch(r"[\w.-]+", host) for host in hosts):
+            raise ValueError("must be host names between commas, with no scheme or port")
+        return hosts
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _fold_level(cls, value: Any) -> Any:
+        return str(value).lower()
+
+    @field_validator("database_url")
+    @classmethod
+    def _check_database(cls, url: str) -> str:
+        if not re.match(r"sqlite:///(?!:memory:).|postgres(ql)?(\+psycopg)?://", url):
+            raise ValueError("must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
+        return url
+
+
+DEFAULT_SETTINGS = Settings.model_construct()
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """The settings of a command, which a bad one ends with one line. No value is repeated: it may be a secret.
+
+    Overrides come from the command's options, and are None where they were not given.
+    """
+    for variable in os.environ:
+        name = variable.upper().removeprefix(PREFIX).lower()
+        # Only near misses: orchestrators set variables of their own, such as WITHSTAND_SERVICE_HOST.
+        stray = variable.upper().startswith(PREFIX) and name not in Settings.model_fields
+        if stray and (meant := nearest(name, Settings.model_fields, cutoff=0.88)):
+            raise SystemExit(f"withstand: {variable} is no setting; did you mean {PREFIX}{meant.upper()}?")
+    try:
+        return Settings(**{name: value for name, value in overrides.items() if value is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        raise SystemExit(f"withstand: {PREFIX}{str(fault['loc'][0]).upper()} {cause}") from None

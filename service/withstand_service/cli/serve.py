@@ -1,11 +1,25 @@
 """`withstand serve`."""
 
+import os
+from typing import Annotated
 
-def serve(host: str = "127.0.0.1", port: int = 8000) -> None:
+from typer import Option
+
+
+def serve(
+    host: Annotated[str, Option(help="The address to listen on. Beyond loopback, set keys.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="The port; 0 takes a free one, and logs it.")] = 8000,
+    workers: Annotated[int | None, Option(min=0, help="How many job workers to start; by default 1.")] = None,
+) -> None:
     """Serve the HTTP API."""
-    import uvicorn
+    # For the processes that the server starts: each has one core, and imports nothing from the working directory.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"):
+        os.environ.setdefault(variable, "1")
 
-    from withstand_service.http.app import create_app
-    from withstand_service.settings import Settings
+    from withstand_service.settings import load_settings
 
-    uvicorn.run(create_app(Settings()), host=host, port=port)
+    settings = load_settings(workers=workers)
+
+    from withstand_service.http.server import run_server
+
+    run_server(settings, host, port)

@@ -1,23 +1,52 @@
 """The application, put together."""
 
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from withstand.contract.version import VERSION
+from withstand_service.http.access import DOCS_FILES
+from withstand_service.http.gate import Gate
+from withstand_service.http.metrics import Metrics
+from withstand_service.http.openapi import publish_document
+from withstand_service.http.probes import probe_routes
 from withstand_service.http.problems import install_handlers
 from withstand_service.http.queries import query_routes
+from withstand_service.jobs.store import JobStore
+from withstand_service.pool import Pool
 from withstand_service.settings import Settings
 
 
 def create_app(settings: Settings) -> FastAPI:
+    """Nothing is started or opened until the application is served.
+
+    `app.state.stopping` is an event that the server sets when it begins to shut down.
+    """
+    store, metrics = JobStore(settings), Metrics()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
+        with closing(store):
+            async with Pool(settings).running() as pool:
+                yield {"pool": pool}
+
     app = FastAPIOffline(
-        title="Withstand", version=VERSION, redoc_url=None, swagger_ui_parameters={"validatorUrl": None}
+        title="Withstand",
+        version=VERSION,
+        lifespan=lifespan,
+        routes=query_routes(),
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        redoc_url=None,
+        static_url=DOCS_FILES,
+        swagger_ui_parameters={"validatorUrl": None},
     )
+    app.state.stopping = asyncio.Event()
+    app.add_middleware(Gate, settings=settings, metrics=metrics)
     install_handlers(app)
-    app.include_router(query_routes(settings))
-
-    @app.get("/health")
-    async def health() -> dict[str, str]:
-        return {"status": "ok", "version": VERSION}
-
+    app.include_router(probe_routes(metrics, store))
+    publish_document(app)
     return app

@@ -4,9 +4,17 @@ from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
 
 from withstand.contract.answers import Result
-from withstand.contract.refusal import Fault, Refusal
+from withstand.contract.refusal import Fault, Refusal, join, nearest, quote
+from withstand.queries import QUERIES
+from withstand_service.jobs.database import Unavailable
+from withstand_service.pool import Busy
+
+MEDIA_TYPE = "application/problem+json"
+RETRY_SOON = {"Retry-After": "2"}
 
 
 class FieldError(Result):
@@ -21,6 +29,8 @@ class FieldError(Result):
 class Problem(Result):
     """Why a request has no answer (RFC 9457)."""
 
+    type: str = "about:blank"
+    """Always `about:blank`: `code` tells problems apart."""
     title: str
     """The name of the HTTP status."""
     status: int
@@ -31,6 +41,8 @@ class Problem(Result):
     """What went wrong, for people."""
     errors: list[FieldError]
     """The fields at fault."""
+    request_id: str | None = None
+    """The id of the request, as in its `X-Request-ID` header and its line in the log."""
 
 
 class HttpProblem(Exception):
@@ -41,22 +53,56 @@ class HttpProblem(Exception):
         self.status, self.code, self.detail, self.headers = status, code, detail, headers
 
 
-def problem_response(problem: HttpProblem, faults: Iterable[Fault] = ()) -> Response:
+def problem_response(request: Request, problem: HttpProblem, faults: Iterable[Fault] = ()) -> Response:
+    request.state.noted["code"] = problem.code
     body = Problem(
         title=HTTPStatus(problem.status).phrase,
         status=problem.status,
         code=problem.code,
         detail=problem.detail,
         errors=[FieldError(field=fault.field, message=fault.message) for fault in faults],
+        request_id=request.state.request_id,
     )
-    return Response(body.model_dump_json(), problem.status, problem.headers, "application/problem+json")
+    return Response(body.model_dump_json(), problem.status, problem.headers, MEDIA_TYPE)
 
 
 def install_handlers(app: FastAPI) -> None:
-    @app.exception_handler(Refusal)
-    async def refused(request: Request, refusal: Refusal) -> Response:
-        return problem_response(HttpProblem(422, refusal.code, str(refusal)), refusal.faults)
-
     @app.exception_handler(HttpProblem)
     async def failed(request: Request, problem: HttpProblem) -> Response:
-        return problem_response(problem)
+        return problem_response(request, problem)
+
+    @app.exception_handler(Refusal)
+    async def refused(request: Request, refusal: Refusal) -> Response:
+        return problem_response(request, HttpProblem(422, refusal.code, str(refusal)), refusal.faults)
+
+    @app.exception_handler(Busy)
+    async def busy(request: Request, cause: Busy) -> Response:
+        return problem_response(request, HttpProblem(503, "busy", str(cause), RETRY_SOON))
+
+    @app.exception_handler(Unavailable)
+    async def database_down(request: Request, cause: Unavailable) -> Response:
+        request.state.noted["cause"] = str(cause)
+        detail = "the database of jobs cannot be reached just now; plain queries still work"
+        return problem_response(request, HttpProblem(503, "database_unavailable", detail, RETRY_SOON))
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
+        faults = (Fault(join(*each["loc"][1:]), each["msg"].replace("Input should", "must")) for each in error.errors())
+        return await refused(request, Refusal.of(faults))
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
+        return problem_response(request, HttpProblem(error.status_code, code, _explain(request, error), error.headers))
+
+
+def _explain(request: Request, error: HTTPException) -> str:
+    path = request.scope["path"]
+    if error.status_code == HTTPStatus.NOT_FOUND:
+        meant = nearest(path, (f"/{name}" for name in (*QUERIES, "jobs", "docs", "health", "ready", "metrics")))
+        return f"there is nothing at {quote(path)}; " + (
+            f"did you mean {meant}?" if meant else "/docs lists the routes"
+        )
+    if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+        return f"{quote(path)} does not take {request.method}; use {(error.headers or {}).get('Allow', 'GET')}"
+    return error.detail

@@ -1,28 +1,48 @@
-"""One route for each row of the table of queries."""
+"""One route for each row of the table of queries.
 
-from collections.abc import Awaitable, Callable
+They are Starlette's plain routes: the body goes to the pool as bytes, so FastAPI has nothing to validate or convert.
+`openapi.py` describes them.
+"""
 
-from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from typing import get_args
 
-from withstand.contract.query import Query
+from fastapi import Request, Response
+from starlette.routing import Route
+
+from withstand.contract.refusal import Refusal, unknown
 from withstand.queries import QUERIES
-from withstand_service.decoding import decode_json
-from withstand_service.settings import Settings
+from withstand_service.answering import AnswerFormat, answer_json
+from withstand_service.http.body import read_body
+from withstand_service.http.computing import compute
+
+FORMATS: tuple[AnswerFormat, ...] = get_args(AnswerFormat)
 
 
-def query_routes(settings: Settings) -> APIRouter:
-    router = APIRouter()
-    for query in QUERIES.values():
-        router.add_api_route(f"/{query.name}", _route(query, settings), methods=["POST"], summary=query.summary)
-    return router
+def query_routes() -> list[Route]:
+    return [_route(name) for name in QUERIES]
 
 
-def _route(query: Query, settings: Settings) -> Callable[[Request], Awaitable[Response]]:
-    def answer(data: bytes) -> str:
-        return query.solve(query.parse(decode_json(data), settings)).model_dump_json()
+def _route(name: str) -> Route:
+    async def answer(request: Request) -> Response:
+        noted = request.state.noted
+        noted["query"] = name
+        format = _format(request)
+        reply = await compute(request, answer_json, name, await read_body(request), format)
+        if reply.warnings:
+            noted["warnings"] = reply.warnings
+        return Response(reply.content, media_type=reply.media_type, headers=reply.headers)
 
-    async def route(request: Request) -> Response:
-        return Response(await run_in_threadpool(answer, await request.body()), media_type="application/json")
+    return Route(f"/{name}", answer, methods=["POST"], name=name)
 
-    return route
+
+def _format(request: Request) -> AnswerFormat:
+    if not request.scope["query_string"]:
+        return "json"
+    for parameter in request.query_params:
+        if parameter != "format":
+            raise Refusal(parameter[:200], unknown("parameter", parameter, ["format"]))
+    wanted = request.query_params.get("format", "json")
+    for format in FORMATS:
+        if format == wanted:
+            return format
+    raise Refusal("format", unknown("format", wanted, FORMATS))

@@ -1,0 +1,61 @@
+"""Reading a request's body, within the limits on its size and on the memory of all bodies together."""
+
+import asyncio
+
+from fastapi import Request
+from starlette.requests import ClientDisconnect
+
+from withstand_service.http.problems import RETRY_SOON, HttpProblem
+from withstand_service.settings import Settings
+
+
+class Buffers:
+    """The bytes of body that the requests in flight hold. The gate releases a request's when it has been answered."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._free = max(settings.max_buffered_bytes, settings.max_body_bytes, settings.max_upload_bytes)
+        self._held: dict[int, int] = {}
+
+    def hold(self, holder: object, size: int) -> None:
+        if size > self._free:
+            raise HttpProblem(503, "busy", "too many large bodies are in flight (max_buffered_bytes)", RETRY_SOON)
+        self._free -= size
+        self._held[id(holder)] = self._held.get(id(holder), 0) + size
+
+    def release(self, holder: object) -> None:
+        self._free += self._held.pop(id(holder), 0)
+
+
+def is_upload(request: Request) -> bool:
+    return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+
+
+async def read_body(request: Request, limit: str = "max_body_bytes") -> bytes:
+    """The body, whatever its content type says; `limit` names the setting that bounds it, in chunks or not."""
+    state = request.scope["state"]
+    settings: Settings = state["settings"]
+    most, headers = getattr(settings, limit), request.headers
+    if int(headers.get("content-length", 0)) > most:
+        raise _too_large(most, limit)
+    if headers.get("content-encoding", "identity").lower() != "identity":
+        raise HttpProblem(415, "unsupported_encoding", "send the body uncompressed", {"Accept-Encoding": "identity"})
+    chunks, size, more = [], 0, True
+    while more:
+        try:
+            async with asyncio.timeout(settings.max_read_seconds):
+                message = await request.receive()
+        except TimeoutError:
+            cause = f"no more of the body came for {settings.max_read_seconds:g} s (max_read_seconds)"
+            raise HttpProblem(408, "body_timeout", cause, {"Connection": "close"}) from None
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        chunk, more = message.get("body", b""), message.get("more_body", False)
+        if (size := size + len(chunk)) > most:
+            raise _too_large(most, limit)
+        state["buffers"].hold(state, len(chunk))
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _too_large(most: int, limit: str) -> HttpProblem:
+    return HttpProblem(413, "too_large", f"the body is larger than the {most:,} bytes allowed ({limit})")

@@ -1,0 +1,89 @@
+"""What every request passes through: its id, the check of its caller, its line in the log and its metrics."""
+
+import logging
+import re
+import secrets
+import traceback
+from time import perf_counter
+
+from fastapi import Request
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from withstand_service.http.access import admit
+from withstand_service.http.body import Buffers
+from withstand_service.http.metrics import Metrics
+from withstand_service.http.problems import HttpProblem, problem_response
+from withstand_service.logs import log
+from withstand_service.pool import Abandoned
+from withstand_service.settings import Settings
+
+HUNG_UP = 499
+"""The status that is logged for a request whose client left before the answer."""
+_USABLE_ID = re.compile(rb"[\w.-]{1,64}")
+
+
+class Gate:
+    """ASGI middleware. It leaves in `request.state`:
+
+    - `request_id`: the caller's `X-Request-ID` if that is a plain word, else a new one;
+    - `owner`: the name of the caller's key, or None;
+    - `noted`: a mapping, to which a route may add fields for the request's line in the log;
+    - `settings` and `buffers`.
+    """
+
+    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
+        self._app, self._settings, self._metrics = app, settings, metrics
+        self._buffers = Buffers(settings)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        began, status, headers = perf_counter(), HUNG_UP, dict(scope["headers"])
+        offered = headers.get(b"x-request-id", b"")
+        request_id = offered.decode() if _USABLE_ID.fullmatch(offered) else secrets.token_hex(12)
+        state = scope.setdefault("state", {})
+        state.update(request_id=request_id, owner=None, noted={}, settings=self._settings, buffers=self._buffers)
+
+        async def stamp(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                ours = (b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")
+                message["headers"] = [*message.get("headers", ()), *ours]
+            await send(message)
+
+        try:
+            state["owner"] = admit(scope["path"], headers, self._settings)
+            await self._app(scope, receive, stamp)
+        except (ClientDisconnect, Abandoned):
+            state["noted"]["code"] = "hung_up"
+        except HttpProblem as problem:
+            await problem_response(Request(scope), problem)(scope, receive, stamp)
+        except Exception:
+            state["noted"]["traceback"] = traceback.format_exc()
+            if status == HUNG_UP:  # nothing has been sent
+                fault = HttpProblem(500, "internal_error", "a fault in Withstand; the log has it under this request id")
+                await problem_response(Request(scope), fault)(scope, receive, stamp)
+        finally:
+            self._buffers.release(state)
+            self._record(scope, status, perf_counter() - began)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        state = scope["state"]
+        noted = state["noted"]
+        route = noted.get("query") or getattr(scope.get("route"), "name", "other")
+        self._metrics.count(route, status, seconds, noted.get("warnings", ()))
+        log(
+            "request",
+            logging.ERROR if "traceback" in noted else logging.INFO,
+            request_id=state["request_id"],
+            method=scope["method"],
+            path=scope["path"][:200],
+            status=status,
+            ms=round(seconds * 1e3, 2),
+            client=(scope.get("client") or [None])[0],
+            owner=state["owner"],
+            **noted,
+        )

@@ -1,0 +1,61 @@
+"""The routes that an operator's tools call."""
+
+import math
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from withstand.contract.answers import Result
+from withstand.contract.version import VERSION
+from withstand_service.http.metrics import Metrics
+from withstand_service.http.problems import RETRY_SOON, HttpProblem
+from withstand_service.jobs.database import Unavailable
+from withstand_service.jobs.store import JobStore
+from withstand_service.pool import Pool
+
+
+class Health(Result):
+    """The service is up."""
+
+    status: Literal["ok"] = "ok"
+    """Always `ok`: anything else is a problem, with its own HTTP status."""
+    version: str = VERSION
+    """The release of Withstand."""
+
+
+def probe_routes(measures: Metrics, store: JobStore) -> APIRouter:
+    router = APIRouter(tags=["service"])
+
+    @router.get("/health", summary="Whether the server is alive")
+    async def health() -> Health:
+        """Answers as long as the server runs, whatever the state of the database."""
+        return Health()
+
+    @router.get("/ready", summary="Whether queries and jobs can be taken")
+    async def ready(request: Request) -> Health:
+        """Answers 503 while the database of jobs is down, or no process can compute."""
+        if not request.state.pool.live:
+            raise HttpProblem(503, "busy", "no process is ready to compute", RETRY_SOON)
+        await run_in_threadpool(store.ping)
+        return Health()
+
+    @router.get("/metrics", summary="Metrics for Prometheus", response_class=PlainTextResponse)
+    async def metrics(request: Request) -> Response:
+        """Requests and latency by query, warnings by code, the depth of the queue and the live workers."""
+        try:
+            census = await run_in_threadpool(store.census)
+        except Unavailable:
+            census = None
+        measures.queue_depth.set(census.queued if census else math.nan)
+        measures.jobs_running.set(census.running if census else math.nan)
+        measures.live_workers.set(census.workers if census else math.nan)
+        pool: Pool = request.state.pool
+        measures.processes.set(pool.live)
+        measures.computing.set(pool.computing)
+        measures.waiting.set(max(pool.admitted - pool.computing, 0))
+        return Response(generate_latest(measures.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    return router

@@ -1,0 +1,6 @@
+"""Warm processes, in which routes do their computing: threads would share one interpreter lock with the event loop."""
+
+from withstand_service.pool.child import Work
+from withstand_service.pool.scheduler import Abandoned, Busy, Pool
+
+__all__ = ["Abandoned", "Busy", "Pool", "Work"]

@@ -1,0 +1,122 @@
+"""One process of the pool, as the event loop sees it."""
+
+import asyncio
+import ctypes
+import multiprocessing
+import pickle
+import socket
+import sys
+from collections.abc import Callable
+from typing import Any, cast
+
+from withstand_service.pool.child import LENGTH, Stopped, serve_tasks
+from withstand_service.settings import Settings
+
+GRACE_SECONDS = 2.0
+"""How long a task may take to stop, before its process is killed."""
+
+if sys.platform == "win32":
+    _CONTEXT = multiprocessing.get_context("spawn")
+else:
+    # Forks of one process that has made the imports start in milliseconds, and share most of their memory.
+    _CONTEXT = multiprocessing.get_context("forkserver")
+    _CONTEXT.set_forkserver_preload(["withstand_service.cli", "withstand_service.answering"])
+
+
+class Died(Exception):
+    """The process ended in the middle of a task, without being told to."""
+
+
+class Call:
+    """A task that a process has been given."""
+
+    def __init__(self) -> None:
+        self.ended = False
+        self.reply: Any = None
+        self._waiter: asyncio.Future[None] | None = None
+
+    def end(self, reply: object) -> None:
+        self.ended, self.reply = True, reply
+        self._wake()
+
+    async def ends_within(self, seconds: float) -> bool:
+        if not self.ended:
+            loop = asyncio.get_running_loop()
+            self._waiter = loop.create_future()
+            timer = loop.call_later(seconds, self._wake)
+            try:
+                await self._waiter
+            finally:
+                timer.cancel()
+        return self.ended
+
+    def _wake(self) -> None:
+        if self._waiter and not self._waiter.done():
+            self._waiter.set_result(None)
+
+
+class Process(asyncio.Protocol):
+    """Takes one task at a time, and calls `on_free` whenever it can take another."""
+
+    def __init__(self, settings: Settings, on_free: Callable[["Process"], None]) -> None:
+        self.gone = asyncio.Event()
+        self._on_free = on_free
+        self._stop = _CONTEXT.RawValue(ctypes.c_bool)
+        self._ours, self._theirs = socket.socketpair()
+        self._child = _CONTEXT.Process(target=serve_tasks, args=(self._theirs, self._stop, settings))
+        self._received = bytearray()
+        self._call = Call()
+        self._transport: asyncio.Transport | None = None
+
+    @property
+    def pid(self) -> int | None:
+        return self._child.pid
+
+    async def start(self) -> None:
+        with self._theirs:
+            await asyncio.to_thread(self._child.start)
+        await asyncio.get_running_loop().create_connection(lambda: self, sock=self._ours)
+
+    def begin(self, task: bytes) -> Call:
+        self._call, self._stop.value = Call(), False
+        if self._transport:
+            self._transport.write(task)
+        else:
+            self._call.end(Died())
+        return self._call
+
+    def stop(self, call: Call) -> None:
+        """Make the task's progress callback raise, and kill the process if that does not end the task."""
+
+        def insist() -> None:
+            if not call.ended:
+                self.kill()
+
+        if not call.ended and not self._stop.value:
+            self._stop.value = True
+            asyncio.get_running_loop().call_later(GRACE_SECONDS, insist)
+
+    def kill(self) -> None:
+        if self._child.is_alive():
+            self._child.kill()
+        if self._transport:
+            self._transport.abort()
+        else:
+            self._ours.close()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+
+    def data_received(self, data: bytes) -> None:
+        received = self._received
+        received += data
+        if len(received) >= LENGTH.size and len(received) == LENGTH.size + LENGTH.unpack_from(received)[0]:
+            self._received = bytearray()
+            self._call.end(pickle.loads(memoryview(received)[LENGTH.size :]))
+            self._on_free(self)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._transport = None
+        if not self._call.ended:
+            self._call.end(Stopped() if self._stop.value else Died())
+        self.gone.set()
