@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
+
+from withstand_service.render.report import Json, Report
+from withstand_service.render.spreadsheet import spreadsheet
 
 Format = Literal["csv", "svg", "html"]
 
@@ -11,6 +14,7 @@ MEDIA_TYPES: Mapping[Format, str] = {
     "svg": "image/svg+xml",
     "html": "text/html; charset=utf-8",
 }
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,24 @@ class Document:
     headers: Mapping[str, str]
 
 
-def render(query: str, body: Mapping[str, Any], answer: Mapping[str, Any], format: Format) -> Document:
+def render(query: str, body: Json, answer: Json, format: Format) -> Document:
     """`body` and `answer` are plain JSON values, so that a stored result is shown as it was stored."""
-    raise NotImplementedError(format)
+    headers = {
+        "Content-Disposition": f'{"attachment" if format == "csv" else "inline"}; filename="{query}.{format}"',
+        "Content-Security-Policy": _POLICY,
+        "X-Content-Type-Options": "nosniff",
+    }
+    return Document(_text(Report(query, body, answer), format).encode(), MEDIA_TYPES[format], headers)
+
+
+def _text(report: Report, format: Format) -> str:
+    """Matplotlib and Jinja are slow to import, so they wait until they are needed."""
+    if format == "csv":
+        return spreadsheet(report)
+    if format == "svg":
+        from withstand_service.render.plots import plot
+
+        return plot(report, captioned=True)
+    from withstand_service.render.sheet import sheet
+
+    return sheet(report, _POLICY)

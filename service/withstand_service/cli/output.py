@@ -1,0 +1,101 @@
+"""What the commands that answer a query share: their options, a progress bar, and how they print."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from withstand.contract.progress import Progress, silent
+from withstand.contract.refusal import Refusal
+from withstand_service.render import Format, render
+from withstand_service.render.report import Json, Report
+from withstand_service.render.text import printable
+
+if TYPE_CHECKING:
+    from withstand.contract.answers import Answer
+
+_QUIET_SECONDS = 0.5
+
+
+class OutputFormat(StrEnum):
+    text = "text"
+    json = "json"
+    csv = "csv"
+    svg = "svg"
+    html = "html"
+
+
+FormatOption = Annotated[
+    OutputFormat | None,
+    typer.Option(help="By default the suffix of --output, a summary on a terminal, and JSON otherwise."),
+]
+OutputOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.", dir_okay=False)]
+
+
+@contextmanager
+def reported_refusals() -> Iterator[None]:
+    """A refusal, or a file that cannot be used, ends the command with status 1 and a line for each fault."""
+    try:
+        yield
+    except Refusal as refusal:
+        for fault in refusal.faults:
+            typer.echo(printable(str(fault)), err=True)
+        raise typer.Exit(1) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        typer.echo(printable(f"{error.filename}: {error.strerror}"), err=True)
+        raise typer.Exit(1) from None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On a terminal's standard error, once the work has shown itself to be long."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    import rich.console
+    import rich.progress
+
+    bar = rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False)
+    task, due = bar.add_task("Computing", total=1.0), time.monotonic() + _QUIET_SECONDS
+
+    def advance(fraction: float) -> None:
+        bar.update(task, completed=fraction)
+        if time.monotonic() >= due:
+            bar.start()
+
+    try:
+        yield advance
+    finally:
+        bar.live.stop()
+
+
+def show(query: str, body: Json, answer: "Answer", format: OutputFormat | None, output: Path | None) -> None:
+    content = _content(query, body, answer, format or _default_format(output))
+    if output:
+        output.write_bytes(content)
+    else:
+        typer.echo(content, nl=False)
+
+
+def _default_format(output: Path | None) -> OutputFormat:
+    if output:
+        return OutputFormat.__members__.get(output.suffix[1:].lower(), OutputFormat.json)
+    return OutputFormat.text if sys.stdout.isatty() else OutputFormat.json
+
+
+def _content(query: str, body: Json, answer: "Answer", format: OutputFormat) -> bytes:
+    if format is OutputFormat.json:
+        return f"{answer.model_dump_json()}\n".encode()
+    values: dict[str, Any] = answer.model_dump(mode="json")
+    if format is OutputFormat.text:
+        from withstand_service.render.summary import summary
+
+        return summary(Report(query, body, values)).encode()
+    return render(query, body, values, cast(Format, format.value)).content

@@ -1,0 +1,137 @@
+"""Plots of named quantities, one to a row."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+from unicodedata import east_asian_width
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from withstand_service.render.plots.canvas import (
+    AMBER,
+    BLUE,
+    GREY,
+    PALE,
+    RED,
+    Canvas,
+    decades,
+    floats,
+    probability_scale,
+)
+from withstand_service.render.report import Json, Report
+from withstand_service.render.text import counted, index, number, phrase, shortened
+
+_MOST_ROWS = 20
+_ROW = 0.24
+_LETTER = 0.082
+
+
+class Entry(NamedTuple):
+    name: str
+    value: float | None
+    colour: str = BLUE
+    remark: str = ""
+
+
+def indices(canvas: Canvas, report: Report) -> None:
+    answer = report.answer
+    entries = [Entry(name.replace("_", " "), beta, PALE) for name, beta in answer["indices"].items()]
+    canvas.heading("The exact index, beside its approximations")
+    axes = _bars(canvas, [Entry("exact", answer["beta"]), *entries], "reliability index β")
+    if target := answer.get("target"):
+        axes.axvline(target["beta"], color=RED, linestyle="--", label=f"target, β = {index(target['beta'])}")
+        canvas.legend(axes)
+
+
+def limit_state(canvas: Canvas, report: Report) -> None:
+    answer = report.answer
+    form, components = answer.get("form"), answer.get("components")
+    if components:
+        likeliest = sorted(components, key=lambda part: -(part["pf"] or 0))[:_MOST_ROWS]
+        canvas.heading("The system, beside its limit states" + _share(len(likeliest), len(components), "likeliest"))
+        _chances(canvas, [_headline("system", answer), *(Entry(part["name"], part["pf"], GREY) for part in likeliest)])
+    if form:
+        ranked = sorted(form["alpha"].items(), key=lambda item: -abs(item[1] or 0))[:_MOST_ROWS]
+        canvas.heading("How much each variable matters" + _share(len(ranked), len(form["alpha"]), "greatest"))
+        entries = [Entry(name, alpha, AMBER if (alpha or 0) < 0 else BLUE) for name, alpha in ranked]
+        _bars(canvas, entries, "α: negative acts as a load, positive as a resistance").set_xlim(-1.05, 1.05)
+    elif not components:
+        _chances(canvas, [_headline("limit state", answer)])
+        canvas.paragraph("There is no design point, and so no α to draw.")
+
+
+def system(canvas: Canvas, report: Report) -> None:
+    first = dict(report.answer["first_failure"])
+    entries = [_headline(f"{report.body.get('behaviour', 'series')} system", report.answer)]
+    entries.append(Entry("first failure", first.pop("pf"), GREY))
+    entries += [Entry(name.replace("_", " "), pf, PALE) for name, pf in first.items()]
+    canvas.heading("The system, beside its first failure and three approximations of that")
+    _chances(canvas, entries)
+
+
+def riskiest(canvas: Canvas, report: Report) -> None:
+    assets = report.answer["assets"]
+    ranked = [asset for asset in assets if asset["pf"] is not None]
+    if not ranked:
+        canvas.paragraph("No asset could be assessed.")
+        return
+    entries = [
+        Entry(
+            phrase(asset["id"]),
+            asset["pf"],
+            BLUE if asset["target_time"] is None else RED,
+            " (warning)" if asset["warnings"] else "",
+        )
+        for asset in ranked[:_MOST_ROWS]
+    ]
+    canvas.heading(f"The riskiest {len(entries)} of {counted(len(assets), 'asset')}")
+    axes = _chances(canvas, entries)
+    if any(entry.colour == RED for entry in entries):
+        axes.plot([], [], "o", color=RED, label="breaches its target")
+        canvas.legend(axes)
+
+
+def _share(shown: int, count: int, which: str) -> str:
+    return f": the {shown} {which} of {count:,}" if shown < count else ""
+
+
+def _headline(name: str, answer: Json) -> Entry:
+    bound = answer["accuracy"].get("pf_upper")
+    return Entry(name, answer["pf"]) if bound is None else Entry(name, bound, AMBER, " (at most)")
+
+
+def _rows(canvas: Canvas, entries: Sequence[Entry], values: Sequence[str], label: str) -> Axes:
+    """Names stand on the left and values on the right, where no mark can cover them."""
+    names = [shortened(entry.name, 26) for entry in entries]
+    left = max(
+        sum(1.6 if east_asian_width(letter) in "WF" or letter in "MW@" else 1 for letter in name) for name in names
+    )
+    right = max(map(len, values))
+    axes = canvas.panel(_ROW * len(entries) + 0.1, left=0.3 + _LETTER * left, right=0.25 + _LETTER * right, below=0.6)
+    axes.set(ylim=(len(entries) - 0.4, -0.6), yticks=[], xlabel=label)
+    axes.spines["left"].set_visible(False)
+    for row, (name, value) in enumerate(zip(names, values, strict=True)):
+        for x, text, side in ((-0.015, name, "right"), (1.015, value, "left")):
+            axes.text(x, row, text, transform=axes.get_yaxis_transform(), ha=side, va="center")
+    return axes
+
+
+def _bars(canvas: Canvas, entries: Sequence[Entry], label: str) -> Axes:
+    axes = _rows(canvas, entries, [index(entry.value) for entry in entries], label)
+    lengths = np.nan_to_num(floats([entry.value for entry in entries]))
+    axes.barh(range(len(entries)), lengths, 0.62, color=[entry.colour for entry in entries])
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    return axes
+
+
+def _chances(canvas: Canvas, entries: Sequence[Entry]) -> Axes:
+    """Dots, since a bar has no foot on a logarithmic scale."""
+    axes = _rows(
+        canvas, entries, [number(entry.value, 3) + entry.remark for entry in entries], "probability of failure"
+    )
+    places, rows = decades([entry.value for entry in entries]), range(len(entries))
+    low, high = probability_scale(axes.xaxis, places)
+    axes.hlines(rows, low, high, PALE, ":", linewidth=0.6)
+    axes.scatter(places, rows, 42, [entry.colour for entry in entries], zorder=3)
+    axes.set_xlim(low, high)
+    return axes

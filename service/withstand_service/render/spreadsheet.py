@@ -1,0 +1,35 @@
+"""An answer's main table as CSV."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from withstand_service.render.report import Report
+from withstand_service.render.tables import main_table, warning_codes
+from withstand_service.render.text import phrase, printable
+
+_BYTE_ORDER_MARK = "\ufeff"  # without it, Excel does not read the file as UTF-8
+# Where a formula could begin: at the start of a cell, and after whatever another locale takes for the end of one.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\n]))(?=[^\S\t\n]*"*[-+=@－＋＝＠])""")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
+
+
+def spreadsheet(report: Report) -> str:
+    """Warnings go with the numbers, in a last column; a portfolio's rows have their own."""
+    table = main_table(report)
+    if report.warnings and "warnings" not in table.columns:
+        table = table.beside(warnings=warning_codes(report.warnings))
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerow(map(_cell, table.columns))
+    writer.writerows(map(_cell, row) for row in table.rows)
+    return _BYTE_ORDER_MARK + file.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """An apostrophe makes a spreadsheet read what follows as text."""
+    if value is None or isinstance(value, float | int):
+        return value
+    text = printable(phrase(value, exact=True))
+    return text if _NUMBER.fullmatch(text) else _FORMULA.sub("'", text)
