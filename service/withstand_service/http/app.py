@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from withstand.contract.version import VERSION
+from withstand_service.http import jobs
 from withstand_service.http.access import DOCS_FILES
 from withstand_service.http.gate import Gate
 from withstand_service.http.metrics import Metrics
@@ -31,7 +32,7 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
         with closing(store):
             async with Pool(settings).running() as pool:
-                yield {"pool": pool}
+                yield {"pool": pool, "store": store}
 
     app = FastAPIOffline(
         title="Withstand",
@@ -47,6 +48,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.stopping = asyncio.Event()
     app.add_middleware(Gate, settings=settings, metrics=metrics)
     install_handlers(app)
+    app.include_router(jobs.router)
     app.include_router(probe_routes(metrics, store))
     publish_document(app)
     return app

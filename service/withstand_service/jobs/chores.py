@@ -11,14 +11,13 @@ from withstand_service.jobs import roster
 from withstand_service.jobs.database import Database, Unavailable
 from withstand_service.jobs.runner import Runner, patiently
 from withstand_service.jobs.schema import Now, jobs
+from withstand_service.logs import log
 from withstand_service.settings import Settings
 
 _TICK_SECONDS = 0.3
 _TICKS_A_BEAT = 3
 _GRACE_SHARE = 1 / 6
 _BATCH = 200
-
-_LOG = logging.getLogger("withstand.jobs")
 
 
 def do_chores(settings: Settings, database: Database, runner: Runner, worker: str) -> None:
@@ -50,7 +49,7 @@ def _strike_off_the_silent(settings: Settings, database: Database) -> None:
     for worker, silence in roster.silences(database).items():
         if silence > settings.worker_timeout_seconds:
             death = f"gave no sign of life for {silence:.0f} s"
-            _LOG.warning("worker_died", extra={"fields": {"worker": worker, "cause": death}})
+            log("worker_died", logging.WARNING, worker=worker, cause=death)
             roster.strike_off(database, worker, death, settings.max_job_attempts)
 
 

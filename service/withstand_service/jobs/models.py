@@ -1,14 +1,24 @@
-"""A job, as its owner sees it."""
+"""A job, as its owner asks for it and sees it."""
 
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
 from withstand.contract.answers import Result
 from withstand.contract.refusal import Fault, Refusal
+from withstand.contract.requests import Model
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class JobRequest(Model):
+    """A query to answer in the background."""
+
+    query: Annotated[str, Field(strict=True)]
+    """The name of the query's route, without the slash."""
+    body: dict[str, Any]
+    """What that route takes."""
 
 
 class JobError(Result):

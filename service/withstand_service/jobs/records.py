@@ -1,7 +1,6 @@
 """The changes to a job's rows that both its owner and its workers make, inside a transaction of theirs."""
 
 import json
-import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +9,10 @@ import sqlalchemy as sa
 from withstand_service.jobs.database import Database
 from withstand_service.jobs.models import JobError, Status
 from withstand_service.jobs.schema import UNFINISHED, Kind, Now, documents, jobs, tasks
+from withstand_service.logs import log
 
 BODY = "body"
 RESULT = "result"
-
-_LOG = logging.getLogger("withstand.jobs")
 
 
 @dataclass(frozen=True)
@@ -23,11 +21,6 @@ class Ending:
 
     job: sa.Row[Any]
     waiting: list[int]
-
-
-def encode(value: object) -> bytes:
-    """Keeps the order of keys, and all that a decoded body can hold."""
-    return json.dumps(value, separators=(",", ":")).encode()
 
 
 def read(connection: sa.Connection, job_id: str, name: str) -> bytes | None:
@@ -67,15 +60,15 @@ def end(connection: sa.Connection, job_id: str, status: Status, error: JobError 
 def announce(database: Database, ending: Ending) -> None:
     """What follows the commit of an ending: the job's one line in the log, and tidying the queue."""
     job = ending.job
-    fields = {
-        "job_id": job.id,
-        "request_id": job.request_id,
-        "owner": job.owner or None,
-        "query": job.query,
-        "status": job.status,
-        "code": job.error and json.loads(job.error)["code"],
-        "queued_seconds": round((job.started_at or job.finished_at) - job.created_at, 3),
-        "seconds": job.started_at and round(job.finished_at - job.started_at, 3),
-    }
-    _LOG.info("job", extra={"fields": fields})
+    log(
+        "job",
+        job_id=job.id,
+        request_id=job.request_id,
+        owner=job.owner or None,
+        query=job.query,
+        status=job.status,
+        code=job.error and json.loads(job.error)["code"],
+        queued_seconds=round((job.started_at or job.finished_at) - job.created_at, 3),
+        running_seconds=job.started_at and round(job.finished_at - job.started_at, 3),
+    )
     database.withdraw(job.id, ending.waiting)

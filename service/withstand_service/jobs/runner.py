@@ -2,6 +2,7 @@
 
 import logging
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -12,13 +13,12 @@ from withstand_service.jobs.database import Database, Unavailable
 from withstand_service.jobs.ledger import Outcome, Task
 from withstand_service.jobs.models import JobError
 from withstand_service.jobs.work import compute
+from withstand_service.logs import log
 from withstand_service.settings import Settings
 
 T = TypeVar("T")
 
 _RETRY_SECONDS = 0.5
-
-_LOG = logging.getLogger("withstand.jobs")
 
 
 class _Unwanted(BaseException):
@@ -63,7 +63,7 @@ class Runner:
         except _Unwanted:
             pass
         except Exception as error:
-            _LOG.exception("job_error", extra={"fields": {"job_id": job_id}})
+            log("job_error", logging.ERROR, job_id=job_id, traceback=traceback.format_exc())
             detail = f"the worker met an unexpected {type(error).__name__}; its log has the details"
             self._settle(task, JobError(code="internal_error", detail=detail), began)
         finally:
@@ -84,7 +84,7 @@ class Runner:
         try:
             return compute(attempt.task, read, self._settings, attempt)
         except Refusal as refusal:
-            return JobError.of(refusal)
+            return JobError.of(refusal.under("body"))
         except _OutOfTime:
             allowed = f"{self._settings.max_job_seconds:g} s allowed (max_job_seconds)"
             return JobError(code="time_limit", detail=f"the job computed for longer than the {allowed}")
@@ -106,6 +106,6 @@ def patiently(action: Callable[[], T]) -> T:
             return action()
         except Unavailable as outage:
             if not logged:
-                _LOG.warning("database_unavailable", extra={"fields": {"cause": str(outage)}})
+                log("database_unavailable", logging.WARNING, cause=str(outage))
                 logged = True
             time.sleep(_RETRY_SECONDS)

@@ -1,6 +1,6 @@
 """Jobs as the HTTP process handles them. Every method blocks, and raises `Unavailable` while the database is down."""
 
-import hashlib
+import re
 import uuid
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +10,11 @@ import sqlalchemy as sa
 from withstand_service.jobs import records
 from withstand_service.jobs.database import Database, lock
 from withstand_service.jobs.models import Job, JobError, JobPage
+from withstand_service.jobs.pooled import Order
 from withstand_service.jobs.schema import FORMAT, NOBODY, UNFINISHED, Now, jobs, workers
 from withstand_service.settings import Settings
+
+_ID = re.compile(r"[0-9a-f]{32}")
 
 
 class NoSuchJob(Exception):
@@ -24,17 +27,6 @@ class KeyReused(Exception):
 
 class QueueFull(Exception):
     """The owner has as many unfinished jobs as are allowed."""
-
-
-@dataclass(frozen=True)
-class Submission:
-    """A validated request for a job. `body` is JSON."""
-
-    query: str
-    body: bytes
-    owner: str | None = None
-    idempotency_key: str | None = None
-    request_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,15 +43,14 @@ class JobStore:
         self._settings = settings
         self._database = Database(settings.database_url)
 
-    def submit(self, submission: Submission) -> Job:
+    def submit(self, order: Order, owner: str | None, key: str | None = None, request_id: str | None = None) -> Job:
         """Store and queue a job in one transaction, or return the one that its idempotency key already made."""
-        owner, key = submission.owner or NOBODY, submission.idempotency_key
-        fingerprint = hashlib.sha256(submission.query.encode() + b" " + submission.body).hexdigest()
+        owner = owner or NOBODY
         with self._database.transaction() as connection:
             lock(connection, f"owner {owner}")
             same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
             if key is not None and (earlier := connection.execute(same_key).first()):
-                if earlier.fingerprint != fingerprint:
+                if earlier.fingerprint != order.fingerprint:
                     raise KeyReused
                 return _job(earlier)
             unfinished = sa.select(sa.func.count()).where(jobs.c.status.in_(UNFINISHED), jobs.c.owner == owner)
@@ -69,21 +60,23 @@ class JobStore:
                 id=uuid.uuid4().hex,
                 format=FORMAT,
                 owner=owner,
-                request_id=submission.request_id,
+                request_id=request_id,
                 idempotency_key=key,
-                fingerprint=fingerprint,
-                query=submission.query,
+                fingerprint=order.fingerprint,
+                query=order.query,
                 status="queued",
                 created_at=Now(),
             )
             job = connection.execute(new.returning(jobs)).one()
-            records.write(connection, job.id, records.BODY, submission.body)
+            records.write(connection, job.id, records.BODY, order.body)
             records.add_task(connection, job.id, 0, "start", "this job", 1.0)
             self._database.enqueue(connection, job.id, 0)
         return _job(job)
 
     def get(self, job_id: str, owner: str | None) -> Job:
         """The job without its result."""
+        if not _ID.fullmatch(job_id):  # PostgreSQL cannot even be asked for some texts
+            raise NoSuchJob
         with self._database.transaction() as connection:
             row = connection.execute(jobs.select().where(jobs.c.id == job_id)).first()
         if row is None or row.owner not in _reachable(owner):

@@ -13,14 +13,13 @@ from contextlib import closing, contextmanager, suppress
 
 from withstand_service.jobs import roster
 from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.logs import log
 from withstand_service.settings import Settings
 
 _CHECK_SECONDS = 0.1
 _RESTART_SECONDS = 0.5
 _STOP_SECONDS = 8.0
-_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-
-_LOG = logging.getLogger("withstand.jobs")
+_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 @contextmanager
@@ -47,8 +46,8 @@ def _keep_one(settings: Settings, database: Database, stopping: threading.Event)
         worker = uuid.uuid4().hex
         try:
             status = _run(settings, worker, stopping)
-        except OSError:
-            _LOG.exception("worker_not_started")
+        except OSError as error:
+            log("worker_not_started", logging.ERROR, cause=str(error))
         else:
             if status != 0:
                 _bury(settings, database, worker, None if stopping.is_set() else _death(status))
@@ -73,7 +72,7 @@ def _run(settings: Settings, worker: str, stopping: threading.Event) -> int:
 
 def _bury(settings: Settings, database: Database, worker: str, death: str | None) -> None:
     if death:
-        _LOG.warning("worker_died", extra={"fields": {"worker": worker, "cause": death}})
+        log("worker_died", logging.WARNING, worker=worker, cause=death)
     with suppress(Unavailable):  # the other workers will then miss its heartbeat
         roster.strike_off(database, worker, death, settings.max_job_attempts)
 

@@ -10,6 +10,7 @@ import pickle
 import signal
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from typing import NoReturn
 
@@ -20,6 +21,7 @@ from withstand_service.jobs.chores import do_chores
 from withstand_service.jobs.database import Database, Unavailable
 from withstand_service.jobs.runner import Runner, patiently
 from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, QUEUE, STEP, WORKFLOW
+from withstand_service.logs import configure_logging, log
 from withstand_service.settings import Settings
 
 _POLL_SECONDS = 0.15
@@ -27,12 +29,11 @@ _WAKE_SECONDS = 0.02
 _HAND_BACK_SECONDS = 5.0
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
-_LOG = logging.getLogger("withstand.jobs")
-
 
 def main() -> NoReturn:
     worker: str = sys.argv[1]
     settings: Settings = pickle.load(sys.stdin.buffer)
+    configure_logging(settings.log_level)
     database = Database(settings.database_url)
     with suppress(KeyboardInterrupt):
         for number in _STOP_SIGNALS:
@@ -61,10 +62,10 @@ def _work(settings: Settings, database: Database, worker: str) -> NoReturn:
         runner = Runner(settings, database, worker)
         patiently(lambda: roster.enrol(database, worker))
         _launch(database, runner, worker)
-        _LOG.info("worker_started", extra={"fields": {"worker": worker, "pid": os.getpid()}})
+        log("worker_started", worker=worker, pid=os.getpid())
         do_chores(settings, database, runner, worker)
     except Exception:
-        _LOG.exception("worker_error")
+        log("worker_error", logging.ERROR, worker=worker, traceback=traceback.format_exc())
         os._exit(1)
     os._exit(0)
 
@@ -80,6 +81,7 @@ def _launch(database: Database, runner: Runner, worker: str) -> None:
         run_migrations=False,
         log_level="WARNING",
     )
+    logging.getLogger("dbos").addHandler(logging.NullHandler())  # else it adds one that writes plain text
     DBOS(config=config)
 
     @DBOS.step(name=STEP)

@@ -1,0 +1,61 @@
+"""Bodies for jobs, and the processes that compute them."""
+
+import json
+import subprocess
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from tests.support.service import WITHSTAND, environment, eventually, is_running
+
+LIGHT = {
+    "resistance": {"type": "normal", "mean": 100, "cov": 0.1},
+    "load": {"type": "gumbel", "mean": 30, "cov": 0.25},
+    "deterioration": {"type": "exponential", "c": 0.01},
+    "horizon": 5,
+}
+
+
+def slow(loads):
+    """A `hazard` body that has to be stepped through load by load: some 20,000 of them take a second."""
+    damage, ageing = {"type": "exponential", "c": 0.1 / loads}, {"type": "exponential", "rate": 0.01 / loads}
+    return LIGHT | {"deterioration": damage, "ageing": ageing, "horizon": loads, "step": loads // 10}
+
+
+ENDLESS = slow(10_000_000)
+
+
+def workers_of(process):
+    """The live worker processes that a `serve` or a `worker` command supervises."""
+    found = []
+    for child in psutil.Process(process.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if "withstand_service.jobs.worker" in child.cmdline() and is_running(child):
+                found.append(child)
+    return found
+
+
+class Workers:
+    """A running `withstand worker`."""
+
+    def __init__(self, process, log_file):
+        self.process, self._log_file = process, log_file
+
+    def log(self, event=None):
+        lines = [json.loads(line) for line in self._log_file.read_text().split("\n")[:-1]]
+        return [line for line in lines if event in (None, line["event"])]
+
+
+@contextmanager
+def working(log_file, count=1, **settings):
+    """A `withstand worker` whose workers have all started."""
+    with log_file.open("w") as log:
+        command = [WITHSTAND, "worker", "--workers", str(count)]
+        process = subprocess.Popen(command, env=environment(**settings), stdout=log, stderr=log)
+    try:
+        workers = Workers(process, log_file)
+        eventually(lambda: len(workers.log("worker_started")) >= count, 180)
+        yield workers
+    finally:
+        process.terminate()
+        process.wait()
