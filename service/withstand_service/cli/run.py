@@ -18,11 +18,11 @@ def run(
     """Answer one query, with no server."""
     from withstand.queries import query_named
     from withstand_service.decoding import decode_json
-    from withstand_service.settings import Settings
+    from withstand_service.settings import load_settings
 
     with reported_refusals():
-        row, settings = query_named(query), Settings()
-        body = decode_json(sys.stdin.buffer.read() if file == Path("-") else file.read_bytes())
+        row, settings = query_named(query), load_settings()
+        body = decode_json(sys.stdin.buffer.read() if file == Path("-") else file.read_bytes(), settings)
         with progress_bar() as progress:
             answer = row.solve(row.parse(body, settings), progress=progress)
         show(query, body, answer, format, output)

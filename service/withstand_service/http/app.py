@@ -13,6 +13,7 @@ from withstand_service.http.access import DOCS_FILES
 from withstand_service.http.gate import Gate
 from withstand_service.http.metrics import Metrics
 from withstand_service.http.openapi import publish_document
+from withstand_service.http.playground import playground_routes
 from withstand_service.http.probes import probe_routes
 from withstand_service.http.problems import install_handlers
 from withstand_service.http.queries import query_routes
@@ -50,5 +51,6 @@ def create_app(settings: Settings) -> FastAPI:
     install_handlers(app)
     app.include_router(jobs.router)
     app.include_router(probe_routes(metrics, store))
+    app.include_router(playground_routes())
     publish_document(app)
     return app

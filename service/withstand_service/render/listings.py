@@ -26,7 +26,8 @@ _MOST_COLUMNS = 9
 _LONGEST_CELL = 600
 _STRIDES = [lead * 10**power for power in range(12) for lead in (1, 2, 5)]
 _NAMED = ("variables", "limit_states", "nodes", "supports", "sections", "members")
-_LEFT_OUT = ("version", "accuracy", "warnings", "reliability")  # the last would round to 1
+_ROUNDS_TO_ONE = "reliability"
+_LEFT_OUT = ("version", "accuracy", "warnings", _ROUNDS_TO_ONE)
 _SPECIAL = {"assets": asset_table, "hinges": hinge_table, "mechanisms": mechanism_table}
 
 
@@ -112,7 +113,7 @@ def _results(answer: Json, path: str) -> Iterator[tuple[str, Any]]:
             yield from ((join(here, part), value[part]) for part in ("beta", "pf"))
             yield here, variable_table(value)
         elif name != "bounds" and is_columns(value):
-            yield here, Table.of_columns({name: column for name, column in value.items() if name not in _LEFT_OUT})
+            yield here, Table.of_columns(value)
         elif isinstance(value, dict):
             yield from _results(value, here)
         elif isinstance(value, list) and all(isinstance(item, dict) for item in value):
@@ -147,7 +148,11 @@ def listings(caption: str, table: Table, most: int, *, exact: bool = False, spre
         stride = min(step for step in _STRIDES if count <= step * most)
         rows = rows[::-stride][::-1] if spread else rows[:most]
         note = f"{'' if spread else 'The first '}{len(rows)} of {count:,} rows; the JSON has them all."
-    filled = [column for column in range(len(table.columns)) if any(row[column] is not None for row in rows)]
+    filled = [
+        column
+        for column, name in enumerate(table.columns)
+        if name != _ROUNDS_TO_ONE and any(row[column] is not None for row in rows)
+    ]
     if not filled:
         return []
     first, *others = filled
