@@ -85,7 +85,7 @@ def _check(value: Any, depth: int, deepest: int) -> None:
             raise _too_deep(deepest)
         for key, item in value.items() if kind is dict else enumerate(value):
             try:
-                if kind is dict:
+                if isinstance(key, str):
                     _check_text(key)
                 _check(item, depth + 1, deepest)
             except Refusal as refusal:

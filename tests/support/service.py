@@ -7,10 +7,12 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
+from http.client import HTTPConnection
 from pathlib import Path
 
 import httpx
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 WITHSTAND = str(Path(sys.executable).with_name("withstand"))
 
@@ -66,6 +68,25 @@ class Service:
         lines = [json.loads(line) for line in self.log_file.read_text().split("\n")[:-1]]
         return [line for line in lines if event in (None, line["event"])]
 
+    def line_of(self, request_id):
+        """The one line of a request, which is written just after its answer."""
+        (line,) = eventually(lambda: [line for line in self.log("request") if line["request_id"] == request_id])
+        return line
+
+    def metric(self, name, **labels):
+        families = text_string_to_metric_families(self.client.get("/metrics").text)
+        samples = (sample for family in families for sample in family.samples)
+        return sum(sample.value for sample in samples if (sample.name, sample.labels) == (name, labels))
+
+    def begin(self, path, body, length=None, **headers):
+        """Send a request, or as much of one as `body` is of `length`, and return the connection with nothing read."""
+        connection = HTTPConnection(self.url.removeprefix("http://"), timeout=120)
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        connection.request(
+            "POST", path, body, {**self.client.headers, "content-length": length or len(body), **headers}
+        )
+        return connection
+
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True) if self.process.poll() is None else []
 
@@ -92,3 +113,12 @@ def serving(*arguments, folder=None, **settings):
                 yield service
         finally:
             service.stop()
+
+
+def problem_of(response, status, code):
+    """The body of a response, which must be this problem."""
+    assert (response.status_code, response.headers["content-type"]) == (status, "application/problem+json")
+    problem = response.json()
+    assert (problem["status"], problem["code"]) == (status, code)
+    assert problem["request_id"] == response.headers["x-request-id"]
+    return problem

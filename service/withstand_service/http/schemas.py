@@ -1,5 +1,6 @@
 """The named schemas of the OpenAPI document."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from withstand.contract.parsing import adapter
 
 Json = dict[str, Any]
 _PREFIX = "#/components/schemas/"
+_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 
 def reference(name: str) -> Json:
@@ -50,11 +52,13 @@ class Schemas:
     def used_by(self, paths: Json) -> dict[str, Json]:
         """The schemas that the paths refer to, directly or not, by name."""
         used: dict[str, Json] = {}
-        wanted = set(_references(paths))
+        wanted = _references(paths)
         while wanted:
             name = wanted.pop()
             used[name] = self._named[name]
-            wanted |= set(_references(used[name])) - used.keys()
+            wanted |= _references(used[name]) - used.keys()
+        for part in _parts(used):
+            _mend(part, used)
         return dict(sorted(used.items()))
 
     def _of(self, model: Any, name: str, mode: JsonSchemaMode) -> Json:
@@ -64,11 +68,29 @@ class Schemas:
         return self.add(name, schema)
 
 
-def _references(value: Any) -> Iterator[str]:
+def _mend(part: Json, named: dict[str, Json]) -> None:
+    """Put right what Pydantic writes inexactly."""
+    if part.get("type") in ("number", "integer"):  # a bound that follows a validator keeps its Python name
+        for ours, theirs in _BOUNDS.items():
+            if ours in part:
+                part[theirs] = part.pop(ours)
+    if isinstance(text := part.get("description"), str):  # a docstring's line breaks mean nothing
+        part["description"] = re.sub(r"(?<=\S)\n(?=[^\s*-])", " ", text)
+    if choice := part.get("discriminator"):  # a tag has a default for Python callers, but a body must give it
+        for target in choice["mapping"].values():
+            member = named[target.removeprefix(_PREFIX)]
+            member["required"] = list(dict.fromkeys([choice["propertyName"], *member.get("required", [])]))
+
+
+def _references(value: Json) -> set[str]:
+    return {part["$ref"].removeprefix(_PREFIX) for part in _parts(value) if "$ref" in part}
+
+
+def _parts(value: Any) -> Iterator[Json]:
+    """Every object in a JSON value."""
     if isinstance(value, dict):
-        if isinstance(target := value.get("$ref"), str):
-            yield target.removeprefix(_PREFIX)
+        yield value
         value = list(value.values())
     if isinstance(value, list):
         for item in value:
-            yield from _references(item)
+            yield from _parts(item)
