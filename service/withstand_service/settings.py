@@ -30,12 +30,8 @@ class Settings(BaseSettings, Limits):
 
     database_url: str = Field("sqlite:///withstand.sqlite", repr=False)
     workers: NonNegativeInt = 1
-    job_retention_days: _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
-Duration = 30.0
-    worker_timeout_seconds: _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
-Duration = 30.0
+    job_retention_days: Duration = 30.0
+    worker_timeout_seconds: Duration = 30.0
     max_job_attempts: PositiveInt = 3
 
     api_keys: Annotated[tuple[Key, ...], NoDecode] = ()
@@ -49,21 +45,13 @@ Duration = 30.0
     max_buffered_bytes: PositiveInt = 2**30
     max_json_depth: Annotated[int, Field(ge=1, le=200)] = 32
     max_json_values: PositiveInt = 10_000_000
-    max_read_seconds: _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
-Duration = 30.0
-    max_route_seconds: _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
-Duration = 30.0
-    max_job_seconds: _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
-Duration = 86_400.0
+    max_read_seconds: Duration = 30.0
+    max_route_seconds: Duration = 30.0
+    max_job_seconds: Duration = 86_400.0
     max_queued_jobs: PositiveInt = 1_000
     max_computing: Annotated[int, Field(ge=1, le=512)] = Field(default_factory=_default_computing)
     max_waiting: NonNegativeInt = 256
-    max_wait_seconds: _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
-Duration = 20.0
+    max_wait_seconds: Duration = 20.0
 
     @field_validator("api_keys", mode="before")
     @classmethod
