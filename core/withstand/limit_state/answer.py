@@ -1,0 +1,57 @@
+"""The answer for a limit state, or for a system of them."""
+
+from withstand.contract.answers import Answer, Probability, Real, Result
+
+
+class FormResult(Result):
+    """The first-order approximation at the nearest design point."""
+
+    beta: float
+    """The design point's distance in standard normal space; negative where the median point fails."""
+    pf: Probability
+    """Φ(-beta)."""
+    design_point: dict[str, Real]
+    """The likeliest combination of values on the limit state, by variable."""
+    alpha: dict[str, Real]
+    """Sensitivity factors, whose squares add to 1: positive for a resistance, negative for a load."""
+    partial_factors: dict[str, Real]
+    """Each design value over its variable's mean; null for a mean of 0."""
+
+
+class LimitStateComponent(Result):
+    """One limit state of a system, taken alone."""
+
+    name: str
+    """Its name in `limit_states`."""
+    pf: Probability | None
+    """Its failure probability; null if the method did not converge on it."""
+    beta: Real
+    """Its reliability index."""
+    relative_error: Real
+    """The estimated relative error of its `pf`; null for an approximation."""
+
+
+class SeriesBounds(Result):
+    """Bounds on a series system's `pf` from its components' own, each as [lower, upper]."""
+
+    simple: list[Probability]
+    """The greatest of the components' probabilities, and their sum."""
+    ditlevsen: list[Probability]
+    """Narrower bounds from pairs of components. A pair's probability comes from the linearised margins."""
+
+
+class LimitStateAnswer(Answer):
+    """How likely a limit state, or a system of them, is to be reached."""
+
+    pf: Probability | None
+    """The failure probability; null if the method did not converge."""
+    reliability: Probability | None
+    """1 - pf."""
+    beta: Real
+    """The reliability index, -Φ⁻¹(pf)."""
+    form: FormResult | None = None
+    """The first-order approximation, where the search for a design point converged."""
+    components: list[LimitStateComponent] | None = None
+    """For a system: each limit state alone, in the order sent."""
+    bounds: SeriesBounds | None = None
+    """For a series system: bounds from the components."""
