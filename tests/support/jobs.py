@@ -2,7 +2,9 @@
 
 import json
 import subprocess
+import tempfile
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
@@ -47,15 +49,16 @@ class Workers:
 
 
 @contextmanager
-def working(log_file, count=1, **settings):
+def working(count=1, **settings):
     """A `withstand worker` whose workers have all started."""
-    with log_file.open("w") as log:
-        command = [WITHSTAND, "worker", "--workers", str(count)]
-        process = subprocess.Popen(command, env=environment(**settings), stdout=log, stderr=log)
-    try:
-        workers = Workers(process, log_file)
-        eventually(lambda: len(workers.log("worker_started")) >= count, 180)
-        yield workers
-    finally:
-        process.terminate()
-        process.wait()
+    command = [WITHSTAND, "worker", "--workers", str(count)]
+    with (
+        tempfile.NamedTemporaryFile(suffix=".log") as log,
+        subprocess.Popen(command, env=environment(**settings), stdout=log, stderr=log) as process,
+    ):
+        try:
+            workers = Workers(process, Path(log.name))
+            eventually(lambda: len(workers.log("worker_started")) >= count, 180)
+            yield workers
+        finally:
+            process.terminate()

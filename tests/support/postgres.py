@@ -33,9 +33,13 @@ class Postgres:
         """Stop with no checkpoint, so that the next start recovers from the write-ahead log."""
         self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
 
-    @property
-    def running(self):
-        return (self._folder / "data" / "postmaster.pid").exists()
+    @contextmanager
+    def down(self):
+        self.crash()
+        try:
+            yield
+        finally:
+            self.start()
 
     def new_database(self):
         """The URL of an empty database."""
@@ -59,5 +63,4 @@ def postgres_server():
         try:
             yield server
         finally:
-            if server.running:
-                server.crash()
+            server.crash()

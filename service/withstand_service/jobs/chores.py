@@ -38,7 +38,7 @@ def do_chores(settings: Settings, database: Database, runner: Runner, worker: st
                 if time.monotonic() - connected > grace:
                     _strike_off_the_silent(settings, database)
                 _recover_orphans(database)
-                _remove_old(database, settings.job_retention_days)
+                remove_old(database, settings.job_retention_days)
         except Unavailable:
             patiently(lambda: roster.beat(database, worker))
             connected = time.monotonic()
@@ -60,7 +60,7 @@ def _recover_orphans(database: Database) -> None:
         DBOS.recover_workflows(sorted(gone))
 
 
-def _remove_old(database: Database, retention_days: float) -> None:
+def remove_old(database: Database, retention_days: float) -> None:
     database.forget_finished(_BATCH)
     with database.transaction() as connection:
         cutoff = connection.execute(sa.select(Now())).scalar_one() - retention_days * 86_400
