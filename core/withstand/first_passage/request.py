@@ -19,6 +19,7 @@ from withstand.probability.distributions import Distribution, law_of
 Crossing = Literal["conditional", "poisson", "vanmarcke"]
 
 _MOST_SEA_STATES = 500
+_MOST_EPISODES = 500
 _LOG_LEAST_MASS = math.log(1e-6)
 
 
@@ -100,7 +101,7 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     """Stresses that take turns, in place of `process`. Their fractions must add to 1, within 1 %."""
     crack: Crack | None = None
     """A fatigue crack, grown by `process` or `sea_states`. With random inputs `tolerance` defaults to 0.01."""
-    episodes: Annotated[list[Episode], at_most("max_history", "episodes")] = []
+    episodes: Annotated[list[Episode], Field(max_length=_MOST_EPISODES)] = []
     """Bursts that add to the stress: scheduled, at a rate, or one what-if."""
     crossing: Crossing = "conditional"
     """The failure rate: ν⁺/F for `conditional`, ν⁺ for `poisson`; `vanmarcke` allows for crossings in clumps."""

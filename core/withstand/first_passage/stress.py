@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from typing_extensions import TypeAliasType
 
 from withstand.contract.limits import at_most
+from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Model, NonNegative, Number, Positive
 from withstand.contract.unions import branch, chosen_by, has, number_or_object
@@ -125,6 +126,9 @@ def parts_of(process: Process) -> list[DirectProcess | SpectralProcess]:
     return process if isinstance(process, list) else [process]
 
 
-def stress_of(process: Process) -> Stress:
-    first, *others = (part.stress() for part in parts_of(process))
-    return sum(others, first)
+def stress_of(process: Process, heartbeat: Progress = silent) -> Stress:
+    total = Stress(0.0, 0.0, 0.0, 0.0)
+    for part in parts_of(process):
+        heartbeat(0.0)
+        total += part.stress()
+    return total

@@ -1,0 +1,91 @@
+"""Warnings for where the model misleads."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from withstand.contract.answers import Caution
+from withstand.first_passage.crossings import Climate
+from withstand.first_passage.member import Member
+from withstand.first_passage.request import FirstPassageRequest, InspectionPlanRequest
+
+_CLUMPING = 1.25
+_FEW_CYCLES = 1_000
+_FEW_CROSSINGS = 10
+
+
+def model_cautions(request: FirstPassageRequest, member: Member, horizon: float, pf: float) -> list[Caution]:
+    return [*_clumping(member, horizon, pf), *_mean_ignored(request), *_few_cycles(member, horizon)]
+
+
+def plan_cautions(request: InspectionPlanRequest, member: Member, stop: float | None) -> list[Caution]:
+    cautions = []
+    if stop is not None:
+        message = (
+            f"no plan holds the target beyond the time {stop:.4g}, with {request.least_interval:g} or more between "
+            "inspections; use a more sensitive method, repair the member, or relieve it"
+        )
+        cautions.append(Caution(code="target_unreachable", message=message))
+    if request.target.standard and request.target.window == 1:
+        message = (
+            "the target's year restarts at each inspection, so a calendar year that holds an inspection may exceed "
+            "the standard's annual limit"
+        )
+        cautions.append(Caution(code="window_restarts", message=message))
+    if member.growth and not member.growth.is_random and not member.inspections:
+        message = "the crack's inputs are constants, so the planned inspections only restart the target and lower no pf"
+        cautions.append(Caution(code="crack_not_random", message=message))
+    return cautions
+
+
+def _clumping(member: Member, horizon: float, pf: float) -> list[Caution]:
+    """Vanmarcke's rate beside this rule's, at the fixed barrier that would give the same pf."""
+    everyday, span = member.schedule.everyday, member.age + horizon
+    if everyday.climate.rule == "vanmarcke":
+        return []
+    exposures = [(everyday.climate, span), *((one.climate, one.duration * one.rate * span) for one in everyday.bursts)]
+    exposures += [(member.what_if.climate, member.what_if.duration)] if member.what_if else []
+    lengths = np.bincount(member.schedule.order[1:-1], np.diff(member.schedule.changes), len(member.schedule.regimes))
+    exposures += [(one.climate, length) for one, length in zip(member.schedule.regimes[1:], lengths[1:], strict=True)]
+    factor, deviations = max(_overcount(climate, duration, pf) for climate, duration in exposures)
+    if factor < _CLUMPING:
+        return []
+    message = (
+        f"the stress is narrow-banded, so its crossings come in clumps: at {deviations:.1f} standard deviations the rule "
+        f"`vanmarcke` would divide the crossing rate by {factor:.2f}. The rule `{everyday.climate.rule}` errs on the safe side"
+    )
+    return [Caution(code="clumping_ignored", message=message)]
+
+
+def _overcount(climate: Climate, duration: float, pf: float) -> tuple[float, float]:
+    if not np.all(climate.bandwidth > 0):
+        return 1.0, 0.0
+    deviations = math.sqrt(2 * np.clip(np.log(climate.cycle_rate * duration / max(pf, 1e-12)), 2, 700))
+    barrier = np.array([float((climate.mean + deviations * climate.std).max())])
+    factor = np.exp(climate.log_rate(barrier) - replace(climate, rule="vanmarcke").log_rate(barrier))[0]
+    return float(np.nan_to_num(factor, nan=1.0)), deviations
+
+
+def _mean_ignored(request: FirstPassageRequest) -> list[Caution]:
+    if request.crack and request.crack.criterion == "range" and any(part.mean for _, part in request.processes()):
+        message = "the criterion `range` ignores the mean stress; `peak` counts it, and may give a higher pf"
+        return [Caution(code="mean_stress_ignored", message=message)]
+    return []
+
+
+def _few_cycles(member: Member, horizon: float) -> list[Caution]:
+    rate = member.schedule.everyday.climate.cycle_rate
+    life = min(float(member.growth.at_means().life) if member.growth else math.inf, member.age + member.end)
+    if life * rate < _FEW_CYCLES:
+        message = (
+            f"the life is only {life * rate:.3g} cycles; the model takes the barrier to fall smoothly, and slowly "
+            "beside a cycle"
+        )
+    elif (cycles := (member.age + horizon) * rate) < _FEW_CROSSINGS:
+        message = (
+            f"the member sees only {cycles:.3g} cycles, too few for a rate of crossings to be exact; check `time_unit`"
+        )
+    else:
+        return []
+    return [Caution(code="few_cycles", message=message)]

@@ -1,0 +1,71 @@
+"""Whether the inspections can be believed beside the model, and beside each other."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from withstand.contract.answers import Caution
+from withstand.contract.refusal import Refusal
+from withstand.first_passage.growth import Growth
+from withstand.first_passage.inspections import Sizing
+from withstand.first_passage.member import Member
+from withstand.first_passage.sampler import Sampler
+
+_LOG_IMPOSSIBLE = math.log(1e-12)
+_LOG_SURPRISING = math.log(1e-4)
+
+
+def weigh_known(member: Member, growth: Growth) -> list[Caution]:
+    if not member.inspections:
+        return []
+    crack = growth.at_means()
+    log_evidence = sum(float(one.log_likelihood(crack.log_depth(one.age))) for one in member.inspections)
+    message = "the crack's inputs are constants, so the inspections change nothing; give `depth` or `c` a distribution"
+    return [*_judge(log_evidence - _log_usual(member, 0)), Caution(code="crack_not_random", message=message)]
+
+
+def weigh_random(sampler: Sampler, log_present: float) -> list[Caution]:
+    """`log_present` is ln E[W·L] now. It may be small because survival was unlikely, which is no contradiction."""
+    member = sampler.member
+    log_evidence = log_present - _log_usual(member, 2)
+    if not member.inspections or log_evidence > _LOG_SURPRISING:
+        return []
+    return _judge(log_evidence - _log_survival(sampler))
+
+
+def impossible(sampler: Sampler) -> Refusal:
+    """The refusal where nothing both survives until now and agrees with the inspections."""
+    member = sampler.member
+    return _contradiction() if member.inspections and _log_survival(sampler) > -700 else member.too_old()
+
+
+def _log_survival(sampler: Sampler) -> float:
+    """ln E[L] now, without the inspections."""
+    blind = replace(sampler, member=replace(sampler.member, inspections=()))
+    start, end = (0.0, 1e-6 * sampler.member.age) if sampler.member.age else (None, 0.0)
+    return blind.draw(blind.explore(start, np.array([end])), 1).estimate(start, end).log_present
+
+
+def _contradiction() -> Refusal:
+    message = "these results contradict each other or the model of the crack, which gives them a chance below 1e-12"
+    return Refusal("inspections", f"{message}; check their ages, depths and units")
+
+
+def _log_usual(member: Member, unknowns: int) -> float:
+    """What sizings score when they agree with the model. A precise one that pins down an unknown scores less."""
+    sizings = [one for one in member.inspections if isinstance(one, Sizing)]
+    precisions = sorted(one.std / max(one.depth, one.std) for one in sizings)
+    return sum(map(math.log, precisions[:unknowns])) - len(sizings)
+
+
+def _judge(log_evidence: float) -> list[Caution]:
+    if not log_evidence > _LOG_IMPOSSIBLE:
+        raise _contradiction()
+    if log_evidence > _LOG_SURPRISING:
+        return []
+    message = (
+        f"the model gave the inspections' results a chance of about {math.exp(log_evidence):.0e}, so the forecast rests "
+        "on the far tails of the crack's inputs; review them"
+    )
+    return [Caution(code="inspections_surprising", message=message)]

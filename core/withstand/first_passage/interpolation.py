@@ -1,0 +1,76 @@
+"""Local polynomials through unevenly spaced points, with an estimate of their error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from withstand.probability.arrays import Array, Indices, as_array
+
+_MOST_ROUNDS = 30
+_MOST_NODES = 4_000
+
+
+@dataclass(frozen=True)
+class Interpolant:
+    """On each interval, Newton's polynomial through the nearest `degree + 1` nodes.
+
+    Unlike a spline it keeps the harm of a corner local, and its last term says how far to trust it.
+    """
+
+    nodes: Array
+    values: Array
+    degree: int
+
+    @cached_property
+    def _differences(self) -> list[Array]:
+        table = [self.values]
+        for order in range(1, self.degree + 1):
+            table.append(np.diff(table[-1]) / (self.nodes[order:] - self.nodes[:-order]))
+        return table
+
+    def __call__(self, x: Array) -> Array:
+        first = self._stencils(x)
+        value = self._differences[-1][first]
+        for order in reversed(range(self.degree)):
+            value = value * (x - self.nodes[order:][first]) + self._differences[order][first]
+        return value
+
+    def slope(self, x: Array) -> Array:
+        first = self._stencils(x)
+        value, slope = self._differences[-1][first], np.zeros_like(x)
+        for order in reversed(range(self.degree)):
+            offset = x - self.nodes[order:][first]
+            value, slope = value * offset + self._differences[order][first], slope * offset + value
+        return slope
+
+    @cached_property
+    def middles(self) -> Array:
+        return (self.nodes[:-1] + self.nodes[1:]) / 2
+
+    def errors(self) -> Array:
+        """In the middle of each interval, the change from leaving out the farthest node."""
+        first, last = self._stencils(self.middles), np.abs(self._differences[-1])
+        beside = np.pad(last, 1, mode="edge")
+        last = np.maximum(last, np.minimum(beside[:-2], beside[2:]))  # it may pass through 0 by chance
+        distances = np.abs(self.middles[:, None] - self.nodes[first[:, None] + np.arange(self.degree + 1)])
+        return as_array(last[first] * distances.prod(axis=1) / distances.max(axis=1))
+
+    def _stencils(self, x: Array) -> Indices:
+        first = np.searchsorted(self.nodes, x) - 1 - self.degree // 2
+        return first.clip(0, len(self.nodes) - self.degree - 1)
+
+
+def approximate(
+    function: Callable[[Array], Array], nodes: Array, degree: int, allowed: Callable[[Interpolant], Array | float]
+) -> Interpolant:
+    """Halve intervals until the error of each is `allowed`."""
+    curve = Interpolant(nodes, function(nodes), degree)
+    for _ in range(_MOST_ROUNDS):
+        more = curve.middles[curve.errors() > allowed(curve)]
+        if not len(more) or len(curve.nodes) > _MOST_NODES:
+            break
+        nodes, kept = np.unique(np.append(curve.nodes, more), return_index=True)
+        curve = Interpolant(nodes, np.append(curve.values, function(more))[kept], degree)
+    return curve

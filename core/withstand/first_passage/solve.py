@@ -1,0 +1,182 @@
+"""/first-passage and /inspection-plan: from a request, through one of two methods, to an answer."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from withstand.contract.answers import Accuracy, Caution
+from withstand.contract.progress import Progress, portion, silent
+from withstand.contract.query import guarded
+from withstand.first_passage.answer import (
+    FirstPassageAnswer,
+    InspectionPlanAnswer,
+    PassageCurve,
+    PlannedInspections,
+    ProcessSummary,
+)
+from withstand.first_passage.cautions import model_cautions, plan_cautions
+from withstand.first_passage.evidence import weigh_known, weigh_random
+from withstand.first_passage.known import KnownCrack
+from withstand.first_passage.member import Member
+from withstand.first_passage.outlook import Outlook
+from withstand.first_passage.plan import make_plan
+from withstand.first_passage.request import FirstPassageRequest, InspectionPlanRequest
+from withstand.first_passage.sampler import Sampler
+from withstand.first_passage.scattered import RandomCrack
+from withstand.first_passage.survivor import survivor_of
+from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
+from withstand.lifetime.targets import check_target
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.law import Constant
+from withstand.probability.tails import Chance
+
+_KNOWN_TOLERANCE = 1e-6
+_RANDOM_TOLERANCE = 0.01
+
+
+@guarded
+def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silent) -> FirstPassageAnswer:
+    """The chance that random vibration breaks a member, over time and given its inspections."""
+    progress, times = _Rising(progress), request.output_times()
+    member, horizon = Member.of(request, progress), float(times[-1])
+    method, cautions = _method(request, member, times, progress)
+    if isinstance(method, RandomCrack):
+        method = method.extended(0.0, horizon, portion(progress, 0.0, 0.9))
+    target_time, check = None, None
+    if request.target:
+        stretch = method.stretch(0.0, horizon)
+        target_time, check = check_target(request.target, stretch.cumulative_hazard, stretch.times)
+    fields = _fields(request, member, method, cautions, progress)
+    return FirstPassageAnswer(**fields, target_time=target_time, target=check)
+
+
+@guarded
+def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = silent) -> InspectionPlanAnswer:
+    """When to inspect a cracking member so that it keeps to a target, if no inspection finds a crack."""
+    progress, times = _Rising(progress), request.output_times()
+    member = Member.of(request, progress)
+    method, cautions = _method(request, member, times, progress)
+    plan = make_plan(request, method, float(times[-1]), portion(progress, 0.0, 0.9))
+    fields = _fields(request, member, plan.method, cautions + plan_cautions(request, member, plan.stop), progress)
+    inspections = PlannedInspections(time=plan.times, age=[member.age + time for time in plan.times])
+    return InspectionPlanAnswer(**fields, inspections=inspections, target_time=plan.stop, target=plan.check)
+
+
+@dataclass
+class _Rising:
+    """A callback that never falls, so that a kernel may report 0 just to show that it is at work."""
+
+    progress: Progress
+    reached: float = 0.0
+
+    def __call__(self, fraction: float) -> None:
+        self.reached = max(self.reached, fraction)
+        self.progress(self.reached)
+
+
+def _method(
+    request: FirstPassageRequest, member: Member, times: Array, heartbeat: Progress
+) -> tuple[KnownCrack | RandomCrack, list[Caution]]:
+    if member.end <= 0:
+        raise member.too_old()
+    growth, horizon = member.growth, float(times[-1])
+    if growth is None or not growth.is_random:
+        cautions = weigh_known(member, growth) if growth else []
+        return KnownCrack(member, horizon, request.tolerance or _KNOWN_TOLERANCE), cautions
+    sampler = Sampler.of(member, growth, horizon, request.seed, heartbeat)
+    allowed = -float(Chance.of_beta(request.target.least_beta).log_reliability) if request.target else None
+    return RandomCrack.of(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed), []
+
+
+def _fields(
+    request: FirstPassageRequest,
+    member: Member,
+    method: KnownCrack | RandomCrack,
+    cautions: list[Caution],
+    progress: Progress,
+) -> dict[str, Any]:
+    """What the two answers share."""
+    times = request.output_times()
+    if isinstance(method, RandomCrack):
+        outlook = method.outlook()
+        cautions = cautions + weigh_random(
+            replace(method.sampler, member=member), method.legs[0].estimates[0].log_present
+        )
+    else:
+        outlook = method.outlook(times, portion(progress, 0.0, 0.95))
+    curve, stress = _curve(member, times, outlook), member.process
+    accuracy = Accuracy(method=outlook.method, relative_error=outlook.error)
+    cautions = accuracy.cautions(method.tolerance) + cautions
+    cautions += model_cautions(request, member, float(times[-1]), curve.pf[-1] or 0.0)
+    if outlook.is_capped:
+        message = (
+            "pf is below 1e-300 at some times, too small to compute with a random crack; `beta` there is a lower bound"
+        )
+        cautions.append(Caution(code="beta_capped", message=message))
+    fields = {
+        "accuracy": accuracy,
+        "warnings": cautions,
+        "pf": curve.pf[-1],
+        "reliability": curve.reliability[-1],
+        "beta": curve.beta[-1],
+        "process": stress
+        and ProcessSummary(mean=stress.mean, std=stress.std, frequency=stress.frequency, bandwidth=stress.bandwidth),
+        "fatigue_life": member.growth and float(member.growth.at_means().life),
+        "curve": curve,
+        **_survivor(request, member, outlook if curve.residual_mean[-1] is not None else None, method.tolerance),
+    }
+    progress(1.0)
+    return fields
+
+
+def _curve(member: Member, times: Array, outlook: Outlook) -> PassageCurve:
+    def column(values: Array, afterwards: float = math.nan) -> Array:
+        return np.append(values, np.full(len(times) - len(values), afterwards))
+
+    chance = Chance(
+        np.maximum.accumulate(column(outlook.chance.log_pf, 0.0)),
+        np.minimum.accumulate(column(outlook.chance.log_reliability, -math.inf)),
+    )
+    alive = np.where(chance.log_reliability > -np.inf, 1.0, np.nan)
+    ageing = member.ageing.at(member.age + times) * alive
+    pf = np.where(outlook.is_capped & (chance.pf < 2e-301), 0.0, chance.pf)
+    more = {name: column(values) * alive for name, values in outlook.more.items()}
+    if "pf_at_mean" in more:
+        more["pf_at_mean"] = column(outlook.more["pf_at_mean"], 1.0)
+    if "crack_depth" in more:
+        more["crack_depth"] = column(outlook.more["crack_depth"])
+    if outlook.pf_if_struck is not None:
+        more["pf_if_struck"] = np.fmax(column(outlook.pf_if_struck, 1.0), pf)
+    columns = {
+        "time": times,
+        "pf": pf,
+        "reliability": chance.reliability,
+        "beta": chance.beta,
+        "hazard": column(outlook.hazard) * alive,
+        "residual_mean": column(outlook.mean) * ageing,
+        "residual_std": column(outlook.std) * ageing,
+        "residual_cov": column(outlook.std / outlook.mean) * alive,
+    }
+    if np.isnan(pf).any():
+        raise FloatingPointError("pf")
+    return PassageCurve.model_validate(columns | more)
+
+
+def _survivor(
+    request: FirstPassageRequest, member: Member, outlook: Outlook | None, tolerance: float
+) -> dict[str, Any]:
+    """`outlook` is None where nothing survives."""
+    points, probabilities = as_array(request.points or []), as_array(request.quantiles or [])
+    pdf, cdf, quantiles = points * np.nan, points * np.nan, probabilities * np.nan
+    if outlook and len(points) + len(probabilities):
+        law, ageing = member.resistance, float(member.ageing.at(member.age + (request.last_time or 0.0)))
+        survivor = law if isinstance(law, Constant) else survivor_of(law, outlook.log_survival, tolerance / 3)
+        pdf, cdf = survivor.pdf(points / ageing) / ageing, survivor.cdf(points / ageing)
+        at = survivor.from_score(probabilities) if isinstance(survivor, Constant) else survivor.quantiles(probabilities)
+        quantiles = at * ageing
+    return {
+        "distribution": request.points and SurvivorDistribution.model_validate({"x": points, "pdf": pdf, "cdf": cdf}),
+        "quantiles": request.quantiles and SurvivorQuantiles.model_validate({"p": probabilities, "x": quantiles}),
+    }

@@ -1,0 +1,122 @@
+"""Functions that random cracks need millions of times, tabulated on even grids."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from withstand.first_passage.crossings import Climate
+from withstand.first_passage.member import Member
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.law import Law
+
+MOST_SCORE = 38.0
+_SCORE_STEP = 0.04
+_LEVEL_STEP = 0.03  # in deviations of the stress, at six above its mean
+_MOST_LEVELS = 100_000
+_MOST_LEVELS_IN_ALL = 2_000_000
+_LOG_EXTREME = 1e4
+
+
+@dataclass(frozen=True)
+class EvenTable:
+    """Columns that are linear between evenly spaced points, and flat beyond them."""
+
+    points: Array
+    rows: Array
+    """Each column's value, then each column's rise to the next point."""
+
+    @classmethod
+    def of(cls, points: Array, *columns: Array) -> Self:
+        values = np.column_stack(columns)
+        return cls(points, np.hstack([values, np.diff(values, axis=0, append=values[-1:])]))
+
+    def __call__(self, x: Array) -> list[Array]:
+        last, count = len(self.points) - 1, self.rows.shape[1] // 2
+        place = ((x - self.points[0]) * (last / (self.points[-1] - self.points[0]))).clip(0, last)
+        index = place.astype(np.intp)
+        place -= index
+        rows = self.rows.take(index, axis=0, mode="clip")
+        return [rows[..., column] + place * rows[..., count + column] for column in range(count)]
+
+
+@dataclass(frozen=True)
+class LogQuantiles:
+    """ln x against the normal score, for a positive variable."""
+
+    table: EvenTable
+
+    @classmethod
+    def of(cls, law: Law, fineness: int) -> Self:
+        scores = np.linspace(-MOST_SCORE, MOST_SCORE, round(2 * MOST_SCORE / _SCORE_STEP) * fineness + 1)
+        return cls(EvenTable.of(scores, np.log(law.from_score(scores).clip(1e-300, 1e300))))
+
+    def at(self, scores: Array) -> Array:
+        return self.table(scores)[0]
+
+    def score(self, log_x: Array) -> Array:
+        return as_array(np.interp(log_x, self.table.rows[:, 0], self.table.points))
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The logarithm of a rate or a hazard h against y = ln barrier, with that of G(y) = ∫ h·exp(q·y) dy above y."""
+
+    table: EvenTable
+    log_floor: float
+    """At or below this, h is infinite."""
+
+    @classmethod
+    def of(cls, log_value: Callable[[Array], Array], climates: list[Climate], q: float | None, count: int) -> Self:
+        """Without `q` there is no G. `climates` are those that h comes from, the everyday one first."""
+        floor = climates[0].floor
+        low = math.log(max(floor * (1 + 0.1 / count), 1e-3 * float(climates[0].std.min())))
+        y = np.linspace(low, math.log(max(climate.level(45) for climate in climates)), count)
+        values = log_value(np.exp(y)).clip(-_LOG_EXTREME, _LOG_EXTREME)
+        if q is None:
+            return cls(EvenTable.of(y, values), float(np.log(floor)))
+        terms = values + q * y
+        drop = np.maximum(np.abs(np.diff(terms)), 1e-300)
+        cells = np.maximum(terms[:-1], terms[1:]) + np.log(-np.expm1(-drop) / drop * (y[1] - y[0]))
+        tails = np.logaddexp.accumulate(np.append(cells, cells[-1] - 1)[::-1])[::-1]
+        return cls(EvenTable.of(y, values, tails), float(np.log(floor)))
+
+    def at(self, y: Array) -> Array:
+        return np.where(y > self.log_floor, self.table(y)[0], np.inf)
+
+    def barriers(self, log_values: Array) -> Array:
+        """The y at which h has each value, and the floor if there is one."""
+        rising = np.maximum.accumulate(self.table.rows[::-1, 0])
+        y = np.unique(np.interp(log_values, rising, self.table.points[::-1]))
+        return np.append(y, self.log_floor) if self.log_floor > -np.inf else y
+
+
+@dataclass(frozen=True)
+class Tables:
+    """All the tables of one member, at one resolution."""
+
+    fineness: int
+    regimes: tuple[Levels, ...]
+    first_instant: Levels
+    what_if: Levels | None
+    quantiles: LogQuantiles
+    """Of the input along which lines run."""
+
+    @classmethod
+    def of(cls, member: Member, law: Law, q: float, fineness: int) -> Self:
+        def levels(log_value: Callable[[Array], Array], climates: list[Climate], q: float | None = None) -> Levels:
+            sharpness = 6 + max(float((np.maximum(climate.mean, 0.0) / climate.std).max()) for climate in climates)
+            span = math.log(max(climate.level(45) for climate in climates) / float(climates[0].std.min())) + 7
+            most = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL // len(member.schedule.regimes))
+            return Levels.of(log_value, climates, q, round(min(span * sharpness / _LEVEL_STEP, most)) * fineness)
+
+        everyday, what_if = member.schedule.everyday.climate, member.what_if
+        return cls(
+            fineness,
+            tuple(levels(regime.log_rate, regime.climates, q) for regime in member.schedule.regimes),
+            levels(everyday.log_first_instant, [everyday]),
+            levels(what_if.log_hazard, [what_if.climate]) if what_if else None,
+            LogQuantiles.of(law, fineness),
+        )
