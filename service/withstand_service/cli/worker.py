@@ -1,6 +1,7 @@
 """`withstand worker`."""
 
 import signal
+import threading
 from contextlib import suppress
 from typing import Annotated
 
@@ -17,5 +18,4 @@ def worker(workers: Annotated[int, typer.Option(min=1, help="How many jobs to co
     configure_logging(settings.log_level)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), supervising(settings, workers):
-        while True:
-            signal.pause()
+        threading.Event().wait()

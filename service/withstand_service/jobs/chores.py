@@ -21,14 +21,17 @@ _BATCH = 200
 
 
 def do_chores(settings: Settings, database: Database, runner: Runner, worker: str) -> None:
-    """Returns when the worker finds that it has been struck off."""
+    """Returns when the process must end: it has been struck off, or its task does not stop when told to."""
     timeout = settings.worker_timeout_seconds
     grace = max(timeout * _GRACE_SHARE, 2 * _TICK_SECONDS * _TICKS_A_BEAT)
     connected = time.monotonic()
     for tick in count():
         began = time.monotonic()
         try:
-            runner.report()
+            if not runner.oversee():
+                log("worker_stuck", logging.WARNING, worker=worker)
+                roster.strike_off(database, worker, None, settings.max_job_attempts)
+                return
             if tick % _TICKS_A_BEAT == 0:
                 if not roster.beat(database, worker):
                     return

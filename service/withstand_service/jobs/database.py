@@ -1,5 +1,6 @@
 """The connection to the database, made when it is first needed and again after every outage."""
 
+import logging
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
@@ -22,6 +23,10 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_interval": "2",
     "tcp_user_timeout": "10000",
 }
+
+# Left alone, DBOS writes plain text, and warns several times a second of an outage that we report once.
+logging.getLogger("dbos").addHandler(logging.NullHandler())
+logging.getLogger("dbos").setLevel(logging.ERROR)
 
 
 class Unavailable(Exception):
@@ -49,8 +54,12 @@ class Database:
         """On SQLite the transaction begins with the first write, so one that reads in order to write locks first."""
         with _reporting_outages():
             self._migrate()
-            with self._engine.begin() as connection:
-                yield connection
+            try:
+                with self._engine.begin() as connection:
+                    yield connection
+            except exc.ProgrammingError:
+                self._migrated.clear()  # the tables are gone: the server has come back with an empty database
+                raise
 
     def enqueue(self, connection: sa.Connection, job_id: str, task: int, priority: int = 1) -> None:
         """Queue a task if and when the transaction commits. The lowest priority runs first."""
@@ -100,8 +109,8 @@ class Database:
             self._migrating.release()
 
     def _create_tables(self) -> None:
-        with self._engine.connect() as connection:
-            if connection.dialect.name == "sqlite":
+        if self._engine.dialect.name == "sqlite":
+            with self._engine.connect() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode=wal")
         DBOS.migrate(self.url)
         with self._engine.begin() as connection:

@@ -26,7 +26,8 @@ def beat(database: Database, worker: str) -> bool:
 def silences(database: Database) -> dict[str, float]:
     """The workers on the roster, with the seconds since each one's last heartbeat."""
     with database.transaction() as connection:
-        return dict(connection.execute(sa.select(workers.c.id, Now() - workers.c.seen_at)).tuples().all())
+        rows = connection.execute(sa.select(workers.c.id, (Now() - workers.c.seen_at).label("silence")))
+        return {row.id: row.silence for row in rows}
 
 
 def strike_off(database: Database, worker: str, death: str | None, max_attempts: int) -> None:

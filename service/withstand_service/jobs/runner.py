@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from withstand.contract.refusal import Refusal
@@ -19,34 +20,31 @@ from withstand_service.settings import Settings
 T = TypeVar("T")
 
 _RETRY_SECONDS = 0.5
+_STOP_SECONDS = 1.5
 
 
 class _Unwanted(BaseException):
     """The job has ended. No `Exception`, so that nothing on the way up takes it for the fault of one asset."""
 
 
-class _OutOfTime(BaseException):
-    """The job has used up its time."""
-
-
 @dataclass
 class _Attempt:
-    """The computing thread's progress callback. It leaves the database to the main thread, and so never waits."""
+    """The computing thread's progress callback. It leaves the database to another thread, and so never waits."""
 
     task: Task
-    deadline: float
+    began: float
     progress: float = 0.0
-    wanted: bool = True
+    unwanted_since: float | None = None
 
     def __call__(self, fraction: float) -> None:
-        if not self.wanted:
+        if self.unwanted_since is not None:
             raise _Unwanted
-        if time.monotonic() > self.deadline:
-            raise _OutOfTime
         self.progress = max(self.progress, min(float(fraction), 1.0))
 
 
 class Runner:
+    """One thread performs a task, while another oversees it."""
+
     def __init__(self, settings: Settings, database: Database, worker: str) -> None:
         self._settings, self._database, self._worker = settings, database, worker
         self._attempt: _Attempt | None = None
@@ -56,46 +54,52 @@ class Runner:
         task = patiently(lambda: ledger.claim(self._database, job_id, number, self._worker))
         if task is None:
             return
-        began = time.monotonic()
-        self._attempt = _Attempt(task, began + self._settings.max_job_seconds - task.spent)
+        attempt = _Attempt(task, time.monotonic())
         try:
-            self._settle(task, self._outcome(self._attempt), began)
+            self._settle(attempt, self._outcome(attempt))
         except _Unwanted:
             pass
         except Exception as error:
             log("job_error", logging.ERROR, job_id=job_id, traceback=traceback.format_exc())
             detail = f"the worker met an unexpected {type(error).__name__}; its log has the details"
-            self._settle(task, JobError(code="internal_error", detail=detail), began)
+            self._settle(attempt, JobError(code="internal_error", detail=detail))
+
+    def oversee(self) -> bool:
+        """Store the task's progress, and stop it if its job has ended or is out of time. False if it will not stop."""
+        if (attempt := self._attempt) is None:
+            return True
+        if attempt.unwanted_since is not None:
+            return time.monotonic() - attempt.unwanted_since < _STOP_SECONDS
+        if attempt.task.spent + time.monotonic() - attempt.began > self._settings.max_job_seconds:
+            detail = (
+                f"the job computed for more than the {self._settings.max_job_seconds:g} s allowed (max_job_seconds)"
+            )
+            self._settle(attempt, JobError(code="time_limit", detail=detail))
+        if not ledger.report(self._database, attempt.task, attempt.progress):
+            attempt.unwanted_since = time.monotonic()
+        return True
+
+    def _outcome(self, attempt: _Attempt) -> Outcome:
+        self._attempt = attempt
+        try:
+            return compute(attempt.task, partial(self._read, attempt.task.job_id), self._settings, attempt)
+        except Refusal as refusal:
+            return JobError.of(refusal.under("body"))
         finally:
             self._attempt = None
 
-    def report(self) -> None:
-        """Store the running task's progress, and stop it if its job has ended."""
-        if attempt := self._attempt:
-            attempt.wanted = ledger.report(self._database, attempt.task, attempt.progress)
+    def _read(self, job_id: str, name: str) -> bytes:
+        def read() -> bytes | None:
+            with self._database.transaction() as connection:
+                return records.read(connection, job_id, name)
 
-    def _outcome(self, attempt: _Attempt) -> Outcome:
-        def read(name: str) -> bytes:
-            content = patiently(lambda: self._read(attempt.task.job_id, name))
-            if content is None:
-                raise _Unwanted
-            return content
+        if (content := patiently(read)) is None:
+            raise _Unwanted
+        return content
 
-        try:
-            return compute(attempt.task, read, self._settings, attempt)
-        except Refusal as refusal:
-            return JobError.of(refusal.under("body"))
-        except _OutOfTime:
-            allowed = f"{self._settings.max_job_seconds:g} s allowed (max_job_seconds)"
-            return JobError(code="time_limit", detail=f"the job computed for longer than the {allowed}")
-
-    def _read(self, job_id: str, name: str) -> bytes | None:
-        with self._database.transaction() as connection:
-            return records.read(connection, job_id, name)
-
-    def _settle(self, task: Task, outcome: Outcome, began: float) -> None:
-        seconds = time.monotonic() - began
-        patiently(lambda: ledger.settle(self._database, task, outcome, seconds))
+    def _settle(self, attempt: _Attempt, outcome: Outcome) -> None:
+        seconds = time.monotonic() - attempt.began
+        patiently(lambda: ledger.settle(self._database, attempt.task, outcome, seconds))
 
 
 def patiently(action: Callable[[], T]) -> T:

@@ -79,9 +79,8 @@ def _launch(database: Database, runner: Runner, worker: str) -> None:
         sys_db_pool_size=4,
         serializer=DBOSPortableJSONSerializer(),
         run_migrations=False,
-        log_level="WARNING",
+        log_level="ERROR",
     )
-    logging.getLogger("dbos").addHandler(logging.NullHandler())  # else it adds one that writes plain text
     DBOS(config=config)
 
     @DBOS.step(name=STEP)

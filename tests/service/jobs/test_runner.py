@@ -1,11 +1,15 @@
 """Tasks run by hand, in this process, so that each unlucky order of events can be had at will."""
 
 import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from tests.support.jobs import ENDLESS, LIGHT
+from tests.support.service import eventually
 from withstand_service.jobs import ledger, roster, runner
+from withstand_service.jobs.chores import do_chores
 from withstand_service.jobs.ledger import Answered
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import RESULT
@@ -17,12 +21,32 @@ def submit(store, body=LIGHT, query="hazard"):
     return store.submit(order_of(query, body), None).id
 
 
-def test_a_job_that_runs_out_of_time_fails(store, database, settings):
+def test_a_job_that_runs_out_of_time_fails_and_stops(store, database, settings):
     job = submit(store, ENDLESS)
-    Runner(settings.model_copy(update={"max_job_seconds": 0.05}), database, "a").perform(job, 0)
+    worker = Runner(settings.model_copy(update={"max_job_seconds": 0.05}), database, "a")
+    computing = threading.Thread(target=worker.perform, args=(job, 0), daemon=True)
+    computing.start()
+    eventually(lambda: worker.oversee() and not computing.is_alive())
     error = store.get(job, None).error
     assert error.code == "time_limit"
     assert "max_job_seconds" in error.detail
+
+
+def test_a_worker_gives_up_on_a_cancelled_task_that_does_not_stop(store, database, settings, monkeypatch):
+    let_go = threading.Event()
+    monkeypatch.setattr(runner, "compute", lambda *_: let_go.wait() and Answered(b"1"))
+    job, worker = submit(store), Runner(settings, database, "a")
+    roster.enrol(database, "a")
+    with ThreadPoolExecutor() as threads:
+        threads.submit(worker.perform, job, 0)
+        chores = threads.submit(do_chores, settings, database, worker, "a")
+        try:
+            eventually(lambda: store.get(job, None).status == "running")
+            store.cancel(job, None)
+            chores.result(60)
+        finally:
+            let_go.set()
+    assert (store.get(job, None).status, store.census().workers) == ("cancelled", 0)
 
 
 def test_a_fault_of_ours_fails_the_job_and_is_logged(store, database, settings, monkeypatch, capsys):

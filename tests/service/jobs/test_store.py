@@ -7,10 +7,10 @@ import sqlalchemy as sa
 
 from tests.support.jobs import LIGHT
 from withstand_service.jobs.chores import remove_old
-from withstand_service.jobs.database import Unavailable
+from withstand_service.jobs.database import Database, Unavailable
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import BODY
-from withstand_service.jobs.schema import documents, jobs
+from withstand_service.jobs.schema import METADATA, documents, jobs
 from withstand_service.jobs.store import Census, JobStore, KeyReused, NoSuchJob, QueueFull
 from withstand_service.settings import Settings
 
@@ -92,4 +92,15 @@ def test_a_store_opens_once_its_database_can_be_reached(tmp_path):
         with pytest.raises(Unavailable):
             store.ping()
         (tmp_path / "later").mkdir()
+        assert store.submit(ORDER, None).status == "queued"
+
+
+def test_a_store_starts_afresh_in_a_database_that_was_emptied(postgres):
+    url = postgres.new_database()
+    with closing(JobStore(Settings(database_url=url))) as store, closing(Database(url)) as database:
+        store.ping()
+        with database.transaction() as connection:
+            METADATA.drop_all(connection)
+        with pytest.raises(Unavailable):
+            store.ping()
         assert store.submit(ORDER, None).status == "queued"
