@@ -45,7 +45,7 @@ class Settings(BaseSettings, Limits):
     max_buffered_bytes: PositiveInt = 2**30
     max_json_depth: Annotated[int, Field(ge=1, le=200)] = 32
     max_json_values: PositiveInt = 10_000_000
-    max_read_seconds: Duration = 30.0
+    max_read_seconds: Duration = 120.0
     max_route_seconds: Duration = 30.0
     max_job_seconds: Duration = 86_400.0
     max_queued_jobs: PositiveInt = 1_000

@@ -3,7 +3,6 @@
 import asyncio
 
 from fastapi import Request
-from starlette.requests import ClientDisconnect
 
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
 from withstand_service.settings import Settings
@@ -32,24 +31,23 @@ def is_upload(request: Request) -> bool:
 
 async def read_body(request: Request, limit: str = "max_body_bytes") -> bytes:
     """The body, whatever its content type says; `limit` names the setting that bounds it, in chunks or not."""
-    state = request.scope["state"]
-    settings: Settings = state["settings"]
+    settings: Settings = request.scope["state"]["settings"]
     most, headers = getattr(settings, limit), request.headers
     if int(headers.get("content-length", 0)) > most:
         raise _too_large(most, limit)
     if headers.get("content-encoding", "identity").lower() != "identity":
         raise HttpProblem(415, "unsupported_encoding", "send the body uncompressed", {"Accept-Encoding": "identity"})
-    chunks, size, more = [], 0, True
-    while more:
-        try:
-            async with asyncio.timeout(settings.max_read_seconds):
-                message = await request.receive()
-        except TimeoutError:
-            cause = f"no more of the body came for {settings.max_read_seconds:g} s (max_read_seconds)"
-            raise HttpProblem(408, "body_timeout", cause, {"Connection": "close"}) from None
-        if message["type"] == "http.disconnect":
-            raise ClientDisconnect
-        chunk, more = message.get("body", b""), message.get("more_body", False)
+    try:
+        async with asyncio.timeout(settings.max_read_seconds):
+            return await _gather(request, most, limit)
+    except TimeoutError:
+        cause = f"the body did not arrive within {settings.max_read_seconds:g} s (max_read_seconds)"
+        raise HttpProblem(408, "body_timeout", cause, {"Connection": "close"}) from None
+
+
+async def _gather(request: Request, most: int, limit: str) -> bytes:
+    state, chunks, size = request.scope["state"], [], 0
+    async for chunk in request.stream():
         if (size := size + len(chunk)) > most:
             raise _too_large(most, limit)
         state["buffers"].hold(state, len(chunk))

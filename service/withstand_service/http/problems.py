@@ -17,15 +17,6 @@ MEDIA_TYPE = "application/problem+json"
 RETRY_SOON = {"Retry-After": "2"}
 
 
-class FieldError(Result):
-    """One thing wrong with a request."""
-
-    field: str
-    """The dotted path of the field; empty for the body as a whole."""
-    message: str
-    """The cause."""
-
-
 class Problem(Result):
     """Why a request has no answer (RFC 9457)."""
 
@@ -39,7 +30,7 @@ class Problem(Result):
     """A stable name for the kind of problem."""
     detail: str
     """What went wrong, for people."""
-    errors: list[FieldError]
+    errors: list[Fault]
     """The fields at fault."""
     request_id: str | None = None
     """The id of the request, as in its `X-Request-ID` header and its line in the log."""
@@ -60,7 +51,7 @@ def problem_response(request: Request, problem: HttpProblem, faults: Iterable[Fa
         status=problem.status,
         code=problem.code,
         detail=problem.detail,
-        errors=[FieldError(field=fault.field, message=fault.message) for fault in faults],
+        errors=list(faults),
         request_id=request.state.request_id,
     )
     return Response(body.model_dump_json(), problem.status, problem.headers, MEDIA_TYPE)

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.support.bodies import ENDLESS, LIGHT
+from tests.support.jobs import ENDLESS, LIGHT
 from tests.support.service import WITHSTAND, environment, eventually, is_running, serving
 from withstand_service.http.server import run_server
 from withstand_service.settings import Settings

@@ -1,7 +1,7 @@
 import httpx
 import pytest
 
-from tests.support.bodies import LIGHT
+from tests.support.jobs import LIGHT
 from tests.support.service import problem_of
 from withstand.queries import QUERIES
 from withstand_service.http.access import admit

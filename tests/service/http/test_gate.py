@@ -5,7 +5,7 @@ import re
 import httpx
 import pytest
 
-from tests.support.bodies import LIGHT
+from tests.support.jobs import LIGHT
 from tests.support.service import eventually, problem_of
 from withstand_service.http.gate import Gate
 from withstand_service.http.metrics import Metrics

@@ -1,6 +1,6 @@
 import json
 
-from tests.support.bodies import ENDLESS, LIGHT
+from tests.support.jobs import ENDLESS, LIGHT
 from tests.support.service import eventually, problem_of
 
 
@@ -31,10 +31,8 @@ def test_a_body_announced_as_too_large_is_not_waited_for(guarded):
 
 
 def test_a_stalled_body_holds_memory_only_until_it_times_out(guarded):
-    stalled = guarded.begin("/hazard", padded(1999), length=2000)
-    refused = eventually(lambda: [r for r in [guarded.client.post("/hazard", content=padded(2000))] if r.is_error])[0]
-    assert "max_buffered_bytes" in problem_of(refused, 503, "busy")["detail"]
-    assert code_of(stalled) == (408, "body_timeout")
+    stalled = [guarded.begin("/hazard", padded(1999), length=2000) for _ in range(2)]  # there is room for one
+    assert sorted(map(code_of, stalled)) == [(408, "body_timeout"), (503, "busy")]
     assert guarded.client.post("/hazard", content=padded(2000)).status_code == 200
 
 

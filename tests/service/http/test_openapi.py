@@ -7,8 +7,8 @@ from pathlib import Path
 import jsonschema_rs
 import pytest
 
-from tests.support.bodies import LIGHT
 from tests.support.cases import CASES
+from tests.support.jobs import LIGHT
 from tests.support.queries import ask
 from tests.support.service import WITHSTAND, environment
 from withstand.queries import QUERIES
@@ -23,7 +23,7 @@ from withstand_client.api.queries import hazard
 from withstand_client.models import Gumbel, HazardAnswer, HazardJob, HazardRequest, Normal
 
 client = Client(sys.argv[1], httpx_args={"trust_env": False})
-body = HazardRequest(resistance=Normal(mean=100, cov=0.1), load=Gumbel(mean=30, cov=0.2), horizon=2)
+body = HazardRequest(resistance=Normal(mean=100, cov=0.1), load=Gumbel(mean=30, cov=0.25), horizon=5)
 answer = hazard.sync(client=client, body=body)
 assert isinstance(answer, HazardAnswer), answer
 job = submit_job.sync(client=client, body=HazardJob(query="hazard", body=body))
@@ -120,5 +120,5 @@ def test_a_generated_client_runs_a_query_and_a_job(service, document, tmp_path):
     generated = subprocess.run([generator, "generate", *options], cwd=tmp_path, capture_output=True, text=True)
     assert generated.returncode == 0, generated.stdout + generated.stderr
     printed = subprocess.check_output([sys.executable, "-c", CALLER, service.url], cwd=tmp_path, timeout=120)
-    pf = ask("hazard", LIGHT).pf
+    pf = ask("hazard", LIGHT, deterioration=None).pf
     assert json.loads(printed) == [pf, pf, "horizon"]

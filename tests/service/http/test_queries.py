@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.bodies import LIGHT
+from tests.support.jobs import LIGHT
 from tests.support.queries import ask
 from tests.support.service import problem_of
 
