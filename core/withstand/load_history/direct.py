@@ -3,11 +3,12 @@
 pf(t) = E[1 - exp(-H(R/N, t))]
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from withstand.contract.progress import Progress
 from withstand.load_history.belief import SCORES, Belief
@@ -41,32 +42,49 @@ class DirectForecast:
     def _effective(self) -> Measure:
         return effective_resistance(self.present, self.judgement, self.exposure.level, self.progress)
 
-    def _blocks(self, times: Array) -> Iterator[Array]:
+    def _in_time(self, compute: Callable[[Array], tuple[Array, float]], times: Array) -> tuple[Array, float]:
+        """Values along a last axis of time, and their worst error, from a function that takes a block of times.
+
+        Under a steady loading every value is analytic in ln t, so a long curve is interpolated where that converges.
+        """
+        if (
+            len(times) > 4 * _TIMES_AT_ONCE
+            and self.exposure.is_steady
+            and not self.exposure.loading.is_known
+            and times[0] > 0
+        ):
+            middle, half = np.log(times[-1] * times[0]) / 2, np.log(times[-1] / times[0]) / 2
+            nodes = chebyshev.chebpts1(_TIMES_AT_ONCE)
+            values, error = compute(np.exp(middle + half * nodes))
+            series = chebyshev.chebfit(nodes, np.nan_to_num(values).T, len(nodes) - 1)
+            rest = float(np.max(np.abs(series[-8:]).sum(axis=0) / np.abs(values).min(axis=1).clip(1.0)))
+            if np.isfinite(values).all() and rest < self.tolerance / 1_000:
+                return as_array(chebyshev.chebval((np.log(times) - middle) / half, series)), error + 100 * rest
+        parts = []
         for start in range(0, len(times), _TIMES_AT_ONCE):
             self.progress(start / len(times))
-            yield times[start : start + _TIMES_AT_ONCE]
+            parts.append(compute(times[start : start + _TIMES_AT_ONCE]))
+        return np.hstack([values for values, _ in parts]), max(error for _, error in parts)
 
     def outlook(self, times: Array) -> Outlook:
         return self._outlook(self._effective, times, self.tolerance)
 
     def _outlook(self, measure: Measure, times: Array, tolerance: float) -> Outlook:
-        parts, error = [], 0.0
-        for block in self._blocks(times):
-
-            def fates(coordinates: Array, block: Array = block) -> Array:
+        def integrate(block: Array) -> tuple[Array, float]:
+            def fates(coordinates: Array) -> Array:
                 x, log_density = measure.at(coordinates)
                 return self._log_fates(x, block) + log_density
 
             integral = integrate_log(fates, measure.edges(self.exposure.knots(block)), tolerance / 4)
-            chance = Chance.of_parts(*integral.log_value[:2])
-            error = max(error, float(np.max(integral.relative_error[:2].sum(axis=0) * chance.reliability)))
-            parts.append(integral.log_value)
-        failed, survived, failing = np.concatenate(parts, axis=1)
+            reliability = Chance.of_parts(*integral.log_value[:2]).reliability
+            return integral.log_value, float(np.max(integral.relative_error[:2].sum(axis=0) * reliability))
+
+        (failed, survived, failing), error = self._in_time(integrate, times)
         if rate := self.exposure.loading.rate:
             hazard = rate * np.exp(failing - survived)
         else:
             hazard = np.where(times > 0, Chance.of_parts(failing, survived).pf, np.nan)
-        return Outlook(Chance.of_parts(failed, survived), hazard, error + 1e-16)
+        return Outlook(Chance.of_parts(failed, survived), hazard, error)
 
     def _log_fates(self, x: Array, times: Array) -> Array:
         """ln of the chances that x has failed by each time, has not, and fails at that load (or would, at one then)."""
@@ -87,13 +105,12 @@ class DirectForecast:
         return self.present.through(self.exposure) if self.exposure.loading.duration else self.present
 
     def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
-        moments = np.concatenate([self._survivor_moments(block) for block in self._blocks(times)], axis=-1)
-        (rough, _), (mean, std) = moments * np.exp(self.exposure.loading.log_factor(times))
-        error = np.fmax.reduce(np.abs(rough - mean) / np.abs(mean), initial=0.0)
-        return mean, std, float(error) + self.present.error + 1e-16
+        moments, error = self._in_time(self._survivor_moments, times)
+        mean, std = moments * np.exp(self.exposure.loading.log_factor(times))
+        return mean, std, error + self.present.error
 
-    def _survivor_moments(self, times: Array) -> Array:
-        """By two Gauss rules, as (rule, moment, time)."""
+    def _survivor_moments(self, times: Array) -> tuple[Array, float]:
+        """Of the present resistance of those that will survive. A second Gauss rule gives the error."""
 
         def log_survivors(scores: Array) -> Array:
             x, log_density = self.present.at(scores)
@@ -109,7 +126,7 @@ class DirectForecast:
             centre = x[np.argmax(weights, axis=1)]
             mean = centre + np.sum(weights * (x - centre[:, None]), axis=1)
             moments.append([mean, np.linalg.norm(np.sqrt(weights) * (x - mean[:, None]), axis=1)])
-        return as_array(moments)
+        return as_array(moments[1]), float(np.fmax.reduce(np.abs(moments[0][0] / moments[1][0] - 1), initial=0.0))
 
     def load_moments(self, times: Array) -> tuple[Array, Array]:
         reach = LOAD_REACH * self.present.moments[0]
@@ -122,7 +139,7 @@ class DirectForecast:
             strong = effective_resistance(Belief(Constant(reach)), self.judgement, 0, self.progress)
             spill = self._outlook(strong, times, 1e-2).chance.pf
             reach /= min(float(self.judgement.from_score(0.0)), 1.0)
-        mean, variance = np.concatenate([self._load_moments(block, reach) for block in self._blocks(times)], axis=1)
+        (mean, variance), _ = self._in_time(lambda block: (self._load_moments(block, reach), 0.0), times)
         return judged_moments(mean, variance, self.judgement, spill)
 
     def _load_moments(self, times: Array, reach: float) -> Array:

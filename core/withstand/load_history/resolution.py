@@ -11,6 +11,7 @@ from withstand.contract.progress import Progress, portion
 from withstand.contract.refusal import Refusal
 from withstand.load_history.belief import Belief
 from withstand.load_history.chain import LEAST_PF, ChainForecast, chain_layout
+from withstand.load_history.correlated import SimulatedForecast
 from withstand.load_history.direct import DirectForecast
 from withstand.load_history.exposure import Exposure
 from withstand.load_history.forecast import Forecast, Outlook
@@ -27,11 +28,22 @@ _LOST = 0.5  # a relative error at which no digit is left
 
 
 @dataclass(frozen=True)
+class Sampling:
+    """What correlated loads need."""
+
+    correlation: float
+    times: Array
+    seed: int
+    most_samples: int
+
+
+@dataclass(frozen=True)
 class Problem:
     life: Life
     judgement: Law | None
     tolerance: float
     progress: Progress
+    sampling: Sampling | None = None
     density: bool = False
     """Whether a survivor's density will be read."""
     indices: bool = False
@@ -50,6 +62,10 @@ class Refined(Generic[T]):
 
 def refine(problem: Problem, measure: Callable[[Forecast], T], agree: Callable[[T, T, int], bool]) -> Refined[T]:
     """`agree` takes the coarser measure, the finer, and the finer's level."""
+    if problem.sampling:
+        simulated, cautions = _simulated(problem, problem.sampling)
+        measured = measure(simulated)
+        return Refined(simulated, measured, measured, cautions)
     refined, refusal = None, None
     for level, (forecast, log_likelihood) in enumerate(_forecasts(problem)):
         try:
@@ -89,6 +105,27 @@ def _forecasts(problem: Problem) -> Iterator[tuple[Forecast, float]]:
             yield ChainForecast(life, start, damage, problem.judgement, layout, panels, progress), log_likelihood
 
 
+def _simulated(problem: Problem, sampling: Sampling) -> tuple[SimulatedForecast, list[Caution]]:
+    """The past is not simulated: the present resistance is refined until it serves for the next load."""
+    life = problem.life
+    next_load = replace(life, future=replace(life.future, loads=life.future.loads[:1], duration=1.0))
+    past = Problem(next_load, None, problem.tolerance / 100, portion(problem.progress, 0.0, 0.1), density=True)
+    settled = settle(past, np.ones(1), np.empty(0))
+    forecast = SimulatedForecast(
+        settled.forecast.present,
+        life.future,
+        sampling.correlation,
+        problem.judgement,
+        sampling.times,
+        problem.tolerance,
+        sampling.seed,
+        sampling.most_samples,
+        portion(problem.progress, 0.1, 1.0),
+    )
+    exact = life.exact_steps == len(life.past)
+    return forecast, [caution for caution in settled.cautions if not exact or caution.code == "unlikely_history"]
+
+
 def _direct(problem: Problem, level: int, progress: Progress, start: Belief) -> DirectForecast:
     exposure = Exposure(problem.life.future, level, progress)
     return DirectForecast(start, exposure, problem.judgement, problem.tolerance, progress)
@@ -117,42 +154,45 @@ def settle(problem: Problem, times: Array, watched: Array) -> Settled:
     refined = refine(problem, lambda forecast: forecast.outlook(every), agree)
     shown = np.searchsorted(every, times)
     coarse, fine = (outlook.chance[shown] for outlook in (refined.coarse, refined.fine))
-    log_pf, log_reliability, hazard = fine.log_pf, fine.log_reliability, refined.fine.hazard[shown]
-    error = min(relative_change(coarse.log_pf, log_pf) + refined.fine.error, 1.0)
-    cautions = refined.cautions
+    outlook = Outlook(
+        fine, refined.fine.hazard[shown], min(relative_change(coarse.log_pf, fine.log_pf) + refined.fine.error, 1.0)
+    )
+    forecast, cautions = refined.forecast, refined.cautions
+    if isinstance(forecast, ChainForecast):
+        outlook, more = _without_noise(problem, times, coarse, outlook)
+        cautions = cautions + more
+    if isinstance(forecast, SimulatedForecast):
+        accuracy = forecast.accuracy(times)
+    else:
+        accuracy = Accuracy(method=forecast.method, relative_error=outlook.error)
+    # Rounding must not make a flat curve fall.
+    log_pf, log_reliability = outlook.chance.log_pf, outlook.chance.log_reliability
+    log_pf = np.where(np.isnan(log_pf), np.nan, np.fmax.accumulate(log_pf))
+    log_reliability = np.where(np.isnan(log_pf), np.nan, np.fmin.accumulate(log_reliability))
+    cautions = cautions + accuracy.cautions(problem.tolerance)
+    return Settled(forecast, Chance(log_pf, log_reliability), outlook.hazard, accuracy, cautions)
 
-    if isinstance(refined.forecast, ChainForecast):
-        # So few survive that they are lost in the error, or lay above the panels.
-        gone = (log_reliability < -45) | (
-            (log_reliability < -16) & ~_near(coarse.log_reliability, log_reliability, 0.1)
-        )
-        gone = np.logical_or.accumulate(gone)
+
+def _without_noise(problem: Problem, times: Array, coarse: Chance, fine: Outlook) -> tuple[Outlook, list[Caution]]:
+    """The chain's forecast, with nothing left in it that is only its own error."""
+    log_pf, log_reliability, hazard = fine.chance.log_pf.copy(), fine.chance.log_reliability.copy(), fine.hazard.copy()
+    future, error, cautions = problem.life.future, fine.error, []
+    # So few survive that they are lost in the error, or lay above the panels.
+    blurred = (log_reliability < -16) & ~_near(coarse.log_reliability, log_reliability, 0.1)
+    if (gone := np.logical_or.accumulate(blurred | (log_reliability < -45))).any():
         log_pf[gone], log_reliability[gone] = 0.0, -np.inf
-        hazard[gone] = (
-            1.0
-            if np.isneginf(problem.life.future.log_ageing(times[gone] - 1)).all() and not problem.life.future.rate
-            else np.nan
-        )
-        lost = ~_near(coarse.log_pf, log_pf, _LOST) | np.isclose(log_pf, np.log(LEAST_PF))
-        if (
-            far := lost
-            & (np.minimum(coarse.log_pf, log_pf) < _LOG_FAR_TAIL)
-            & (np.maximum(coarse.log_pf, log_pf) < -20)
-        ).any():
-            typical = _typical(problem, times[far])
-            log_pf[far], log_reliability[far] = typical.chance.log_pf, typical.chance.log_reliability
-            hazard[far], error = typical.hazard, 1.0
-            cautions = [*cautions, _far_tail(times[far])]
-        if (lost := lost & ~far).any():
-            log_pf[lost] = log_reliability[lost] = hazard[lost] = np.nan
-            cautions = [*cautions, not_converged(_TOO_SHARP)]
-
-    known = ~np.isnan(log_pf)
-    log_pf[known] = np.maximum.accumulate(log_pf[known])
-    log_reliability[known] = np.minimum.accumulate(log_reliability[known])
-    accuracy = Accuracy(method=refined.forecast.method, relative_error=error)
-    cautions = [*cautions, *accuracy.cautions(problem.tolerance)]
-    return Settled(refined.forecast, Chance(log_pf, log_reliability), hazard, accuracy, cautions)
+        hazard[gone] = np.where(np.isneginf(future.log_ageing(times[gone] - 1)) & (future.rate is None), 1.0, np.nan)
+    lost = ~_near(coarse.log_pf, log_pf, _LOST) | (np.abs(log_pf - np.log(LEAST_PF)) < 1)
+    far = lost & (np.minimum(coarse.log_pf, log_pf) < _LOG_FAR_TAIL) & (np.maximum(coarse.log_pf, log_pf) < -20)
+    if far.any():
+        typical = _typical(problem, times[far])
+        log_pf[far], log_reliability[far] = typical.chance.log_pf, typical.chance.log_reliability
+        hazard[far], error = typical.hazard, 1.0
+        cautions.append(_far_tail(times[far]))
+    if (lost := lost & ~far).any():
+        log_pf[lost] = log_reliability[lost] = hazard[lost] = np.nan
+        cautions.append(not_converged(_TOO_SHARP))
+    return Outlook(Chance(log_pf, log_reliability), hazard, error), cautions
 
 
 _TOO_SHARP = (

@@ -8,7 +8,6 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.contract.refusal import Refusal
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
 from withstand.lifetime.targets import TargetCheck, check_target
 from withstand.load_history.answer import (
@@ -21,11 +20,12 @@ from withstand.load_history.answer import (
     ResidualCurve,
     TwoFactorEstimate,
 )
+from withstand.load_history.history import KnownLoad
 from withstand.load_history.indices import rackwitz_fiessler_index, single_load_index
 from withstand.load_history.life import life_of
 from withstand.load_history.request import HazardRequest, LoadHistoryRequest, MemberRequest, ResidualRequest, TwoFactor
 from withstand.load_history.residual import Portrait, lower_bound, portray
-from withstand.load_history.resolution import Problem, Settled, refine, settle
+from withstand.load_history.resolution import Problem, Sampling, Settled, refine, settle
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.law import Constant, Law
@@ -51,7 +51,7 @@ def hazard(request: HazardRequest, /, *, progress: Progress = silent) -> HazardA
         target_time=target_time,
         target=target,
         accuracy=settled.accuracy,
-        warnings=settled.cautions,
+        warnings=settled.cautions + _about_the_request(request),
     )
 
 
@@ -88,7 +88,7 @@ def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> Res
         target_time=target_time,
         target=target,
         accuracy=accuracy,
-        warnings=cautions,
+        warnings=cautions + _about_the_request(request),
     )
 
 
@@ -139,15 +139,22 @@ def member_beta(request: MemberRequest, /, *, progress: Progress = silent) -> Me
         target_time=target_time,
         target=target,
         accuracy=settled.accuracy,
-        warnings=cautions,
+        warnings=cautions + _about_the_request(request),
     )
 
 
 def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: float = 0.0) -> Problem:
-    if request.load_correlation:
-        raise Refusal("load_correlation", "is not supported")
-    life = life_of(request, horizon_default=horizon_default)
-    return Problem(life, None, request.tolerance or (0.05 if request.load_correlation else 1e-6), progress)
+    life, sampling = life_of(request, horizon_default=horizon_default), None
+    if request.load_correlation and life.future.duration > 1 and not life.future.is_known:
+        sampling = Sampling(request.load_correlation, request.output_times(), request.seed, request.limits.max_samples)
+    return Problem(life, None, request.tolerance or (0.05 if sampling else 1e-6), progress, sampling)
+
+
+def _about_the_request(request: LoadHistoryRequest) -> list[Caution]:
+    if request.load_correlation and request.history and isinstance(request.history[-1], float | KnownLoad):
+        message = "the first future load is taken to be independent of the known load that ends the history"
+        return [Caution(code="past_load_not_correlated", message=message)]
+    return []
 
 
 def _watched(request: LoadHistoryRequest, problem: Problem) -> Array:
@@ -171,6 +178,8 @@ def _check_target(
     if request.target is None:
         return None, None
     whole = problem.life.future.rate is None
+    if np.isnan(settled.chance.log_pf[-1]):
+        return None, TargetCheck.of(request.target, settled.chance[-1])
     return check_target(
         request.target,
         lambda times: -settled.forecast.outlook(times).chance.log_reliability,
