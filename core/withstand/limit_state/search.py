@@ -10,8 +10,6 @@ from withstand.probability.tails import quiet
 
 Margin = Callable[[Array], tuple[float, Array]]
 """A margin's value and gradient at a point of standard space. It fails where it is at most 0."""
-Margins = Callable[[Array], tuple[Array, Array]]
-"""The values of several margins, and their gradients as rows."""
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 25

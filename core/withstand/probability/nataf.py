@@ -95,6 +95,17 @@ class Nataf:
         followers = dict(zip(idle, factor[len(linked) :], strict=True))
         return cls(laws, rows, np.array([rows[name] for name in linked], dtype=int), factor[: len(linked)], followers)
 
+    def of_only(self, used: Collection[str]) -> Self:
+        """The same transform on fewer rows: those in `used`, with all the linked ones if any of these is linked."""
+        names = list(self.rows)
+        linked = [names[row] for row in self.linked]
+        if not any(name in used for name in linked):
+            linked = []
+        kept = {*used, *linked}
+        rows = {name: row for row, name in enumerate(name for name in names if name in kept)}
+        factor = self.factor if linked else np.empty((0, 0))
+        return type(self)(self.laws, rows, np.array([rows[name] for name in linked], dtype=int), factor, {})
+
     @property
     def dimension(self) -> int:
         return len(self.rows)

@@ -120,6 +120,8 @@ class Mixture:
     centres: Array
     """Of shape (components, dimension)."""
     shares: Array
+    spreads: Array | None = None
+    """A standard deviation for each component in place of 1. One below √½ can make the variance infinite."""
 
     @classmethod
     def around(cls, centres: Array, log_importance: Array, *, even: float = 0.1, origin: float = 0.0) -> Self:
@@ -132,17 +134,24 @@ class Mixture:
 
     @property
     def greatest_weight(self) -> float:
-        at_origin = float(self.shares[~self.centres.any(axis=1)].sum())
+        is_standard = ~self.centres.any(axis=1) & (self.spreads is None or self.spreads == 1)
+        at_origin = float(self.shares[is_standard].sum())
         return 1 / at_origin if at_origin else math.inf
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
         """A sample, in the order of the components: use all of it."""
         u = generator.standard_normal((self.centres.shape[1], count))
-        u += np.repeat(self.centres.T, generator.multinomial(count, self.shares), axis=1)
+        counts = generator.multinomial(count, self.shares)
+        if self.spreads is not None:
+            u *= np.repeat(self.spreads, counts)
+        u += np.repeat(self.centres.T, counts, axis=1)
         return u
 
     @quiet
     def log_weights(self, u: Array) -> Array:
-        """ln φ(u)/q(u) = -ln Σ shareₖ·exp(centreₖ·u - |centreₖ|²/2)."""
-        offsets = np.log(self.shares) - np.square(self.centres).sum(axis=1) / 2
-        return as_array(-log_sum(self.centres @ u + offsets[:, None], axis=0))
+        """ln φ(u)/q(u); with unit spreads, -ln Σ shareₖ·exp(centreₖ·u - |centreₖ|²/2)."""
+        exponents = self.centres @ u - np.square(self.centres).sum(axis=1)[:, None] / 2
+        if self.spreads is not None:
+            spreads, half_squares = self.spreads[:, None], np.square(u).sum(axis=0) / 2
+            exponents = exponents / spreads**2 + half_squares * (1 - spreads**-2) - len(u) * np.log(spreads)
+        return as_array(-log_sum(exponents + np.log(self.shares)[:, None], axis=0))

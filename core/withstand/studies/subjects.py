@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from withstand import first_passage, frame, limit_state, load_history, load_sharing
+from withstand import first_passage, frame, load_history, load_sharing
 from withstand.contract.query import Query
+from withstand.studies.beta import BETA
 
 SUBJECTS: Mapping[str, Query] = MappingProxyType(
     {
         query.name: query
-        for topic in (load_history, first_passage, limit_state, load_sharing, frame)
-        for query in topic.QUERIES
+        for query in (*load_history.QUERIES, *first_passage.QUERIES, BETA, *load_sharing.QUERIES, *frame.QUERIES)
     }
 )

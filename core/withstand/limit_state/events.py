@@ -1,0 +1,203 @@
+"""Failure as a tree of gates over smooth margins.
+
+`min`, `max`, `abs`, `where` and comparisons give a formula kinks, jumps and plateaus, which hide design points from a
+search. Written out as "this margin fails, or those two do", each branch can be searched and scaled on its own.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import chain, combinations, pairwise, product
+
+import numpy as np
+
+from withstand.probability.arrays import Values
+from withstand.probability.formula import Formula, applied, number, weighted_sum
+
+_TESTS = ("<", "<=", "==", "!=")
+_CHOICES = ("min", "max", "abs")
+_MOST_NODES = 50_000
+_MOST_RIVALS = 8
+_MOST_CUTS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """Happens when at least `needed` of its parts do. A formula happens where it is at most 0."""
+
+    needed: int
+    parts: tuple["Gate | Formula", ...]
+
+
+Event = Gate | Formula
+Cut = tuple[Formula, ...]
+"""Margins that bring an event about when they all fail."""
+
+
+def any_of(*parts: Event) -> Event:
+    return parts[0] if len(parts) == 1 else Gate(1, parts)
+
+
+def all_of(*parts: Event) -> Event:
+    return parts[0] if len(parts) == 1 else Gate(len(parts), parts)
+
+
+def with_margins(event: Event, change: Callable[[Formula], Event], *, flip: bool = False) -> Event:
+    """The same gates, or their duals if `flip`, over changed margins. Shared parts stay shared."""
+    done: dict[Event, Event] = {}
+
+    def rebuilt(part: Event) -> Event:
+        if part not in done:
+            if isinstance(part, Formula):
+                done[part] = change(part)
+            else:
+                needed = len(part.parts) + 1 - part.needed if flip else part.needed
+                done[part] = Gate(needed, tuple(map(rebuilt, part.parts)))
+        return done[part]
+
+    return rebuilt(event)
+
+
+def opposite(event: Event) -> Event:
+    return with_margins(event, _negative, flip=True)
+
+
+def parts_in(event: Event) -> dict[Event, None]:
+    """Every gate and margin, once, as an ordered set in which a gate follows its parts."""
+    found: dict[Event, None] = {}
+
+    def visit(part: Event) -> None:
+        if part not in found:
+            for below in part.parts if isinstance(part, Gate) else ():
+                visit(below)
+            found[part] = None
+
+    visit(event)
+    return found
+
+
+def levels(parts: Mapping[Event, None], margin: Callable[[Formula], Values]) -> dict[Event, Values]:
+    """For each of `parts_in(event)`, a value that is at most 0 where it happens: a gate's is its `needed`-th least."""
+    level: dict[Event, Values] = {}
+    for part in parts:
+        if isinstance(part, Formula):
+            level[part] = margin(part)
+            continue
+        below = [level[each] for each in part.parts]
+        if part.needed in (1, len(below)):
+            level[part] = reduce(np.minimum if part.needed == 1 else np.maximum, below)
+        else:
+            level[part] = np.partition(np.broadcast_arrays(*below), part.needed - 1, axis=0)[part.needed - 1]
+    return level
+
+
+def nearest_cut(event: Event, level: Mapping[Event, Values]) -> Cut:
+    """The cut that comes nearest to failing at a point with these levels."""
+    if isinstance(event, Formula):
+        return (event,)
+    nearest = sorted(event.parts, key=lambda part: float(level[part]))[: event.needed]
+    return _joined([nearest_cut(part, level) for part in nearest])
+
+
+def cuts(event: Event, level: Mapping[Event, Values]) -> list[Cut]:
+    """The ways in which the event can happen. Of a gate that has too many, only the nearest at these levels."""
+    if isinstance(event, Formula):
+        return [(event,)]
+    choices = [cuts(part, level) for part in event.parts]
+    if event.needed == 1:
+        return list(dict.fromkeys(chain.from_iterable(choices)))
+    found: list[Cut] = []
+    for ways in chain.from_iterable(product(*chosen) for chosen in combinations(choices, event.needed)):
+        found.append(_joined(ways))
+        if len(found) > _MOST_CUTS:
+            return [nearest_cut(event, level)]
+    return found
+
+
+def _joined(some: Sequence[Cut]) -> Cut:
+    return tuple(dict.fromkeys(chain.from_iterable(some)))
+
+
+def smooth_event(margin: Formula, most: int) -> Event:
+    """`margin <= 0` over smooth margins, but for a set of probability 0. One with over `most` branches stays whole."""
+    path = _path_to_switch(margin)
+    if path is None:
+        return margin
+    switch, direction = path[-1], _direction(path)
+    branches = _branches(margin)
+    if branches > min(most, _MOST_NODES / sum(1 for _ in margin.nodes())):
+        if switch is not margin or switch.kind in _TESTS:
+            return margin
+        most //= len(switch.operands)
+
+    def given(value: Formula) -> Event:
+        return smooth_event(_replaced(path, value), most)
+
+    if switch.kind in ("==", "!="):
+        return given(number(switch.kind == "!="))
+    if switch.kind in _TESTS:
+        holds = smooth_event(_difference(*switch.operands), most)
+        return any_of(all_of(holds, given(number(1))), all_of(opposite(holds), given(number(0))))
+    rivals = (*switch.operands, weighted_sum([(-1.0, switch.operands[0])])) if switch.kind == "abs" else switch.operands
+    if direction:
+        return (any_of if (switch.kind == "min") == (direction > 0) else all_of)(*map(given, rivals))
+    if len(rivals) > _MOST_RIVALS:
+        return margin
+    return any_of(*(all_of(*_wins(rival, rivals, switch.kind), given(rival)) for rival in rivals))
+
+
+def _wins(rival: Formula, rivals: Sequence[Formula], kind: str) -> Iterator[Formula]:
+    """The conditions under which a switch takes this rival. They stay whole, whatever switches they hold."""
+    for other in rivals:
+        if other is not rival:
+            yield _difference(rival, other) if kind == "min" else _difference(other, rival)
+
+
+def _path_to_switch(node: Formula) -> list[Formula] | None:
+    """The nodes from this one down to the first that chooses between branches."""
+    if node.kind in _TESTS or node.kind in _CHOICES:
+        return [node]
+    for operand in node.operands:
+        if operand.operands and (path := _path_to_switch(operand)):
+            return [node, *path]
+    return None
+
+
+def _direction(path: Sequence[Formula]) -> float:
+    """1 if the first node rises with the last, -1 if it falls, and 0 if that is not plain."""
+    direction = 1.0
+    for node, below in pairwise(path):
+        direction *= np.sign(node.weights[node.operands.index(below)]) if node.kind == "sum" else 0.0
+    return direction
+
+
+def _branches(node: Formula) -> float:
+    counts = [_branches(operand) for operand in node.operands]
+    if node.kind in ("min", "max"):
+        return sum(counts)
+    if node.kind == "where":
+        return counts[0] * max(counts[1:])
+    return math.prod(counts, start=2.0 if node.kind in (*_TESTS, "abs") else 1.0)
+
+
+def _replaced(path: Sequence[Formula], value: Formula) -> Formula:
+    """The first node, with `value` in place of the last."""
+    for node, below in zip(path[-2::-1], path[::-1], strict=False):
+        operands = list(node.operands)
+        operands[operands.index(below)] = value
+        if node.kind == "sum":
+            value = weighted_sum(zip(node.weights, operands, strict=True), node.offset)
+        else:
+            value = applied(node.kind, *operands)
+    return value
+
+
+def _negative(margin: Formula) -> Formula:
+    if margin.is_number:  # 0 fails, so its opposite must not
+        return number(1.0 if margin.offset <= 0 else -1.0)
+    return weighted_sum([(-1.0, margin)])
+
+
+def _difference(left: Formula, right: Formula) -> Formula:
+    return weighted_sum([(1.0, left), (-1.0, right)])

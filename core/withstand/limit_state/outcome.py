@@ -1,0 +1,45 @@
+"""What a method makes of one event."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from withstand.contract.answers import Accuracy, Caution, not_converged
+from withstand.probability.sampling import Estimate
+from withstand.probability.tails import Chance
+
+
+@dataclass(frozen=True)
+class Outcome:
+    chance: Chance | None
+    """None if the method did not converge."""
+    accuracy: Accuracy
+    warnings: tuple[Caution, ...] = ()
+
+    @classmethod
+    def of(cls, estimate: Estimate, method: str) -> Self:
+        return cls(estimate.chance, estimate.accuracy(method))
+
+    @classmethod
+    def unconverged(cls, method: str, cause: str) -> Self:
+        return cls(None, Accuracy(method=method, relative_error=None), (not_converged(cause),))
+
+    def warned(self, code: str, message: str) -> Self:
+        return replace(self, warnings=(*self.warnings, Caution(code=code, message=message)))
+
+    def with_error_at_least(self, error: float) -> Self:
+        if self.accuracy.relative_error is None or self.accuracy.relative_error >= error:
+            return self
+        return replace(self, accuracy=self.accuracy.model_copy(update={"relative_error": error}))
+
+    def opposite(self) -> Self:
+        """The outcome for failure, where this one is for survival."""
+        if self.chance is None:
+            return self
+        chance, error = Chance(self.chance.log_reliability, self.chance.log_pf), self.accuracy.relative_error
+        if error is not None:
+            error *= math.exp(min(float(chance.log_reliability - chance.log_pf), 50.0))
+        error = self.accuracy.pf_upper or error
+        return replace(
+            self, chance=chance, accuracy=self.accuracy.model_copy(update={"relative_error": error, "pf_upper": None})
+        )

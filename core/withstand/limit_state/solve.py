@@ -1,0 +1,123 @@
+"""The reliability of a limit state, or of a system of them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from withstand.contract.answers import Caution
+from withstand.contract.progress import Progress, portion, silent
+from withstand.contract.query import guarded
+from withstand.contract.refusal import quote
+from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse
+from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStateComponent, SeriesBounds
+from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.request import LimitStateRequest
+from withstand.limit_state.search import DesignPoint
+from withstand.limit_state.systems import arranged, linearised, series_bounds
+from withstand.probability.arrays import Array
+from withstand.probability.nataf import Nataf
+from withstand.probability.tails import Chance
+
+
+@guarded
+def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = silent) -> LimitStateAnswer:
+    """How likely a formula in random variables is to be at most 0, or a system of such formulas to fail."""
+    progress, margins = _never_falling(progress), request.margins
+    space = Nataf.of(request, set().union(*(margin.names for margin in margins.values())), progress)
+    system = arranged(request, list(margins.values()))
+    if request.limit_states is None:
+        return _answer(request, space, analyse(request, space, system, margins, progress))
+    whole = analyse(request, space, system, margins, portion(progress, 0.0, 0.5))
+    components, normals = _components(request, space, portion(progress, 0.5, 1.0))
+    if request.method in ("form", "sorm"):
+        whole = replace(whole, outcome=linearised(request, list(components.values()), normals, progress))
+    bounds = series_bounds(list(components.values()), normals) if request.system == "series" else None
+    return _answer(request, space, whole, components, bounds)
+
+
+def _never_falling(progress: Progress) -> Progress:
+    """Searches cannot tell how far they are, and report 0."""
+    done = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal done
+        progress(done := max(done, fraction))
+
+    return report
+
+
+def _components(request: LimitStateRequest, space: Nataf, progress: Progress) -> tuple[dict[str, Analysis], Array]:
+    """Each limit state alone, in its own variables; and its normal in the system's space, NaN if it has none."""
+    found, count = {}, len(request.margins)
+    normals = np.full((count, max(space.dimension, 1)), np.nan)
+    for index, (name, (field, margin)) in enumerate(
+        zip(request.limit_states or (), request.margins.items(), strict=True)
+    ):
+        own = space.of_only(margin.names)
+        found[name] = analyse(
+            request, own, margin, {field: margin}, portion(progress, index / count, (index + 1) / count)
+        )
+        if point := found[name].point:
+            normals[index] = 0.0
+            normals[index, [space.rows[variable] for variable in own.rows]] = point.normal
+    return found, normals
+
+
+def _answer(
+    request: LimitStateRequest,
+    space: Nataf,
+    whole: Analysis,
+    components: Mapping[str, Analysis] | None = None,
+    bounds: SeriesBounds | None = None,
+) -> LimitStateAnswer:
+    chance, form = whole.outcome.chance, whole.point and _form(space, whole.point)
+    warnings = _warnings(request, whole.outcome)
+    if form and whole.form_misleads:
+        message = f"FORM alone would have given pf = {form.pf:.3g}: one design point does not describe this failure"
+        warnings.append(Caution(code="form_misleading", message=message))
+    doubtful = [quote(name) for name, part in (components or {}).items() if _warnings(request, part.outcome)]
+    if doubtful:
+        message = f"the probability of these components is missing or rough: {', '.join(doubtful)}"
+        warnings.append(Caution(code="component_uncertain", message=message))
+    return LimitStateAnswer(
+        pf=chance and float(chance.pf),
+        reliability=chance and float(chance.reliability),
+        beta=chance and float(chance.beta) + 0.0,
+        form=form,
+        components=components and [_component(name, part.outcome) for name, part in components.items()],
+        bounds=bounds,
+        accuracy=whole.outcome.accuracy,
+        warnings=warnings,
+    )
+
+
+def _warnings(request: LimitStateRequest, outcome: Outcome) -> list[Caution]:
+    return [*outcome.accuracy.cautions(request.tolerance or DEFAULT_TOLERANCE), *outcome.warnings]
+
+
+def _component(name: str, outcome: Outcome) -> LimitStateComponent:
+    chance, error = outcome.chance, outcome.accuracy.relative_error
+    return LimitStateComponent(
+        name=name, pf=chance and float(chance.pf), beta=chance and float(chance.beta) + 0.0, relative_error=error
+    )
+
+
+def _form(space: Nataf, point: DesignPoint) -> FormResult:
+    values = space.point(point.u)
+    return FormResult(
+        beta=point.beta,
+        pf=float(Chance.of_beta(point.beta).pf),
+        design_point=values,
+        alpha=space.alpha(point.normal),
+        partial_factors={
+            name: values[name] / mean if (mean := _mean(law.moments)) else None for name, law in space.laws.items()
+        },
+    )
+
+
+def _mean(moments: tuple[float, float]) -> float:
+    """0 where only rounding keeps it from 0, as after a symmetric truncation."""
+    mean, std = moments
+    return 0.0 if math.isclose(mean, 0.0, abs_tol=1e-12 * std) else mean

@@ -1,0 +1,65 @@
+"""Systems of limit states: their gates, their bounds, and their first-order probability."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from withstand.contract.answers import Accuracy
+from withstand.contract.progress import Progress
+from withstand.limit_state.analysis import Analysis, analyse
+from withstand.limit_state.answer import SeriesBounds
+from withstand.limit_state.bounds import ditlevsen_bounds
+from withstand.limit_state.events import Event, Gate, all_of, any_of
+from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.request import AtLeastFailed, CutSets, LimitStateRequest
+from withstand.probability.arrays import Array
+from withstand.probability.distributions import Normal
+from withstand.probability.formula import Formula, weighted_sum
+from withstand.probability.nataf import Nataf
+
+_LINEARISED_TOLERANCE = 0.01
+
+
+def arranged(request: LimitStateRequest, margins: Sequence[Formula]) -> Event:
+    """The failure of the request's system, with these margins for its limit states."""
+    if isinstance(request.system, CutSets):
+        named = dict(zip(request.limit_states or (), margins, strict=True))
+        return any_of(*(all_of(*(named[name] for name in cut)) for cut in request.system.cut_sets))
+    if isinstance(request.system, AtLeastFailed):
+        return Gate(request.system.at_least_failed, tuple(margins))
+    return all_of(*margins) if request.system == "parallel" else any_of(*margins)
+
+
+def series_bounds(components: Sequence[Analysis], normals: Array) -> SeriesBounds | None:
+    """A component that its tangent plane does not describe is taken to have any correlation with the others."""
+    chances = [chance for component in components if (chance := component.outcome.chance)]
+    if len(chances) < len(components):
+        return None
+    normals = np.where([[component.form_misleads] for component in components], np.nan, normals)
+    pfs, betas = [float(chance.pf) for chance in chances], np.array([chance.beta for chance in chances])
+    ditlevsen = ditlevsen_bounds(betas, normals @ normals.T)
+    return SeriesBounds(simple=[max(pfs), min(math.fsum(pfs), 1.0)], ditlevsen=list(ditlevsen))
+
+
+def linearised(
+    request: LimitStateRequest, components: Sequence[Analysis], normals: Array, progress: Progress
+) -> Outcome:
+    """The system of the planes βᵢ + normalᵢ·u, with each component's own index (Hohenbichler and Rackwitz 1983).
+
+    Its multinormal probability is simulated, in the span of the normals, far more closely than the planes can hold.
+    """
+    betas = [float(chance.beta) for component in components if (chance := component.outcome.chance)]
+    if len(betas) < len(components) or np.isnan(normals).any():
+        return Outcome.unconverged(request.method, "a limit state has no design point; the method auto needs none")
+    rows = np.linalg.qr(normals.T).R.T
+    scores = [Formula("variable", name=f"u{index}") for index in range(rows.shape[1])]
+    planes = [weighted_sum(zip(row, scores, strict=True), beta) for row, beta in zip(rows, betas, strict=True)]
+    variables = dict.fromkeys((score.name for score in scores), Normal(mean=0.0, std=1.0))
+    changes = {"variables": variables, "correlation": [], "method": "auto", "tolerance": _LINEARISED_TOLERANCE}
+    inner = request.model_copy(update=changes)
+    outcome = analyse(inner, Nataf.of(inner, variables), arranged(request, planes), {}, progress).outcome
+    error = outcome.accuracy.relative_error
+    if error is None or error > 5 * _LINEARISED_TOLERANCE:
+        return Outcome.unconverged(request.method, "the linearised system could not be integrated; use the method auto")
+    return Outcome(outcome.chance, Accuracy(method=request.method, relative_error=None))

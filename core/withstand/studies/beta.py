@@ -1,0 +1,43 @@
+"""The reliability index: one query with two bodies, a member or a limit state."""
+
+from typing import Annotated, Any, overload
+
+from withstand.contract.progress import Progress, silent
+from withstand.contract.query import Query
+from withstand.contract.unions import branch, chosen_by, has, number_or_object
+from withstand.limit_state import LIMIT_STATE_EXAMPLES, LimitStateAnswer, LimitStateRequest, limit_state_beta
+from withstand.load_history import MEMBER_EXAMPLES, MemberAnswer, MemberRequest, member_beta
+
+
+def _kind_of_body(body: Any) -> str | None:
+    if number_or_object(body) != "object":
+        return None
+    is_limit_state = any(has(body, field) for field in ("variables", "limit_state", "limit_states"))
+    return "limit_state" if is_limit_state else "member"
+
+
+BetaRequest = Annotated[
+    Annotated[MemberRequest, branch("member")] | Annotated[LimitStateRequest, branch("limit_state")],
+    chosen_by(_kind_of_body, "must be an object with `resistance` and `load`, or with `variables` and `limit_state`"),
+]
+
+
+@overload
+def beta(request: MemberRequest, /, *, progress: Progress = silent) -> MemberAnswer: ...
+@overload
+def beta(request: LimitStateRequest, /, *, progress: Progress = silent) -> LimitStateAnswer: ...
+def beta(request: BetaRequest, /, *, progress: Progress = silent) -> MemberAnswer | LimitStateAnswer:
+    """The reliability index of a member, of a limit state, or of a system of limit states."""
+    if isinstance(request, LimitStateRequest):
+        return limit_state_beta(request, progress=progress)
+    return member_beta(request, progress=progress)
+
+
+BETA = Query(
+    "beta",
+    "The reliability index of a member, or of any limit state",
+    BetaRequest,
+    beta,
+    MemberAnswer | LimitStateAnswer,
+    {**MEMBER_EXAMPLES, **LIMIT_STATE_EXAMPLES},
+)
