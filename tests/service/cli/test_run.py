@@ -10,17 +10,12 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from tests.support.reports import MEMBER
 from tests.support.service import WITHSTAND, environment
 from withstand.queries import QUERIES
 from withstand_service.cli import output
 from withstand_service.cli.example import example
 from withstand_service.cli.run import run
-
-MEMBER = {
-    "resistance": {"type": "normal", "mean": 100, "std": 8},
-    "load": {"type": "normal", "mean": 70, "std": 6},
-    "horizon": 1,
-}
 
 
 def withstand(*arguments, body=None):
