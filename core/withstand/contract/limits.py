@@ -23,6 +23,7 @@ class Limits(BaseModel):
     max_points: PositiveInt = 10_000
     max_members: PositiveInt = 5_000
     max_assets: PositiveInt = 1_000_000
+    max_columns: PositiveInt = 2_000
     max_samples: PositiveInt = 100_000_000
 
     def check(self, limit: str, size: float, field: str, what: str) -> None:

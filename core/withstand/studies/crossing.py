@@ -1,0 +1,95 @@
+"""Where a reliability index, dear to compute and perhaps noisy or infinite, crosses its target."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from scipy import special
+
+from withstand.contract.answers import Answer
+from withstand.probability.tails import log_normal_density
+
+_MOST_TRIALS = 80
+_CLOSEST = 1e-7  # in the index
+_WIDE = 20  # a range with a greater ratio is searched in the logarithm
+
+
+@dataclass(frozen=True)
+class Trial:
+    value: float
+    beta: float
+    """Infinite where pf is 0 or 1."""
+    answer: Answer
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The nearest trials on either side of the target."""
+
+    safe: Trial
+    unsafe: Trial
+    error: float | None
+    """Of the safe value."""
+    jumps: bool
+
+
+def index_error(trial: Trial) -> float:
+    """The error of β that the relative error of pf amounts to: times Φ(-β)/φ(β)."""
+    if not math.isfinite(trial.beta):
+        return 0.0
+    ratio = math.exp(min(special.log_ndtr(-trial.beta) - float(log_normal_density(trial.beta)), 50.0))
+    return (trial.answer.accuracy.relative_error or 0.0) * ratio
+
+
+def find_crossing(
+    attempt: Callable[[float], Trial], low: Trial, high: Trial, target: float, *, whole: bool
+) -> Crossing:
+    """Chandrupatla's (1997) choice between inverse quadratic interpolation and bisection, from ends that bracket.
+
+    SciPy's root finders ask for finite values, and stop on either side of the root. This one bisects beside an
+    infinite index, and stops at the first trial that is safe by no more than a part of its own error.
+    """
+    logarithmic = low.value > 0 and high.value > _WIDE * low.value
+    scale, unscale = (math.log, math.exp) if logarithmic else (float, float)
+    newest, opposite, dropped, wide = low, high, None, (low, high)
+    for _ in range(_MOST_TRIALS):
+        safe, unsafe = (newest, opposite) if newest.beta >= target else (opposite, newest)
+        slack = max(min(index_error(safe) / 4, 0.02), _CLOSEST)
+        left, right = sorted((safe.value, unsafe.value))
+        if 10 * index_error(safe) + 1e-3 < safe.beta - unsafe.beta < math.inf:
+            wide = safe, unsafe
+        slope = abs((wide[0].beta - wide[1].beta) / (wide[0].value - wide[1].value))
+        noisy = safe.beta - unsafe.beta < 4 * index_error(safe) and (right - left) * slope < slack
+        narrow = right - left <= (1 if whole else 1e-9 * max(abs(left), abs(right)))
+        if narrow or (not whole and (safe.beta - target <= slack or noisy)):
+            break
+        points = [
+            (scale(trial.value), trial.beta - target - slack / 2) for trial in (newest, opposite, dropped) if trial
+        ]
+        value = unscale(points[0][0] + _fraction(points) * (points[1][0] - points[0][0]))
+        trial = attempt(min(max(round(value), left + 1), right - 1) if whole else value)
+        if (trial.beta >= target) == (newest.beta >= target):
+            newest, dropped = trial, newest
+        else:
+            newest, opposite, dropped = trial, newest, opposite
+    spare = safe.beta - target
+    jumps = not whole and spare > 4 * index_error(safe) + 1e-3
+    if safe.answer.accuracy.relative_error is None and not jumps:
+        return Crossing(safe, unsafe, None, jumps)
+    error = (index_error(safe) + (0.0 if whole else spare)) / slope if slope and not jumps else right - left
+    return Crossing(safe, unsafe, error, jumps)
+
+
+def _fraction(points: list[tuple[float, float]]) -> float:
+    """How far to go from the newest point towards the opposite one, given these two and the one dropped before."""
+    (x1, f1), (x2, f2), *third = points
+    if not all(math.isfinite(f) for _, f in points):
+        return 0.5
+    if not third:
+        return min(max(f1 / (f1 - f2), 0.05), 0.95)
+    ((x3, f3),) = third
+    along, rise = (x1 - x2) / (x3 - x2), (f1 - f2) / (f3 - f2)
+    if not (rise**2 < along and (1 - rise) ** 2 < 1 - along):
+        return 0.5
+    fraction = f1 / (f1 - f2) * f3 / (f3 - f2) - (x3 - x1) / (x2 - x1) * f1 / (f3 - f1) * f2 / (f2 - f3)
+    return min(max(fraction, 1e-9), 1 - 1e-9)

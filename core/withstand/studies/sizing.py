@@ -1,0 +1,214 @@
+"""The value of one input at which a query's failure probability meets a target."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import Field, SerializeAsAny, model_validator
+
+from withstand.contract.answers import Answer, Caution, Column, Real, Result
+from withstand.contract.progress import Progress, portion, silent
+from withstand.contract.query import guarded
+from withstand.contract.refusal import Fault, Refusal, join
+from withstand.contract.requests import Number, Request
+from withstand.lifetime.targets import Target, TargetCheck
+from withstand.probability.tails import Chance
+from withstand.studies.crossing import Crossing, Trial, find_crossing, index_error
+from withstand.studies.paths import Outline, Path, Place, with_values
+from withstand.studies.request import StudyRequest
+
+_USUAL_TRIALS = 6
+
+
+class DesignRequest(StudyRequest):
+    """Asks for the value of one number in a query's body at which its `pf` meets a target."""
+
+    body: dict[str, Any]
+    """The query's body."""
+    vary: Annotated[str, Field(strict=True, max_length=1_000)]
+    """The path of the number to vary, such as `resistance.mean`. A mean keeps whichever of `std` and `cov` is given."""
+    between: Annotated[list[Number], Field(min_length=2, max_length=2)]
+    """The least and the greatest value to try. The target must be met at one of them, and missed at the other."""
+    target: Target
+    """What `pf` must meet. With a `period`, the worst window must meet it."""
+
+    @cached_property
+    def place(self) -> Place:
+        try:
+            return self._outline.find(self.vary)
+        except Refusal as refusal:
+            raise refusal.under("vary") from None
+
+    @cached_property
+    def replaces_target(self) -> bool:
+        """Whether the query must be given the target, since only then does it report its worst window."""
+        if self.target.window is None:
+            return False
+        own = getattr(self._parse(self.between[0], {}), "target", None)
+        return own is None or own.window != self.target.window
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether the query takes whole numbers only, as for a count of members or of loads."""
+        if not all(end.is_integer() for end in map(float, self.between)):
+            return False
+        try:
+            self.request_at(self.between[0] + 0.5)
+        except Refusal:
+            return True
+        return False
+
+    def request_at(self, value: float) -> Request:
+        target = self.target.model_dump(exclude_none=True)
+        return self._parse(value, {("target",): target} if self.replaces_target else {})
+
+    def located(self, refusal: Refusal, value: float) -> Refusal:
+        """A refusal of the query, as one of this request."""
+        varied, at = join(*self.place.path), f"(with {self.vary} = {value:g})"
+        faults = (
+            Fault("between" if fault.field == varied else join("body", fault.field), f"{fault.message} {at}")
+            for fault in refusal.faults
+        )
+        return Refusal.of(faults, refusal.code)
+
+    @cached_property
+    def _outline(self) -> Outline:
+        return Outline(self.subject.request, self.body)
+
+    def _parse(self, value: float, more: dict[Path, Any]) -> Request:
+        path = self.place.path
+        try:
+            return self.subject.parse(with_values(self.completed(self.body), more | {path: value}), self.limits)
+        except Refusal as refusal:
+            raise self.located(refusal, value) from None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.between[0] >= self.between[1]:
+            raise Refusal("between", "must be the least value and then a greater one")
+        if isinstance(self.place.value, dict | list) or not self.place.takes_number:
+            inner = [name for name in self.place.names() if self.place.child(name).takes_number]
+            hint = f"; name a number in it, such as {join(*self.place.path, inner[0])}" if inner else ""
+            raise Refusal("vary", f"{join(*self.place.path)} is not a number{hint}")
+        if self.place.path in (("seed",), ("tolerance",), ("max_samples",)):
+            raise Refusal("vary", f"{self.place.path[0]} steers the method, and is no part of the model")
+        if self.target.window is not None and "target" not in self._outline.root.names():
+            cause = "this query has no time, and so no period"
+            raise Refusal("target", f'{cause}; give the target as {{"beta": {self.target.least_beta:.3g}}}')
+        for end in self.between:
+            self.request_at(end)
+        return self
+
+
+class DesignCurve(Result):
+    """The values that were tried, rising."""
+
+    value: Column
+    """The value."""
+    pf: Column
+    """The probability that the target limits: with a period, that of the worst window."""
+    beta: Column
+    """Its reliability index."""
+
+
+class DesignAnswer(Answer):
+    """The value that meets the target. `accuracy` is that of `result`, whose warnings are repeated here."""
+
+    value: float
+    """The value at which the target is just met. It lies on the safe side of the crossing."""
+    value_error: Real
+    """How far `value` may be off, from the error of `pf` and the search; null where `pf` has no error estimate."""
+    target: TargetCheck
+    """The target as a number, beside what the query comes to at `value`."""
+    result: SerializeAsAny[Answer]
+    """The query's whole answer at `value`."""
+    curve: DesignCurve
+    """The values that were tried."""
+
+
+@guarded
+def design(request: DesignRequest, /, *, progress: Progress = silent) -> DesignAnswer:
+    """Vary one number of a query until its failure probability meets a target. Every run has the same seed."""
+    trials: list[Trial] = []
+
+    def attempt(value: float) -> Trial:
+        start, end = (1 - (1 - 1 / _USUAL_TRIALS) ** count for count in (len(trials), len(trials) + 1))
+        progress(start)
+        trials.append(_trial(request, value, portion(progress, start, end)))
+        return trials[-1]
+
+    target = request.target
+    low, high = map(attempt, request.between)
+    if (low.beta >= target.least_beta) == (high.beta >= target.least_beta):
+        raise _not_bracketed(request, low, high)
+    crossing = find_crossing(attempt, low, high, target.least_beta, whole=request.whole)
+    found = crossing.safe
+    trials.sort(key=lambda trial: trial.value)
+    betas = [trial.beta for trial in trials]
+    return DesignAnswer(
+        value=found.value,
+        value_error=crossing.error,
+        target=TargetCheck.of(target, Chance.of_beta(found.beta)),
+        result=found.answer,
+        curve=DesignCurve(
+            value=[trial.value for trial in trials],
+            pf=[float(Chance.of_beta(beta).pf) for beta in betas],
+            beta=[*betas],
+        ),
+        accuracy=found.answer.accuracy,
+        warnings=[*_cautions(request, crossing, trials), *found.answer.warnings],
+    )
+
+
+def _trial(request: DesignRequest, value: float, progress: Progress) -> Trial:
+    run = request.request_at(value)
+    try:
+        answer = request.subject.solve(run, progress=progress)
+    except Refusal as refusal:
+        raise (refusal if refusal.code == "too_heavy" else request.located(refusal, value)) from None
+    at = f"with {request.vary} = {value:g}"
+    pf, beta = getattr(answer, "pf", None), getattr(answer, "beta", None)
+    if pf is None:
+        if cause := next((warning.message for warning in answer.warnings if warning.code == "not_converged"), None):
+            raise Refusal("between", f"{at} the query did not converge: {cause}", "not_converged")
+        raise Refusal("body", "has no pf, since nothing in it is random")
+    if (upper := answer.accuracy.pf_upper) is not None and upper > request.target.greatest_pf:
+        cause = f"{at} no sample failed, which shows only that pf is below {upper:.2g}"
+        raise Refusal("body", f"{cause}; use a method that reaches the target, or more samples", "not_converged")
+    if request.target.window is not None and (check := getattr(answer, "target", None)):
+        pf, beta = check.worst_pf, check.worst_beta
+    return Trial(value, math.copysign(math.inf, 0.5 - pf) if beta is None else beta, answer)
+
+
+def _not_bracketed(request: DesignRequest, low: Trial, high: Trial) -> Refusal:
+    ends = " and ".join(f"{end.beta:.4g} at {end.value:g}" for end in (low, high))
+    verdict = "met" if low.beta >= request.target.least_beta else "missed"
+    if low.beta == high.beta:
+        advice = f"check that {request.vary} has a bearing on pf"
+    else:
+        advice = "try lower values" if (low.beta < high.beta) == (verdict == "met") else "try higher values"
+    cause = f"does not bracket the target, beta {request.target.least_beta:.4g}, which is {verdict} at both ends"
+    return Refusal("between", f"{cause}: beta is {ends}; {advice}")
+
+
+def _cautions(request: DesignRequest, crossing: Crossing, trials: list[Trial]) -> Iterator[Caution]:
+    if request.replaces_target and request.body.get("target"):
+        message = "the body's own target has another period, so the query was run with the design's in its place"
+        yield Caution(code="target_replaced", message=message)
+    if crossing.jumps:
+        message = (
+            f"beta jumps from {crossing.unsafe.beta:.4g} to {crossing.safe.beta:.4g} at this value, so the target "
+            "is met with room to spare, and missed just beside it"
+        )
+        yield Caution(code="pf_jumps", message=message)
+    sign = math.copysign(1, trials[-1].beta - trials[0].beta)
+    for before, after in pairwise(trials):
+        if sign * (before.beta - after.beta) > 2 * (index_error(before) + index_error(after)) + 1e-3:
+            message = (
+                f"pf turns back between {before.value:g} and {after.value:g}, so the target may be crossed more "
+                "than once; do not take every value beyond this one to be safe"
+            )
+            yield Caution(code="not_monotonic", message=message)
+            break
