@@ -59,7 +59,7 @@ class _Marginals:
         return x
 
     def slopes(self, scores: Array, x: Array) -> Array:
-        slopes = self.scale.copy()
+        slopes = self.scale.copy() if x.ndim == 1 else self.scale[:, None].repeat(x.shape[1], axis=1)
         if self.lognormal.size:
             slopes[self.lognormal] *= x[self.lognormal]
         for law, rows in self.others:
@@ -130,7 +130,7 @@ class Nataf:
         return dict(zip(self.rows, x, strict=True))
 
     def linearise(self, u: Array) -> tuple[Array, Array]:
-        """x and dx/dz at a point."""
+        """x and dx/dz, at a point or for a sample."""
         scores = self.scores(u)
         x = self._marginals.values(scores)
         return x, self._marginals.slopes(scores, x)
