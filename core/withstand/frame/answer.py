@@ -26,8 +26,8 @@ class CollapseMechanism(Result):
 
     hinges: list[HingePlace]
     """Its hinges, in the order of the members."""
-    beta: float
-    """Its first-order (FORM) reliability index."""
+    beta: Real
+    """Its first-order (FORM) reliability index; null if it is certain to form."""
     pf: Probability
     """Φ(-beta)."""
     alpha: dict[str, Real]
@@ -88,6 +88,6 @@ class FrameCollapseAnswer(Answer):
     bounds: MechanismBounds | None = None
     """Bounds from the mechanisms."""
     mechanisms: list[CollapseMechanism] | None = None
-    """The mechanisms found, the likeliest first: every one with at least 1 % of the likeliest's `pf`, and the next."""
+    """The mechanisms found, the likeliest first: the first five, and all with 1 % of the likeliest's `pf` or more."""
     second_moment: SecondMomentEstimate | None = None
     """Miyawaki's estimate, if it was asked for."""

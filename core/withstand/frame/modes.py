@@ -1,0 +1,107 @@
+"""The design points of mechanisms.
+
+A frame has hundreds of margins that are nearly flat in standard space, so all take the plain step of Hasofer, Lind,
+Rackwitz and Fiessler together. The few that do not settle go to the guarded search of `limit_state`.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from withstand.contract.progress import Progress
+from withstand.frame.mechanism import Mechanism, tangents
+from withstand.frame.model import Frame
+from withstand.frame.quantities import ONE
+from withstand.limit_state.search import find_design_point
+from withstand.probability.arrays import Array
+
+_MOST_STEPS = 20
+_LONGEST_STEP = 6.0
+_RADII = np.geomspace(0.01, 60, 100)
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A mechanism with a design point; it may have several, as under the square of a wind from either side."""
+
+    mechanism: Mechanism
+    beta: float
+    """-∞ if no point at which it holds was found."""
+    u: Array
+    normal: Array
+    """The unit gradient by u, which points to the safe side."""
+    distance: Array
+    """The factors on the quantities that give the margin over its gradient: about the distance from failure."""
+    converged: bool = True
+
+
+def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progress: Progress) -> list[Mode]:
+    """A mode for each mechanism from its column of `starts`, but for those that cannot be made to fail."""
+    u, waiting = starts.copy(), np.arange(len(mechanisms))
+    modes: list[Mode | None] = [None] * len(mechanisms)
+    for _ in range(_MOST_STEPS):
+        progress(0.0)
+        here = u[:, waiting]
+        margins, gradients, factors = _linearise(frame, [mechanisms[index] for index in waiting.tolist()], here)
+        steepness = np.hypot.reduce(np.abs(gradients), axis=0, initial=0.0)
+        normals, gaps = gradients / steepness, margins / steepness
+        heights = (normals * here).sum(axis=0)
+        steps = (heights - gaps) * normals - here
+        lengths, radii = np.linalg.norm(steps, axis=0), np.linalg.norm(here, axis=0)
+        settled = (np.abs(gaps) < 1e-5 * (1 + radii)) & (lengths < 3e-4 * (1 + radii))
+        for at in np.flatnonzero(settled):
+            beta, normal = float(gaps[at] - heights[at]), normals[:, at].copy()
+            distance = factors[:, at] / steepness[at]
+            modes[waiting[at]] = Mode(mechanisms[waiting[at]], beta, -beta * normal, normal, distance)
+        going = ~settled & np.isfinite(lengths)
+        reach = np.where(radii > _RADII[-1], np.inf, np.maximum(radii, _LONGEST_STEP))
+        u[:, waiting[going]] += (steps * np.minimum(1.0, reach / lengths))[:, going]
+        if not len(waiting := waiting[going]):
+            break
+    for index, mechanism in enumerate(mechanisms):
+        modes[index] = modes[index] or _stubborn_mode(frame, mechanism, starts[:, index], u[:, index], progress)
+    return [mode for mode in modes if mode]
+
+
+def _linearise(frame: Frame, mechanisms: Sequence[Mechanism], u: Array) -> tuple[Array, Array, Array]:
+    """Each margin at its own column of u, its gradient by u, and its tangent as factors on the quantities."""
+    x, slopes = frame.space.linearise(u)
+    quantities = frame.quantities.of_variables(x)
+    spent = frame.quantities.strengths[:, None] & (quantities < 0)
+    quantities[spent] = 0.0
+    margins, factors = tangents(frame, mechanisms, quantities)
+    by_score = frame.quantities.pull_back(np.where(spent, 0.0, factors), x, slopes) * slopes
+    factors[ONE] += margins - (factors * quantities).sum(axis=0)
+    return margins, frame.space.pull_back(by_score.T).T, factors
+
+
+def _stubborn_mode(frame: Frame, mechanism: Mechanism, start: Array, last: Array, progress: Progress) -> Mode | None:
+    """Search from the nearest change of sign along a few rays; failing that, let that point stand for the mode."""
+
+    def margin(u: Array) -> tuple[float, Array]:
+        margins, gradients, _ = _linearise(frame, [mechanism], u[:, None])
+        return float(margins[0]), gradients[:, 0]
+
+    progress(0.0)
+    origin = np.zeros(len(start))
+    at_origin, gradient = margin(origin)
+    sign = -1.0 if at_origin < 0 else 1.0
+    rays = np.column_stack([start, last, -sign * gradient, -sign * np.sign(gradient)])
+    rays /= np.linalg.norm(rays, axis=0)
+    points = np.column_stack([(rays[:, None] * _RADII[:, None]).reshape(len(start), 4 * len(_RADII)), start])
+    points = points[:, np.isfinite(points).all(axis=0)]
+    crossed = points[:, sign * mechanism.margin(frame.quantities.at(points)) < 0]
+    if not crossed.shape[1]:
+        certain = Mode(mechanism, -math.inf, origin, origin, mechanism.factors / abs(at_origin))
+        return certain if at_origin < 0 else None
+    nearest = crossed[:, np.square(crossed).sum(axis=0).argmin()]
+    ray = nearest[:, None] * np.linspace(1, 0, 257)[::-1]
+    nearest = ray[:, (sign * mechanism.margin(frame.quantities.at(ray)) < 0).argmax()]
+    radius, point = float(np.linalg.norm(nearest)), find_design_point(margin, nearest, progress=progress)
+    if point is None or not 0 < sign * point.beta < 1.01 * radius:
+        distance = mechanism.factors * radius / abs(at_origin)
+        return Mode(mechanism, sign * radius, nearest, -sign * nearest / radius, distance, converged=False)
+    _, gradients, factors = _linearise(frame, [mechanism], point.u[:, None])
+    return Mode(mechanism, point.beta, point.u, point.normal, factors[:, 0] / math.hypot(*gradients[:, 0]))

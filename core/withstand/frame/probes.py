@@ -1,0 +1,62 @@
+"""Directions of standard space in which a frame may meet a mechanism that is remote at the means."""
+
+import numpy as np
+
+from withstand.frame.elastic import Elastic
+from withstand.frame.model import Frame
+from withstand.frame.sites import Sites
+from withstand.probability.arrays import Array, as_array
+
+_FEW_VARIABLES = 30
+_MOST_BLENDS = 24
+_ALIKE = 0.95
+
+
+def probe_directions(frame: Frame, elastic: Elastic) -> Array:
+    """Unit columns: each variable alone, either way; all strengths down; and the blends of loads that sections fear."""
+    space, quantities = frame.space, frame.quantities
+    axes = space.pull_back(np.eye(space.dimension)).T
+    axes = np.hstack([axes, -axes])
+    change = quantities.at(axes) - quantities.at(np.zeros((space.dimension, 1)))
+    same_loads = (change[~quantities.strengths] == 0).all(axis=0)
+    weaker = same_loads & (change < 0).any(axis=0)
+    weakest = axes[:, weaker].sum(axis=1, keepdims=True)
+    if space.dimension > _FEW_VARIABLES:  # more strength only uncovers a mechanism, and the samples do that too
+        axes = axes[:, weaker | ~same_loads]
+    directions = np.hstack([axes, weakest / np.linalg.norm(weakest), _blends(frame, elastic, axes)])
+    return directions[:, np.isfinite(directions).all(axis=0)]
+
+
+def _blends(frame: Frame, elastic: Elastic, taken: Array) -> Array:
+    """The steepest rise of each elastic force, the nearest to yield first.
+
+    The work of the loads in any mechanism is a sum of its hinges' elastic forces, so many small loads that add up to
+    a collapse do so in one of these directions, or between them.
+    """
+    loading, space = frame.loading, frame.space
+    x, slopes = space.linearise(np.zeros((space.dimension, len(loading.rows))))
+    by_quantity = np.zeros((len(frame.means), len(loading.rows)))
+    by_quantity[loading.rows, np.arange(len(loading.rows))] = 1.0
+    by_u = np.nan_to_num(space.pull_back((frame.quantities.pull_back(by_quantity, x, slopes) * slopes).T))
+    varying = np.flatnonzero(by_u.any(axis=0))
+    if len(varying) < 2:
+        return np.empty((space.dimension, 0))
+    sites = Sites.at_ends(frame, np.arange(2 * frame.structure.size))
+    sites += Sites(frame, loading.spans, np.full(len(loading.spans), 0.5))
+    capacity, parts = sites.capacity(frame.means), 2 if frame.combined else 1
+    used = np.array([sites.forces(state)[:parts] / capacity[:parts] for state in elastic.influences])
+    used = used.reshape(len(used), -1).T
+    gradients = np.vstack([used, -used]) @ by_u[:, varying]
+    steepness = np.linalg.norm(gradients, axis=1)
+    remoteness = (1 - np.vstack([used, -used]) @ frame.means[loading.rows]) / steepness
+    order = np.argsort(remoteness)
+    order = order[steepness[order] > 1e-9 * steepness.max()]
+    units = gradients[order] / steepness[order, None]
+    units = units[(units @ taken[varying]).max(axis=1) < _ALIKE]
+    blends = np.zeros((_MOST_BLENDS, space.dimension))
+    for count in range(_MOST_BLENDS):
+        if not len(units):
+            return as_array(blends[:count].T)
+        blends[count, varying] = units[0]
+        units = units[units @ units[0] < _ALIKE]
+    return as_array(blends.T)

@@ -1,0 +1,237 @@
+"""Limit analysis by the static theorem: the greatest λ at which forces within yield balance λ times the loads.
+
+One linear programme serves every point of a request, and starts from its last basis. Moments at member ends are
+bounds. Yield inside a span, and under combined forces, is met by cuts: each says that the work on some rates is at
+most their dissipation, which holds for any strengths, so a cut outlives the point that called for it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from withstand.contract.progress import Progress
+from withstand.frame import surface
+from withstand.frame.mechanism import Mechanism
+from withstand.frame.model import Frame
+from withstand.frame.sites import Sites, span_peaks
+from withstand.probability.arrays import Array, Mask, as_array
+
+_FEASIBLE = 1e-9
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": _FEASIBLE,
+    "dual_feasibility_tolerance": _FEASIBLE,
+}
+_REMEDIES = (("threads", 0), ("simplex_scale_strategy", 2), ("simplex_scale_strategy", 0))
+"""Tried in turn, each from a fresh basis. HiGHS refuses one thread in a process where it has already run with more."""
+_ENDLESS = 1e9  # a scaled load factor that stands for no collapse
+_STRONGEST = 1e7  # in units of the moments that govern
+_WELL_SCALED = (1e-3, 1e4)
+_MOST_ROUNDS = 200
+_AT_END = 1e-6
+_FIRST_RATES = [(turn, stretch, 0) for turn in (1, -1) for stretch in (0.7, -0.7)]
+_FIRST_RATES += [(0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)]
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """Bounds on the load factor; both are infinite if the loads cannot cause collapse."""
+
+    lower: float
+    upper: float
+
+
+class Programme:
+    """The columns are each member's (N, Mi, Mj), the terms (W, T) in use, each pattern's multiplier, and λ."""
+
+    def __init__(self, frame: Frame, progress: Progress) -> None:
+        self._frame, self._progress = frame, progress
+        structure, loading = frame.structure, frame.loading
+        forces, terms, patterns = 3 * structure.size, len(loading.terms), len(loading.rows)
+        term_columns = np.full(2 * structure.size, -1)
+        term_columns[loading.terms] = forces + np.arange(terms)
+        self._columns = np.hstack([np.arange(forces).reshape(-1, 3), term_columns.reshape(-1, 2)])
+        self._moments = self._columns[:, 1:3].ravel().astype(np.int32)
+        self._moment_rows, self._rigid = frame.capacity_rows[0].ravel(), as_array(~structure.pinned.ravel())
+        self._factor, self._first_link = forces + terms + patterns, loading.freedoms + terms
+        self._first_cut = self._first_link + patterns
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        self._pass_equations()
+        self._sites, self._rates = Sites.at_ends(frame, np.arange(0)), np.empty((3, 0))
+        self._unit = self._usual_unit = float(np.sort(frame.means[self._moment_rows])[structure.size])
+        self._cut_roughly()
+        self._lasting = len(self._sites)
+
+    def solve(self, quantities: Array, gap: float = 1e-4, enough: float = math.inf) -> Bracket:
+        """Narrow the bracket to a relative `gap`, or until it lies above `enough`."""
+        loads = quantities[self._frame.loading.rows] * self._frame.loading.sizes
+        size = float(np.abs(loads).max(initial=0.0))
+        if not size:
+            return Bracket(math.inf, math.inf)
+        self._drop_idle_cuts()
+        for row, load in enumerate((loads / -size).tolist(), self._first_link):
+            self._highs.changeCoeff(row, self._factor, load)
+        scaled, lower = self._solve_in_scale(quantities), 0.0
+        if scaled >= _ENDLESS:
+            return Bracket(math.inf, math.inf)
+        scale = self._unit / size
+        if not self.has_cuts:
+            return Bracket(scaled * scale, scaled * scale)
+        for _ in range(_MOST_ROUNDS):
+            excess, sites, rates = self._breaches(quantities / self._unit, gap)
+            lower = max(lower, scaled / excess)
+            if lower * (1 + gap) >= scaled or lower * scale > enough or not len(sites):
+                break
+            self._cut(sites, rates, quantities)
+            scaled = self._run()
+        return Bracket(min(lower, scaled) * scale, scaled * scale)
+
+    @property
+    def has_cuts(self) -> bool:
+        """Without cuts a solution is exact, and the mechanisms are finitely many."""
+        return self._lasting > 0
+
+    def settle_scale(self) -> None:
+        """Start later points from the scale that suited the last one."""
+        self._usual_unit = self._unit
+
+    def mechanism(self) -> Mechanism:
+        """The dual of the last solution. Cuts that share a hinge are merged, which keeps the motion compatible."""
+        frame, solution = self._frame, self._highs.getSolution()
+        by_row = as_array(solution.row_dual)
+        turns = -as_array(solution.col_dual)[self._moments] * self._rigid
+        ends = np.flatnonzero(np.abs(turns) > 1e-13)
+        sites, rates = Sites.at_ends(frame, ends), as_array(np.zeros((3, len(ends))))
+        rates[0] = turns[ends]
+        weights = -by_row[self._first_cut :]
+        if (active := weights > 1e-13).any():
+            sites, rates = _merged(sites + self._sites[active], np.hstack([rates, (self._rates * weights)[:, active]]))
+        return Mechanism.of(sites, rates, by_row[: frame.loading.freedoms])
+
+    def _pass_equations(self) -> None:
+        loading, equilibrium = self._frame.loading, self._frame.structure.equilibrium
+        forces, patterns, columns = equilibrium.shape[1], loading.patterns, self._factor + 1
+        rows = np.append(np.arange(loading.freedoms), np.zeros(2 * self._frame.structure.size, dtype=int))
+        rows[loading.freedoms + loading.terms] = np.arange(loading.freedoms, self._first_link)
+        own, of_pattern = (
+            np.arange(self._factor - forces),
+            np.arange(len(loading.rows)).repeat(np.diff(patterns.indptr)),
+        )
+        parts = [
+            (equilibrium.data, equilibrium.indices, np.arange(forces).repeat(np.diff(equilibrium.indptr))),
+            (np.ones(len(own)), loading.freedoms + own, forces + own),
+            (
+                -patterns.data / loading.sizes[of_pattern],
+                rows[patterns.indices],
+                forces + len(loading.terms) + of_pattern,
+            ),
+        ]
+        values, *at = map(np.concatenate, zip(*parts, strict=True))
+        matrix, zeros = sparse.csr_array((values, at), shape=(self._first_cut, columns)), np.zeros(self._first_cut)
+        self._highs.addVars(columns, np.full(columns, -np.inf), np.full(columns, np.inf))
+        self._highs.changeColBounds(self._factor, 0.0, _ENDLESS)
+        self._highs.changeColCost(self._factor, -1.0)
+        self._highs.addRows(len(zeros), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+    def _cut_roughly(self) -> None:
+        """Cuts that bound every force from the start."""
+        frame, spans = self._frame, self._frame.loading.spans
+        for turn in (1.0, -1.0) if len(spans) else ():
+            self._cut(Sites(frame, spans, np.full(len(spans), 0.5)), np.outer([turn, 0, 0], spans >= 0), frame.means)
+        if frame.combined:
+            ends = Sites.at_ends(frame, np.arange(2 * frame.structure.size).repeat(len(_FIRST_RATES)))
+            rates = np.tile(as_array(_FIRST_RATES).T, 2 * frame.structure.size)
+            self._cut(ends, rates / ends.capacity(frame.means)[[0, 1, 1]], frame.means)
+
+    def _solve_in_scale(self, quantities: Array) -> float:
+        """The programme is homogeneous in the strengths: count them in a unit that brings its λ near 1."""
+        self._unit, strongest = self._usual_unit, float(quantities[self._moment_rows].max())
+        for _ in range(6):
+            limits = np.minimum(quantities[self._moment_rows] / self._unit, _STRONGEST) * self._rigid
+            self._highs.changeColsBounds(len(limits), self._moments, -limits, limits)
+            if count := len(self._sites):
+                rows = np.arange(self._first_cut, self._first_cut + count, dtype=np.int32)
+                limits = self._limits(self._sites, self._rates, quantities)
+                self._highs.changeRowsBounds(count, rows, np.full(count, -np.inf), limits)
+            scaled, used = self._run(), self._unit
+            if scaled > _WELL_SCALED[1] and strongest > 10 * used:
+                self._unit = min(used * min(scaled, _STRONGEST), strongest)
+            elif 0 < scaled < _WELL_SCALED[0]:
+                self._unit = used * scaled
+            else:
+                break
+        self._unit = used
+        return scaled
+
+    def _limits(self, sites: Sites, rates: Array, quantities: Array) -> Array:
+        return as_array(np.minimum(surface.dissipation(sites.capacity(quantities), rates) / self._unit, _STRONGEST))
+
+    def _run(self) -> float:
+        self._progress(0.0)
+        for remedy in _REMEDIES:
+            self._highs.run()
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return max(-self._highs.getObjectiveValue(), 0.0)
+            self._highs.clearSolver()
+            self._highs.setOptionValue(*remedy)
+        raise FloatingPointError("the linear programme has no reliable solution")
+
+    def _breaches(self, quantities: Array, gap: float) -> tuple[float, Sites, Array]:
+        """The greatest utilisation in the last solution, and the cuts that it calls for."""
+        frame = self._frame
+        state = np.append(self._highs.getSolution().col_value, 0.0)[self._columns]
+        shares = frame.capacity_rows[2:]
+        quantities = np.maximum(quantities, 1e-12 * np.abs(frame.means) / self._unit)
+        quantities[shares] = quantities[shares] * self._unit
+        sites, senses = span_peaks(frame, frame.loading.spans, quantities, state)
+        if frame.combined:
+            sites += Sites.at_ends(frame, np.arange(2 * frame.structure.size))
+            senses = np.append(senses, np.where(state[:, 1:3] < 0, -1.0, 1.0))
+        used = sites.utilisation(quantities, state, senses)
+        used[(used - 1) * sites.capacity(quantities)[0] < 2 * _FEASIBLE] = 1.0
+        over = used > 1 + gap
+        return float(used.max()), sites[over], sites[over].normals(quantities, state, senses[over])
+
+    def _cut(self, sites: Sites, rates: Array, quantities: Array) -> None:
+        factors, columns = sites.by_state(rates), self._columns[sites.members]
+        sizes = np.abs(factors[:, :3]).max(axis=1)
+        rates, factors = rates / sizes, factors / sizes[:, None]
+        kept = (columns >= 0) & (np.abs(factors) > 1e-12)
+        starts = np.append(0, kept.sum(axis=1).cumsum())
+        lower, upper = np.full(len(sites), -np.inf), self._limits(sites, rates, quantities)
+        self._highs.addRows(len(sites), lower, upper, starts[-1], starts, columns[kept], factors[kept])
+        self._sites, self._rates = self._sites + sites, np.hstack([self._rates, rates])
+
+    def _drop_idle_cuts(self) -> None:
+        """Past a size, forget the older half of the cuts, but for those in the last basis."""
+        count = len(self._sites)
+        if count <= 3 * self._lasting + 60:
+            return
+        idle: Mask = np.array(self._highs.getBasis().row_status[self._first_cut :]) == highspy.HighsBasisStatus.kBasic
+        idle[: self._lasting] = idle[count - self._lasting - 20 :] = False
+        self._highs.deleteRows(int(idle.sum()), self._first_cut + np.flatnonzero(idle))
+        self._sites, self._rates = self._sites[~idle], self._rates[:, ~idle]
+
+
+def _merged(sites: Sites, rates: Array) -> tuple[Sites, Array]:
+    """One hinge for each end, and one for each sense in a span, at the centre of its rotations."""
+    z, frame = sites.positions, sites.frame
+    places = np.where(z < _AT_END, 0, np.where(z > 1 - _AT_END, 3, 1 + (rates[0] > 0)))
+    codes, groups = np.unique(4 * sites.members + places, return_inverse=True)
+    weights, (members, places) = np.abs(rates[0]) + 1e-300, np.divmod(codes, 4)
+    positions = np.where(places % 3, np.bincount(groups, weights * z) / np.bincount(groups, weights), places / 3)
+    rates = np.array([np.bincount(groups, part) for part in rates])
+    rates[0, (places % 3 == 0) & frame.structure.pinned[members, places // 3]] = 0.0
+    return Sites(frame, members, positions), rates

@@ -1,0 +1,97 @@
+"""A frame's distinct strengths and loads, as rows that are evaluated together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from withstand.probability.arrays import Array, Mask, as_array
+from withstand.probability.formula import Formula, number
+from withstand.probability.nataf import Nataf
+
+ONE = 0
+"""The row that is always 1."""
+
+
+@dataclass
+class Roll:
+    """Gives each distinct formula a row."""
+
+    formulas: list[Formula] = field(default_factory=lambda: [number(1.0)])
+    strengths: list[bool] = field(default_factory=lambda: [False])
+    fields: list[str] = field(default_factory=lambda: [""])
+    """Where in the request each was first met."""
+    _rows: dict[object, int] = field(default_factory=dict)
+
+    def row(self, formula: Formula, path: str, *, is_strength: bool) -> int:
+        key = (is_strength, _spelling(formula))
+        if key not in self._rows:
+            self._rows[key] = len(self.formulas)
+            self.formulas.append(formula)
+            self.strengths.append(is_strength)
+            self.fields.append(path)
+        return self._rows[key]
+
+
+def _spelling(formula: Formula) -> object:
+    return formula.name or (formula.kind, formula.weights, formula.offset, *map(_spelling, formula.operands))
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """q(x) = offsets + linear·x, but for the rows that are not linear. Points are columns."""
+
+    space: Nataf
+    offsets: Array
+    linear: sparse.csr_array
+    transposed: sparse.csc_array
+    nonlinear: Mapping[int, tuple[Formula, list[str]]]
+    """Each with its variables."""
+    strengths: Mask
+    fields: list[str]
+
+    @classmethod
+    def of(cls, roll: Roll, space: Nataf) -> Self:
+        offsets, nonlinear, starts = np.zeros(len(roll.formulas)), {}, [0]
+        factors: list[float] = []
+        columns: list[int] = []
+        for row, formula in enumerate(roll.formulas):
+            if (parts := formula.linear()) is None:
+                nonlinear[row] = formula, sorted(formula.names)
+            else:
+                offsets[row] = parts[0]
+                factors += parts[1].values()
+                columns += [space.rows[name] for name in parts[1]]
+            starts.append(len(columns))
+        linear = sparse.csr_array((as_array(factors), columns, starts), shape=(len(offsets), space.dimension))
+        return cls(space, offsets, linear, linear.T, nonlinear, np.array(roll.strengths), roll.fields)
+
+    def of_variables(self, x: Array) -> Array:
+        """q, in which a strength may still be negative."""
+        values = as_array(self.linear @ x) + self.offsets[:, None]
+        point = self.space.named(x) if self.nonlinear else {}
+        for row, (formula, _) in self.nonlinear.items():
+            values[row] = formula.evaluate(point)
+        return values
+
+    def at(self, u: Array) -> Array:
+        """q at points of standard space. A negative strength is 0."""
+        values = self.of_variables(self.space.values(u))
+        return np.maximum(values, 0.0, out=values, where=self.strengths[:, None])
+
+    def pull_back(self, by_quantity: Array, x: Array, spreads: Array) -> Array:
+        """Gradients by q as gradients by x, a column for each point.
+
+        A formula that is not linear is differenced, at all points at once, over a small part of the `spreads`.
+        """
+        by_x = as_array(self.transposed @ by_quantity)
+        for row, (formula, names) in self.nonlinear.items():
+            rows = [self.space.rows[name] for name in names]
+            steps = 1e-4 * spreads[rows] + 1e-10 * np.abs(x[rows]) + 1e-300
+            shifts = np.eye(len(rows))[:, :, None] * steps
+            shifted = x[rows][:, None, None] + np.stack([shifts, -shifts], axis=1)
+            above, below = as_array(formula.evaluate(dict(zip(names, shifted, strict=True))))
+            by_x[rows] += np.where(by_quantity[row] == 0, 0.0, by_quantity[row] * (above - below) / (2 * steps))
+        return by_x

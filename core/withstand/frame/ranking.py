@@ -1,0 +1,61 @@
+"""The mechanisms as an answer lists them, and the bounds that they give."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from withstand.frame.answer import CollapseMechanism, MechanismBounds
+from withstand.frame.model import Frame
+from withstand.frame.modes import Mode
+from withstand.limit_state.bounds import both_fail, ditlevsen_bounds
+from withstand.probability.arrays import Array, as_array
+
+_LEAST_LISTED = 5
+_WORTH_LISTING = math.log(0.01)
+_WORTH_BOUNDING = math.log(1e-4)
+_MOST_PAIRED = 40
+
+
+def likeliest(modes: Sequence[Mode], log_ratio: float = _WORTH_LISTING) -> list[Mode]:
+    """The first mode of each mechanism: a few, and all whose pf is near enough to the likeliest's."""
+    log_pfs, chosen = special.log_ndtr([-mode.beta for mode in modes]), dict[bytes, Mode]()
+    for mode, log_pf in zip(modes, log_pfs, strict=True):
+        if log_pf < log_pfs[0] + log_ratio and len(chosen) >= _LEAST_LISTED:
+            break
+        chosen.setdefault(mode.mechanism.name, mode)
+    return list(chosen.values())
+
+
+def described(frame: Frame, modes: Sequence[Mode]) -> list[CollapseMechanism]:
+    place = cache(frame.structure.place)
+    return [
+        CollapseMechanism(
+            hinges=[place(*hinge) for hinge in mode.mechanism.hinges()],
+            beta=mode.beta,
+            pf=float(special.ndtr(-mode.beta)),
+            alpha=dict(frame.space.alpha(mode.normal) if mode.normal.any() else dict.fromkeys(frame.space.laws, 0.0)),
+        )
+        for mode in modes
+    ]
+
+
+def bounds_of(modes: Sequence[Mode]) -> MechanismBounds:
+    """Ditlevsen's bounds. Past the likeliest few, a mechanism adds to the upper one what it does not share with the
+    likelier one most like it, and nothing to the lower: both stay bounds, at a cost that is linear."""
+    if not (modes := likeliest(modes, _WORTH_BOUNDING)):
+        return MechanismBounds(ditlevsen=[0.0, 0.0])
+    betas, normals = as_array([mode.beta for mode in modes]).clip(-40, 40), np.array([mode.normal for mode in modes])
+    paired = normals[:_MOST_PAIRED]
+    lower, upper = ditlevsen_bounds(betas[:_MOST_PAIRED], paired @ paired.T)
+    for index in range(_MOST_PAIRED, len(modes)):
+        upper += _unshared(betas[index], betas[:index], normals[:index] @ normals[index])
+    return MechanismBounds(ditlevsen=[lower, min(upper, 1.0)])
+
+
+def _unshared(beta: float, others: Array, rho: Array) -> float:
+    """P(a margin fails and its partner holds), for the partner likeliest to fail at this one's design point."""
+    partner = [((others - rho * beta) / np.sqrt(np.maximum(1 - rho**2, 1e-12))).argmin()]
+    return max(float(special.ndtr(-beta) - both_fail(beta, others[partner], rho[partner])[0]), 0.0)

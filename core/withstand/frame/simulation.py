@@ -1,0 +1,204 @@
+"""The probability of collapse, by importance sampling around the design points of the known mechanisms.
+
+Those mechanisms sort the samples by one matrix product. A sample that they call safe is *audited*, by a limit analysis
+of its own, with a known chance π; if it collapses it counts with its weight over π (Horvitz and Thompson 1952), and its
+mechanism is known from then on. So the estimate is unbiased whatever the search has missed; but its error estimate
+cannot see a mechanism that no probe or sample came near.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from withstand.contract.answers import Accuracy
+from withstand.contract.progress import Progress
+from withstand.contract.refusal import Refusal
+from withstand.frame.exploration import Explorer
+from withstand.frame.modes import Mode
+from withstand.probability.arrays import Array, Mask, as_array
+from withstand.probability.sampling import Estimate, Mixture, simulate
+from withstand.probability.tails import Chance
+
+_UNDERFLOW = 38.0
+_NEARLY_CERTAIN = -2.0
+_LEAST_SAMPLES = 2_000
+_MOST_SAMPLES = 20_000_000
+_LARGEST_BATCH = 8_000
+_DIRECT_SAMPLES = 400
+_MOST_DIRECT_SAMPLES = 20_000
+_MOST_CENTRES = 100
+_MOST_SORTING = 1_000
+_WORTH_SORTING = math.log(1e-6)
+_AUDITS = 0.4  # for each sample, times the tolerance: their number grows as the error asked for shrinks
+_REACHES = ((0.4, 0.03), (0.45, 0.3), (0.15, math.inf))
+"""A share of the audits, and the distance from the known boundary within which it mostly falls."""
+_MOST_RESTARTS = 5
+
+
+class _Surprise(Exception):
+    """One sample outweighs the error asked for: it lies where the mixture had no centre."""
+
+
+def collapse_chance(
+    explorer: Explorer, tolerance: float, max_samples: int, generator: np.random.Generator, progress: Progress
+) -> tuple[Chance, Accuracy]:
+    sampler = _Sampler(explorer, tolerance, min(max_samples, _MOST_SAMPLES), generator, progress)
+    if not explorer.modes:
+        estimate = sampler.unguided()
+        if not explorer.modes:
+            return estimate.chance, estimate.accuracy("monte_carlo")
+    if explorer.least_beta > _UNDERFLOW:
+        return Chance.of_beta(explorer.least_beta), Accuracy(method="form", relative_error=None)
+    if explorer.least_beta < _NEARLY_CERTAIN:
+        return sampler.survivors()
+    for _ in range(_MOST_RESTARTS):
+        try:
+            return sampler.collapses(may_restart=True)
+        except _Surprise:
+            explorer.follow_up()
+    return sampler.collapses(may_restart=False)
+
+
+class _Sampler:
+    def __init__(
+        self, explorer: Explorer, tolerance: float, max_samples: int, generator: np.random.Generator, progress: Progress
+    ) -> None:
+        self.explorer, self.frame = explorer, explorer.frame
+        self.tolerance, self.max_samples, self.generator, self.progress = tolerance, max_samples, generator, progress
+        self.undefined, self.undefined_at = Estimate(), np.empty(0)
+        self.audit_rate = _AUDITS * min(tolerance, 0.05)
+
+    def collapses(self, *, may_restart: bool) -> tuple[Chance, Accuracy]:
+        explorer, mixture = self.explorer, self._mixture()
+        total, audited = Estimate(), Estimate()
+
+        def draw(count: int) -> Array:
+            nonlocal total, audited
+            u, quantities, log_weights = self._draw(mixture, count)
+            failed, distances = self._sort(quantities)
+            chances = self._audit_chances(np.where(failed, -np.inf, log_weights), distances)
+            chosen = np.flatnonzero(self.generator.random(len(chances)) < chances)
+            found = chosen[[self._fails(u[:, at], quantities[:, at]) for at in chosen]] if len(chosen) else chosen
+            log_weights[found] -= np.log(chances[found])
+            failed[found] = True
+            log_terms = log_weights[failed]
+            total, audited = total.plus(log_terms, count), audited.plus(log_weights[found], count)
+            if may_restart and total.seen and log_terms.max(initial=-np.inf) > total.log_total - math.log(20):
+                at = np.flatnonzero(failed)[log_terms.argmax()]
+                self._fails(u[:, at], quantities[:, at], restart=True)
+                raise _Surprise
+            if len(found) and audited.log_squares > total.log_squares - math.log(4):
+                self.audit_rate = min(1.5 * self.audit_rate, 0.1)
+            explorer.settle()
+            return log_terms
+
+        widest = max(self.frame.space.dimension, len(self.frame.means), min(len(explorer.modes), _MOST_SORTING))
+        batch, least = min(_LARGEST_BATCH, max(2**21 // widest, 200)), _LEAST_SAMPLES
+        estimate = simulate(draw, self.tolerance, self.max_samples, batch=batch, least=least, progress=self.progress)
+        self._check_defined(estimate.log_mean)
+        return estimate.chance, estimate.accuracy("importance", mixture.greatest_weight)
+
+    def survivors(self) -> tuple[Chance, Accuracy]:
+        """Where collapse is nearly certain, sample what survives, with a limit analysis for each."""
+        mixture = Mixture.around(self.explorer.modes[0].u[None], np.zeros(1), origin=0.1)
+        estimate = Estimate()
+        while True:
+            u, quantities, log_weights = self._draw(mixture, count := min(_DIRECT_SAMPLES, self.max_samples))
+            safe = np.flatnonzero(~self._sort(quantities)[0])
+            estimate = estimate.plus(
+                log_weights[[at for at in safe if not self._fails(u[:, at], quantities[:, at])]], count
+            )
+            survival = estimate.chance
+            spread = estimate.relative_error * survival.pf if estimate.seen else 3 / estimate.samples
+            error = float(spread / survival.reliability)
+            if error <= self.tolerance or estimate.samples >= min(self.max_samples, _MOST_DIRECT_SAMPLES):
+                break
+            self.explorer.settle()
+        self._check_defined(0.0)
+        accuracy = Accuracy(method="importance", relative_error=error, samples=estimate.samples)
+        return Chance(survival.log_reliability, survival.log_pf), accuracy
+
+    def unguided(self) -> Estimate:
+        """Where no mechanism could be made to fail: a limit analysis for each of a few plain samples."""
+        origin, count = np.zeros((1, self.frame.space.dimension)), min(_DIRECT_SAMPLES, self.max_samples)
+        u, quantities, log_weights = self._draw(Mixture(origin, np.ones(1)), count)
+        failed = [at for at in range(u.shape[1]) if self._fails(u[:, at], quantities[:, at], restart=True)]
+        self._check_defined(0.0)
+        self.explorer.follow_up()
+        return Estimate().plus(log_weights[failed], count)
+
+    def _likely(self, most: int) -> tuple[list[Mode], Array]:
+        log_pfs = as_array(special.log_ndtr([-mode.beta for mode in self.explorer.modes[:most]]))
+        log_pfs = log_pfs[log_pfs >= log_pfs[0] + _WORTH_SORTING]
+        return self.explorer.modes[: len(log_pfs)], log_pfs
+
+    def _mixture(self) -> Mixture:
+        """Shares go by pf^0.8, divided among centres that nearly coincide."""
+        modes, log_pfs = self._likely(_MOST_SORTING)
+        centres = np.array([mode.u * (mode.beta > 0) for mode in modes] + self.explorer.undefined[:10])
+        squares = np.square(centres).sum(axis=1)
+        log_pfs = np.append(log_pfs, np.minimum(special.log_ndtr(-np.sqrt(squares[len(modes) :])), log_pfs[0]))
+        apart, free = squares[:, None] + squares - 2 * centres @ centres.T, np.ones(len(centres), dtype=bool)
+        chosen: list[int] = []
+        while free.any() and len(chosen) < _MOST_CENTRES:
+            chosen.append(int(np.where(free, log_pfs, -np.inf).argmax()))
+            free &= apart[chosen[-1]] > 0.1
+        crowding = np.exp(-apart[np.ix_(chosen, chosen)] / 2).sum(axis=1)
+        return Mixture.around(centres[chosen], 0.8 * log_pfs[chosen] - np.log(crowding), even=0.03, origin=0.05)
+
+    def _draw(self, mixture: Mixture, count: int) -> tuple[Array, Array, Array]:
+        """Points, their quantities and their weights; those at which a formula is undefined are weighed apart."""
+        u = mixture.draw(self.generator, count)
+        quantities, log_weights = self.frame.quantities.at(u), mixture.log_weights(u)
+        defined = np.isfinite(quantities).all(axis=0)
+        self.undefined = self.undefined.plus(log_weights[~defined], count)
+        if defined.all():
+            return u, quantities, log_weights
+        self.undefined_at = u[:, np.where(defined, -np.inf, log_weights).argmax()]
+        return u[:, defined], quantities[:, defined], log_weights[defined]
+
+    def _sort(self, quantities: Array) -> tuple[Mask, Array]:
+        """Which samples a known mechanism fails, and about how far the others are from one."""
+        modes = self._likely(_MOST_SORTING)[0]
+        distances = np.array([mode.distance for mode in modes]) @ quantities
+        least = distances.min(axis=0)
+        if self.frame.proportional:
+            return least < 0, least
+        nearest, failed = distances.argmin(axis=0), np.zeros(len(least), dtype=bool)
+        for index in np.unique(nearest):
+            failed[nearest == index] = modes[index].mechanism.margin(quantities[:, nearest == index]) < 0
+        return failed, np.abs(least)
+
+    def _audit_chances(self, log_weights: Array, distances: Array) -> Array:
+        """π: greater for a heavy sample, and near the known boundary, where a missing mechanism mostly shows."""
+        chances: Array = np.zeros(len(distances))
+        for share, reach in _REACHES:
+            log_promise = log_weights - np.abs(distances) / reach
+            if reach == math.inf:  # the few samples near the origin would take these all
+                log_promise = log_promise / 2
+            promise = np.nan_to_num(np.exp(log_promise - log_promise.max(initial=-np.inf)))
+            chances += share * promise / max(promise.sum(), 1.0)
+        return as_array(np.minimum(self.audit_rate * len(distances) * chances, 1.0))
+
+    def _fails(self, u: Array, quantities: Array, *, restart: bool = False) -> bool:
+        gap = self.explorer.gap
+        load_factor = self.explorer.programme.solve(quantities, gap, enough=1.0).upper
+        if load_factor <= 1:
+            self.explorer.learn(u, quantities, load_factor, gap, restart=restart)
+        return load_factor <= 1
+
+    def _check_defined(self, log_pf: float) -> None:
+        if self.undefined.log_mean <= log_pf + math.log(self.tolerance / 10):
+            return
+        space, quantities = self.frame.space, self.frame.quantities
+        row = int(np.isfinite(quantities.at(self.undefined_at[:, None])).argmin())
+        point = space.point(self.undefined_at)
+        names = quantities.nonlinear[row][1] if row in quantities.nonlinear else list(space.rows)
+        where = ", ".join(f"{name} = {point[name]:.6g}" for name in names[:12])
+        raise Refusal(
+            quantities.fields[row],
+            f"the formula is undefined or overflows with a probability of about {float(self.undefined.chance.pf):.1g}, "
+            f"which matters beside pf; for example at {where}. "
+            "Bound the variable, or say with where() what happens there",
+        )

@@ -1,0 +1,114 @@
+"""The query: from a frame to its collapse at the means, and to the probability of collapse."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from withstand.contract.answers import Accuracy
+from withstand.contract.progress import Progress, portion, silent
+from withstand.contract.query import guarded
+from withstand.frame import cautions, ranking
+from withstand.frame.answer import FrameCollapseAnswer, Hinge
+from withstand.frame.elastic import Elastic
+from withstand.frame.exploration import Explorer
+from withstand.frame.model import Frame
+from withstand.frame.probes import probe_directions
+from withstand.frame.programme import Programme
+from withstand.frame.request import FrameCollapseRequest
+from withstand.frame.second_moment import second_moment
+from withstand.frame.sequence import trace
+from withstand.frame.simulation import collapse_chance
+from withstand.probability.distributions import law_of
+from withstand.probability.law import Constant
+from withstand.probability.tails import Chance
+
+_GAP = 1e-8  # of the load factor at the means
+_EXACT_TOLERANCE = 1e-6
+_SIMULATED_TOLERANCE = 0.05
+
+
+class _Meter:
+    """Progress that never falls, so that a kernel may report 0 just to show that it is alive."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._done = progress, 0.0
+
+    def __call__(self, fraction: float) -> None:
+        self._done = max(self._done, fraction)
+        self._progress(self._done)
+
+
+@guarded
+def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = silent) -> FrameCollapseAnswer:
+    """At what load a plane frame collapses, by which hinges, and how likely that is.
+
+    Rigid-plastic limit analysis, with small displacements: buckling and second-order effects are left out.
+    """
+    progress = _Meter(progress)
+    frame = Frame.of(request, progress)
+    programme, elastic = Programme(frame, progress), Elastic.of(frame)
+    is_random = not all(isinstance(law, Constant) for law in frame.space.laws.values())
+    bracket = programme.solve(frame.means, _GAP)
+    load_factor, hinges, error = bracket.upper, [], 0.0
+    if load_factor < math.inf:
+        programme.settle_scale()
+        mechanism = programme.mechanism()
+        error = max(load_factor / bracket.lower - 1, abs(mechanism.load_factor(frame.means) / load_factor - 1))
+        collapse = trace(elastic, load_factor, mechanism, portion(progress, 0.0, 0.2 if is_random else 1.0))
+        hinges, warnings = collapse.hinges, list(cautions.at_collapse(frame, collapse))
+    else:
+        warnings = list(cautions.buckling(frame, elastic.at_means, "under the mean loads"))
+    accuracy = Accuracy(method="limit_analysis", relative_error=error)
+    risk: dict[str, Any] = {}
+    tolerance = request.tolerance or (_SIMULATED_TOLERANCE if is_random else _EXACT_TOLERANCE)
+    if is_random:
+        explorer = Explorer(frame, programme, progress)
+        chance, accuracy = _chance(request, explorer, elastic, load_factor, tolerance, portion(progress, 0.2, 1.0))
+        listed = ranking.likeliest(explorer.modes)
+        warnings += cautions.rough_indices(listed)
+        risk = {
+            "pf": float(chance.pf),
+            "reliability": float(chance.reliability),
+            "beta": float(chance.beta),
+            "bounds": ranking.bounds_of(explorer.modes),
+            "mechanisms": ranking.described(frame, listed),
+        }
+    estimate = None
+    if request.second_moment:
+        estimate = second_moment(request, elastic, law_of(request.second_moment.ductility), hinges, progress)
+        warnings += cautions.low_estimate(estimate, risk.get("pf", 0.0))
+    return FrameCollapseAnswer(
+        load_factor=load_factor,
+        hinges=[Hinge(**vars(frame.structure.place(member, z)), load_factor=formed) for member, z, formed in hinges],
+        **risk,
+        second_moment=estimate,
+        accuracy=accuracy,
+        warnings=accuracy.cautions(tolerance) + warnings,
+    )
+
+
+def _chance(
+    request: FrameCollapseRequest,
+    explorer: Explorer,
+    elastic: Elastic,
+    load_factor: float,
+    tolerance: float,
+    progress: Progress,
+) -> tuple[Chance, Accuracy]:
+    frame, generator = explorer.frame, np.random.default_rng(request.seed)
+    exact = Accuracy(method="limit_analysis", relative_error=0.0)
+    if load_factor == math.inf and not _can_collapse(frame, explorer.programme):
+        return Chance.of_pf(0.0), exact
+    if not frame.space.dimension:
+        explorer.look_at_medians()
+        return Chance.of_pf(float(explorer.least_beta < 0)), exact
+    explorer.survey(probe_directions(frame, elastic), generator, portion(progress, 0.0, 0.5))
+    return collapse_chance(explorer, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
+
+
+def _can_collapse(frame: Frame, programme: Programme) -> bool:
+    """Axial forces that carry an arbitrary blend of the load patterns carry each of them, and so any loads."""
+    quantities, rows = frame.means.copy(), frame.loading.rows
+    quantities[rows] = np.random.default_rng(0).uniform(1, 2, len(rows)) / frame.loading.sizes
+    return programme.solve(quantities, 1.0).upper < math.inf

@@ -1,0 +1,61 @@
+"""Refusing a frame that moves with no hinge, and saying how it moves."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from withstand.contract.refusal import Refusal, join, quote
+from withstand.frame.structure import Structure
+from withstand.probability.arrays import Array
+
+_LEAST_STRAIN = 1e-10  # a chain of 5,000 members still has 1e-8
+_MOST_NAMED = 6
+
+
+def check_stable(structure: Structure) -> None:
+    names, ends = structure.node_names, structure.ends
+    for node in np.flatnonzero(np.bincount(ends.ravel(), minlength=len(names)) == 0):
+        raise Refusal(join("nodes", names[node]), "is joined to nothing: no member starts or ends there")
+    for node in np.flatnonzero(structure.coupled & ~structure.held[:, 2] & (structure.rigid_ends == 0)):
+        raise Refusal(join("nodes", names[node]), "spins under its couple, since every member is pinned there")
+    motion = _free_motion(structure.equilibrium)
+    if motion is None:
+        return
+    links = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(names), len(names)))
+    count, parts = connected_components(links, directed=False)
+    for member in np.flatnonzero(~np.isin(parts[ends[:, 0]], parts[structure.held.any(axis=1)])) if count > 1 else ():
+        message = "belongs to a part that is joined to nothing: it has no support, and shares no node with the rest"
+        raise Refusal(join("members", structure.member_names[member]), message)
+    moves = _describe(names, np.append(motion, 0.0)[structure.equations[:, :2]])
+    raise Refusal("supports", f"the frame moves with no hinge: {moves}. Add a support or a member, or remove a pin")
+
+
+def _free_motion(equilibrium: sparse.csc_array) -> Array | None:
+    """A displacement d that strains no member, Bᵀ·d = 0, by inverse iteration.
+
+    The system [[a, Bᵀ], [B, -b]] inverts B·Bᵀ + a·b without squaring the condition of B.
+    """
+    freedoms, forces = equilibrium.shape
+    if not freedoms:
+        return None
+    entries = equilibrium.tocoo()
+    values = entries.data / np.sqrt(np.bincount(entries.col, entries.data**2))[entries.col]
+    rows, columns, diagonal = entries.row + forces, entries.col, np.arange(forces + freedoms)
+    data = np.concatenate([values, values, np.where(diagonal < forces, 1e-10, -1e-13)])
+    at = np.concatenate([rows, columns, diagonal]), np.concatenate([columns, rows, diagonal])
+    factors, motion = splu(sparse.csc_array((data, at))), np.random.default_rng(0).random(freedoms)
+    for _ in range(4):
+        motion = factors.solve(np.append(np.zeros(forces), motion))[forces:]
+        motion /= np.linalg.norm(motion)
+    return motion if np.linalg.norm(np.bincount(columns, values * motion[entries.row])) < _LEAST_STRAIN else None
+
+
+def _describe(names: list[str], shifts: Array) -> str:
+    sizes = np.hypot(*shifts.T)
+    moving = np.flatnonzero(sizes > 1e-4 * sizes.max())
+    across, upright = np.abs(shifts).max(axis=0) > 1e-4 * sizes.max()
+    way = "in x and y" if across and upright else "sideways (in x)" if across else "up and down (in y)"
+    listed = ", ".join(quote(names[node]) for node in moving[:_MOST_NAMED])
+    more = f" and {len(moving) - _MOST_NAMED} more" if len(moving) > _MOST_NAMED else ""
+    return f"the node{'s' * (len(moving) > 1)} {listed}{more} can move {way}"

@@ -1,0 +1,129 @@
+"""A frame's geometry and its equations of equilibrium.
+
+A member's unknowns are (N, Mi, Mj): the tension at midspan and the sagging moments at its ends. Lengths count in a
+typical member's, and forces are multiplied by it, so that every force has the unit of a moment.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from withstand.contract.refusal import Refusal, join, quote
+from withstand.frame.answer import HingePlace
+from withstand.frame.parts import NodeLoad
+from withstand.frame.request import FrameCollapseRequest
+from withstand.probability.arrays import Array, Indices, Mask
+
+_FREEDOMS = ("x", "y", "rotation")
+_HELD = {"fixed": _FREEDOMS, "pinned": ("x", "y"), "roller": ("y",)}
+_SHORTEST = 1e-7  # of the longest member
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Member ends are numbered 2·member and 2·member + 1."""
+
+    node_names: list[str]
+    member_names: list[str]
+    ends: Indices
+    """Each member's two nodes."""
+    unit_length: float
+    lengths: Array
+    directions: Array
+    pinned: Mask
+    """By member and end."""
+    held: Mask
+    """By node and freedom."""
+    coupled: Mask
+    """The nodes that a couple acts on."""
+
+    @classmethod
+    def of(cls, request: FrameCollapseRequest) -> Self:
+        place = {name: index for index, name in enumerate(request.nodes)}
+        members = request.members.values()
+        ends = np.array([[place[node] for node in member.nodes] for member in members])
+        points = np.array(list(request.nodes.values()), dtype=float)
+        spans = points[ends[:, 1]] - points[ends[:, 0]]
+        lengths = np.hypot(*spans.T)
+        if lengths.min() <= _SHORTEST * lengths.max():
+            name = list(request.members)[lengths.argmin()]
+            first, second = map(quote, request.members[name].nodes)
+            how = "as good as coincide, beside the longest member" if lengths.min() else "coincide"
+            raise Refusal(join("members", name, "nodes"), f"the member has no length: {first} and {second} {how}")
+        held, coupled = np.zeros((len(place), 3), dtype=bool), np.zeros(len(place), dtype=bool)
+        for node, support in request.supports.items():
+            holds = _HELD[support] if isinstance(support, str) else support
+            held[place[node]] = [freedom in holds for freedom in _FREEDOMS]
+        for index, load in enumerate(request.loads):
+            if isinstance(load, NodeLoad):
+                couple = request.formulas[f"loads.{index}.mz"]
+                coupled[place[load.node]] |= not couple.is_number or couple.offset != 0
+        pinned = np.array([[node in member.pinned for node in member.nodes] for member in members])
+        unit = float(np.sort(lengths)[len(lengths) // 2])
+        directions = spans / lengths[:, None]
+        return cls(list(place), list(request.members), ends, unit, lengths / unit, directions, pinned, held, coupled)
+
+    @property
+    def size(self) -> int:
+        """The number of members."""
+        return len(self.ends)
+
+    @cached_property
+    def rigid_ends(self) -> Indices:
+        """How many ends without a pin meet at each node."""
+        return np.bincount(self.ends[~self.pinned], minlength=len(self.held))
+
+    @cached_property
+    def equations(self) -> Indices:
+        """The equation of each node and freedom; -1 where it is held, or is the rotation of a node with pins alone."""
+        free = ~self.held
+        free[:, 2] &= self.rigid_ends > 0
+        return np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
+
+    @cached_property
+    def equilibrium(self) -> sparse.csc_array:
+        """B of B·s = p, with three columns for each member; that of a pinned end is empty."""
+        along, entries = self.directions, np.zeros((self.size, 3, 2, 3))
+        shear = along[:, ::-1] * [-1, 1] / self.lengths[:, None]
+        entries[:, :, 1, :2] = np.stack([along, shear, -shear], axis=1)
+        entries[:, :, 0, :2] = -entries[:, :, 1, :2]
+        entries[:, 1, 0, 2], entries[:, 2, 1, 2] = -1, 1
+        entries[:, 1:][self.pinned] = 0
+        rows = np.broadcast_to(self.equations[self.ends][:, None], entries.shape)
+        kept = (rows >= 0) & (entries != 0)
+        starts = np.append(0, kept.sum(axis=(2, 3)).cumsum())
+        return sparse.csc_array((entries[kept], rows[kept], starts), shape=(self.equations.max() + 1, 3 * self.size))
+
+    @cached_property
+    def _unresisted(self) -> Mask:
+        """The nodes at which the members' moments balance among themselves."""
+        return ~self.held[:, 2] & ~self.coupled
+
+    @cached_property
+    def bending(self) -> Mask:
+        """By end: whether it can carry a moment."""
+        alone = self._unresisted & (self.rigid_ends == 1)
+        return np.ravel(~self.pinned & ~alone[self.ends])
+
+    @cached_property
+    def twins(self) -> Indices:
+        """By end: the other end with which it is alone at a joint, so that the two carry one moment; else itself."""
+        paired = np.flatnonzero(~self.pinned & (self._unresisted & (self.rigid_ends == 2))[self.ends])
+        pairs = paired[np.argsort(self.ends.ravel()[paired], kind="stable")].reshape(-1, 2)
+        twins = np.arange(2 * self.size)
+        twins[pairs] = pairs[:, ::-1]
+        return twins
+
+    @cached_property
+    def straight_joints(self) -> Indices:
+        """The first end of each pair of twins that lie in one line, at a node with no support."""
+        first = np.flatnonzero(self.twins > np.arange(2 * self.size))
+        (a, b), (c, d) = self.directions[first // 2].T, self.directions[self.twins[first] // 2].T
+        return first[(np.abs(a * d - b * c) < 1e-6) & ~self.held[self.ends.ravel()[first]].any(axis=1)]
+
+    def place(self, member: int, position: float) -> HingePlace:
+        node = self.node_names[self.ends[member, int(position)]] if position in (0, 1) else None
+        return HingePlace(member=self.member_names[member], node=node, position=position)
