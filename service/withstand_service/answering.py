@@ -29,5 +29,5 @@ def reply_of(name: str, body: Any, answer: Answer, format: AnswerFormat) -> Repl
     warnings = [warning.code for warning in answer.warnings]
     if format == "json":
         return Reply(answer.__pydantic_serializer__.to_json(answer), "application/json", None, warnings)
-    document = render(name, body, answer.model_dump(mode="json"), format)
+    document = render(name, body, answer, format)
     return Reply(document.content, document.media_type, document.headers, warnings)

@@ -63,6 +63,15 @@ _GABLE = {
     ],
 }
 _MARGIN = {"variables": {"R": STRENGTH}, "limit_state": "R - 20"}
+CRACK = {
+    "time_unit": "year",
+    "resistance": {"type": "normal", "mean": 3000, "cov": 0.1},
+    "process": {"std": 10, "frequency": 0.15},
+    "crack": {"depth": 1, "c": 2.5e-13, "m": 3, "critical_depth": 30},
+    "pod": {"type": "exponential", "mean": 2},
+    "horizon": 30,
+    "target": {"pf": 1e-3},
+}
 _BOUNDED = {"resistance": {"type": "uniform", "lower": 90, "upper": 110}, "horizon": 3, "target": {"beta": 3}}
 
 EXAMPLES = {
@@ -77,6 +86,11 @@ AWKWARD = {
     "far-tail": ("hazard", MEMBER | {"resistance": STRENGTH | {"mean": 400}, "horizon": 5, "target": {"beta": 3}}),
     "no-points": ("residual", MEMBER | {"history": [95], "horizon": 5}),
     "no-survivor": ("residual", _BOUNDED | {"load": 500}),
+    "member-with-target": ("beta", {"resistance": STRENGTH, "load": 76, "target": {"beta": 3.5}}),
+    "member-by-period": ("beta", MEMBER | {"horizon": 10, "target": {"beta": 2.5, "period": 2}}),
+    "no-inspection-needed": ("inspection-plan", CRACK | {"horizon": 2}),
+    "no-inspection-helps": ("inspection-plan", CRACK),
+    "not-converged": ("beta", _MARGIN | {"limit_state": "1 + exp(R/100)", "method": "form"}),
     "no-failure-seen": ("beta", _MARGIN | {"method": "monte_carlo", "max_samples": 1000}),
     "named-limit-states": (
         "beta",
@@ -98,6 +112,34 @@ AWKWARD = {
             + [{"id": "bad", "load.std": -1}],
         },
     ),
+    "odd-ids": (
+        "portfolio",
+        {
+            "query": "beta",
+            "template": _BOUNDED | {"load": 95},
+            "assets": [{"id": 123456789}, {"load": 50}, {"id": 1.5, "load": 500, "error": "x"}, {"id": "-"}] * 8,
+        },
+    ),
+    "design-of-a-horizon": (
+        "design",
+        {
+            "query": "hazard",
+            "body": MEMBER | {"resistance": 88, "target": {"beta": 2.9}},
+            "vary": "horizon",
+            "between": [1, 100],
+            "target": {"pf": 0.01},
+        },
+    ),
+    "design-that-jumps": (
+        "design",
+        {
+            "query": "beta",
+            "body": {"resistance": 100, "load": 1},
+            "vary": "load",
+            "between": [1, 200],
+            "target": {"beta": 3},
+        },
+    ),
     "no-good-asset": ("portfolio", {"query": "beta", "template": MEMBER, "assets": [{"id": "bad", "load.std": -1}]}),
 }
 AWKWARD = {name: request for name, request in AWKWARD.items() if request[0] in QUERIES}
@@ -105,9 +147,9 @@ AWKWARD = {name: request for name, request in AWKWARD.items() if request[0] in Q
 
 @cache
 def answered(name):
-    """The query, the body and the answer as JSON."""
+    """The query, the body and the answer."""
     query, body = (EXAMPLES | AWKWARD)[name]
-    return query, body, ask(query, body).model_dump(mode="json")
+    return query, body, ask(query, body)
 
 
 @cache

@@ -13,7 +13,6 @@ import typer
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
 from withstand_service.render import Format, render
-from withstand_service.render.report import Json, Report
 from withstand_service.render.text import printable
 
 if TYPE_CHECKING:
@@ -76,7 +75,7 @@ def progress_bar() -> Iterator[Progress]:
         bar.live.stop()
 
 
-def show(query: str, body: Json, answer: "Answer", format: OutputFormat | None, output: Path | None) -> None:
+def show(query: str, body: dict[str, Any], answer: "Answer", format: OutputFormat | None, output: Path | None) -> None:
     content = _content(query, body, answer, format or _default_format(output))
     if output:
         output.write_bytes(content)
@@ -90,12 +89,12 @@ def _default_format(output: Path | None) -> OutputFormat:
     return OutputFormat.text if sys.stdout.isatty() else OutputFormat.json
 
 
-def _content(query: str, body: Json, answer: "Answer", format: OutputFormat) -> bytes:
+def _content(query: str, body: dict[str, Any], answer: "Answer", format: OutputFormat) -> bytes:
     if format is OutputFormat.json:
         return f"{answer.model_dump_json()}\n".encode()
-    values: dict[str, Any] = answer.model_dump(mode="json")
     if format is OutputFormat.text:
+        from withstand_service.render.report import Report
         from withstand_service.render.summary import summary
 
-        return summary(Report(query, body, values)).encode()
-    return render(query, body, values, cast(Format, format.value)).content
+        return summary(Report(query, body, answer)).encode()
+    return render(query, body, answer, cast(Format, format.value)).content

@@ -4,7 +4,8 @@ import hashlib
 import json
 from typing import Any, NamedTuple
 
-from withstand.contract.parsing import parse
+from withstand.contract.answers import Answer
+from withstand.contract.parsing import adapter, parse
 from withstand.contract.refusal import Refusal
 from withstand.queries import query_named
 from withstand_service.decoding import decode_json
@@ -39,7 +40,16 @@ def order_of(query: str, body: Any) -> Order:
 
 
 def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Format) -> Document:
-    return render(query, json.loads(body), json.loads(result), format)
+    request = json.loads(body)
+    return render(query, request, _stored_answer(query, request, json.loads(result)), format)
+
+
+def _stored_answer(query: str, body: Any, result: Any) -> Answer:
+    """A design's `result` has the model of the query that it ran."""
+    if query == "design":
+        result["result"] = _stored_answer(body["query"], body["body"], result["result"])
+    answer: Answer = adapter(query_named(query).answer).validate_python(result)
+    return answer
 
 
 def encode(value: object) -> bytes:

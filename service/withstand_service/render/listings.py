@@ -2,25 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, get_args
+from itertools import islice
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel
-
+from withstand.contract.answers import Result
 from withstand.contract.refusal import join
-from withstand.queries import QUERIES
-from withstand_service.render.report import Json, Report
-from withstand_service.render.tables import (
-    Table,
-    asset_table,
-    hinge_table,
-    is_columns,
-    mechanism_table,
-    variable_table,
-)
+from withstand.frame.answer import CollapseMechanism, Hinge
+from withstand.limit_state.answer import FormResult
+from withstand.studies import DesignAnswer
+from withstand.studies.assets import AssetResult
+from withstand_service.render.report import Json
+from withstand_service.render.tables import Table, asset_table, hinge_table, mechanism_table, variable_table
 from withstand_service.render.text import phrase, shortened
+from withstand_service.render.verdict import design_value
 
 _MOST_INPUT_ROWS = 200
-_MOST_RESULT_ROWS = 60
+_MOST_RESULT_ROWS = 100
 _MOST_CURVE_ROWS = 16
 _MOST_COLUMNS = 9
 _LONGEST_CELL = 600
@@ -28,7 +25,7 @@ _STRIDES = [lead * 10**power for power in range(12) for lead in (1, 2, 5)]
 _NAMED = ("variables", "limit_states", "nodes", "supports", "sections", "members")
 _ROUNDS_TO_ONE = "reliability"
 _LEFT_OUT = ("version", "accuracy", "warnings", _ROUNDS_TO_ONE)
-_SPECIAL = {"assets": asset_table, "hinges": hinge_table, "mechanisms": mechanism_table}
+_SHOWN_IF_NULL = ("pf", "beta", "load_factor")
 
 
 class Listing(NamedTuple):
@@ -43,29 +40,33 @@ def input_listings(body: Json) -> list[Listing]:
     """What fits on a line goes in one table; each list or set of named things has its own."""
     lines, tables = [], []
     for path, value in _inputs(body, ""):
-        if isinstance(value, Table):
-            tables += listings(path, value, _MOST_INPUT_ROWS, exact=True)
+        if isinstance(value, Listing):
+            tables.append(value)
         else:
-            lines.append((path, phrase(value, exact=True)))
-    return listings("", Table(("field", "value"), lines), _MOST_INPUT_ROWS) + tables
+            lines.append((path, value))
+    return listings("", Table(("field", "value"), lines), exact=True) + tables
 
 
 def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
     for name, value in body.items():
         here = join(path, name)
+        if value is None or here == "source":  # the lines of an uploaded file, which the results give
+            continue
         if isinstance(value, dict) and name in _NAMED and value:
-            yield here, _entries("name", list(value.items()))
+            yield from _entries(here, "name", iter(value.items()), len(value))
         elif isinstance(value, dict) and (name in ("body", "template") or not _fits_a_line(value)):
             yield from _inputs(value, here)
-        elif name == "history" and value:
-            yield here, _entries("entry", list(enumerate(map(_spelled_out, value))))
+        elif isinstance(value, list) and name == "history" and value:
+            yield from _entries(here, "entry", enumerate(map(_spelled_out, value)), len(value))
         elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
-            yield here, _entries("entry", list(enumerate(value)))
-        elif value is not None:
+            yield from _entries(here, "entry", enumerate(value), len(value))
+        elif isinstance(value, list) and len(value) > _MOST_INPUT_ROWS:
+            yield here, f"{len(value):,} values: {phrase(value[:5], exact=True)}, …, {phrase(value[-1], exact=True)}"
+        else:
             yield here, value
 
 
-def _spelled_out(event: Json | float) -> Json:
+def _spelled_out(event: Any) -> Any:
     return {"type": "load", "value": event} if isinstance(event, int | float) else event
 
 
@@ -73,81 +74,71 @@ def _fits_a_line(value: Json) -> bool:
     return not any(isinstance(item, dict) for item in value.values())
 
 
-def _entries(key: str, entries: Sequence[tuple[Any, Any]]) -> Table:
+def _entries(path: str, key: str, entries: Iterator[tuple[Any, Any]], count: int) -> list[tuple[str, Listing]]:
     """Objects get a column for each field, unless they are too unlike."""
-    if all(isinstance(item, dict) for _, item in entries):
-        table = Table.of_records(item for _, item in entries)
-        if len(table.columns) < _MOST_COLUMNS:
-            rows = [(name, *row) for (name, _), row in zip(entries, table.rows, strict=True)]
-            return Table((key, *table.columns), rows)
-    return Table((key, "value"), entries)
+    shown = list(islice(entries, _MOST_INPUT_ROWS))
+    table = Table((key, "value"), shown)
+    if all(isinstance(item, dict) for _, item in shown):
+        fields = Table.of_records(item for _, item in shown)
+        if len(fields.columns) < _MOST_COLUMNS:
+            rows = [(name, *row) for (name, _), row in zip(shown, fields.rows, strict=True)]
+            table = Table((key, *fields.columns), rows)
+    return [(path, listing) for listing in listings(path, table, count, exact=True)]
 
 
-def result_listings(report: Report) -> list[Listing]:
-    """The single numbers with their meanings, then each table of the answer."""
-    meanings = _meanings(QUERIES[report.query].answer, report.answer, "")
-    if report.subject is not report:
-        meanings |= _meanings(QUERIES[report.subject.query].answer, report.subject.answer, "result")
+def result_listings(answer: Result) -> list[Listing]:
+    """The single numbers with their meanings, then each table of the answer, the curves last."""
     lines, tables = [], []
-    for path, value in _results(report.answer, ""):
-        if isinstance(value, Table):
-            curve = path.endswith(("curve", "distribution"))
-            tables += listings(path, value, _MOST_CURVE_ROWS if curve else _MOST_RESULT_ROWS, spread=curve)
+    for found in _results(answer, ""):
+        if isinstance(found, Listing):
+            tables.append(found)
         else:
-            lines.append((path, value, _without_null(meanings.get(path, ""), value)))
-    return listings("", Table(("result", "value", "meaning"), lines), _MOST_INPUT_ROWS) + tables
+            lines.append(found)
+    tables.sort(key=lambda listing: listing.caption.endswith("curve"))
+    return listings("", Table(("result", "value", "meaning"), lines)) + tables
 
 
-def _without_null(meaning: str, value: Any) -> str:
-    return meaning if value is None else re.sub("[;.] [Nn]ull .*", ".", meaning)
-
-
-def _results(answer: Json, path: str) -> Iterator[tuple[str, Any]]:
-    for name, value in answer.items():
-        here = join(path, name)
-        if name in _LEFT_OUT or (value is None and name not in ("pf", "beta")):
+def _results(part: Result, path: str) -> Iterator[Listing | tuple[str, Any, str]]:
+    for name, field in type(part).model_fields.items():
+        here, value = join(path, name), getattr(part, name)
+        if name in _LEFT_OUT or (value is None and name not in _SHOWN_IF_NULL):
             continue
-        if name in _SPECIAL and isinstance(value, list):
-            yield here, _SPECIAL[name](value)
-        elif name == "form":
-            yield from ((join(here, part), value[part]) for part in ("beta", "pf"))
-            yield here, variable_table(value)
-        elif name != "bounds" and is_columns(value):
-            yield here, Table.of_columns(value)
-        elif isinstance(value, dict):
-            yield from _results(value, here)
-        elif isinstance(value, list) and all(isinstance(item, dict) for item in value):
-            yield here, Table.of_records(value)
-        else:
-            yield here, value
+        match value:
+            case [AssetResult(), *_]:
+                yield from listings(here, asset_table(value[:_MOST_RESULT_ROWS]), len(value))
+            case [Hinge(), *_]:
+                yield from listings(here, hinge_table(value[:_MOST_INPUT_ROWS]), len(value))
+            case [CollapseMechanism(), *_]:
+                yield from listings(here, mechanism_table(value[:_MOST_CURVE_ROWS]), len(value))
+            case [Result(), *_]:
+                yield from listings(here, Table.of_records(map(dict, value[:_MOST_RESULT_ROWS])), len(value))
+            case Result() if name in ("curve", "distribution"):
+                yield from thinned(here, Table.of_columns(value), _MOST_CURVE_ROWS)
+            case Result() if name in ("inspections", "quantiles"):
+                yield from thinned(here, Table.of_columns(value), _MOST_INPUT_ROWS)
+            case Result():
+                yield from _results(value, here)
+                if isinstance(value, FormResult):
+                    yield from listings(here, variable_table(value))
+            case float() if isinstance(part, DesignAnswer) and name == "value":
+                yield here, design_value(part), "The value at which the target is just met, rounded to the safe side."
+            case dict():
+                pass
+            case _:
+                meaning = " ".join((field.description or "").replace("`", "").split())
+                yield here, value, meaning if value is None else re.sub("[;.] [Nn]ull .*", ".", meaning)
 
 
-def _meanings(annotation: Any, value: Any, path: str) -> dict[str, str]:
-    """The description of each field in `value`, by path, from the model in `annotation` that is most like it."""
-    models = list(_models(annotation)) if isinstance(value, dict) else []
-    if not models:
-        return {}
-    meanings = {}
-    for name, field in min(models, key=lambda model: len(model.model_fields.keys() ^ value)).model_fields.items():
-        meanings[join(path, name)] = (field.description or "").replace("`", "")
-        meanings |= _meanings(field.annotation, value.get(name), join(path, name))
-    return meanings
+def thinned(caption: str, table: Table, most: int) -> list[Listing]:
+    """At most `most` rows, evenly spaced up to the last."""
+    stride = min(step for step in _STRIDES if len(table.rows) <= step * most)
+    return listings(caption, Table(table.columns, table.rows[::-stride][::-1]), len(table.rows))
 
 
-def _models(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for part in get_args(getattr(annotation, "__value__", annotation)):
-        yield from _models(part)
-
-
-def listings(caption: str, table: Table, most: int, *, exact: bool = False, spread: bool = False) -> list[Listing]:
-    """At most `most` rows: the first, or `spread` evenly up to the last. A wide table is split."""
-    count, rows, note = len(table.rows), table.rows, ""
-    if count > most:
-        stride = min(step for step in _STRIDES if count <= step * most)
-        rows = rows[::-stride][::-1] if spread else rows[:most]
-        note = f"{'' if spread else 'The first '}{len(rows)} of {count:,} rows; the JSON has them all."
+def listings(caption: str, table: Table, count: int = 0, *, exact: bool = False) -> list[Listing]:
+    """`table` may hold only some of `count` rows. Empty columns are dropped, and a wide table is split."""
+    rows = table.rows
+    note = f"{len(rows)} of {count:,} rows; the JSON has them all." if count > len(rows) else ""
     filled = [
         column
         for column, name in enumerate(table.columns)
@@ -163,8 +154,12 @@ def listings(caption: str, table: Table, most: int, *, exact: bool = False, spre
             caption,
             [shortened(table.columns[column], 60) for column in part],
             [all(isinstance(row[column], int | float | None) for row in rows) for column in part],
-            [[shortened(phrase(row[column], exact=exact), _LONGEST_CELL) for column in part] for row in rows],
+            [[_cell(row[column], exact or table.columns[column] == "id") for column in part] for row in rows],
             note,
         )
         for part in ([first, *others[piece * width : (piece + 1) * width]] for piece in range(pieces))
     ]
+
+
+def _cell(value: Any, exact: bool) -> str:
+    return shortened(phrase(value, exact=exact), _LONGEST_CELL)

@@ -4,40 +4,41 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from withstand.contract.answers import Answer
+from withstand.first_passage.answer import FirstPassageAnswer
+from withstand.frame.answer import FrameCollapseAnswer
+from withstand.limit_state.answer import LimitStateAnswer
+from withstand.load_history.answer import HazardAnswer, MemberAnswer, ResidualAnswer
+from withstand.studies import DesignAnswer
 from withstand_service.render.text import number
 
 Json = Mapping[str, Any]
+Forecast = HazardAnswer | MemberAnswer | FirstPassageAnswer
+WithTarget = Forecast | ResidualAnswer
+WithPf = Forecast | LimitStateAnswer | FrameCollapseAnswer
 
 
 @dataclass(frozen=True)
 class Report:
     query: str
     body: Json
-    answer: Json
-
-    @property
-    def kind(self) -> str:
-        """The query's name, with the two forms of `beta` told apart."""
-        if self.query == "beta":
-            return "limit-state" if "variables" in self.body else "member"
-        return self.query
+    answer: Answer
 
     @property
     def subject(self) -> "Report":
         """For a design, the query that it ran, at the value that it found; otherwise this report."""
-        return Report(self.body["query"], self.body["body"], self.answer["result"]) if self.query == "design" else self
+        if isinstance(self.answer, DesignAnswer):
+            return Report(self.body["query"], self.body["body"], self.answer.result)
+        return self
 
     @property
-    def warnings(self) -> list[Json]:
-        """A design's include those of its result."""
-        every = (*self.answer["warnings"], *self.subject.answer["warnings"])
-        return list({(warning["code"], warning["message"]): warning for warning in every}.values())
+    def codes(self) -> set[str]:
+        return {warning.code for warning in self.answer.warnings}
 
     @property
     def horizon(self) -> float | None:
-        times = self.body.get("times")
-        horizon: float | None = times[-1] if times else self.body.get("horizon")
-        return horizon
+        """From the answer, since a design may have varied the body's."""
+        return self.answer.curve.time[-1] if isinstance(self.answer, WithTarget) and self.answer.curve else None
 
     @property
     def time_unit(self) -> str:
@@ -45,4 +46,5 @@ class Report:
         return unit or ("load" if self.body.get("rate") is None else "time unit")
 
     def duration(self, time: float) -> str:
-        return f"{number(time)} {self.time_unit}{'' if time == 1 else 's'}"
+        shown = number(time)
+        return f"{shown} {self.time_unit}{'' if shown == '1' else 's'}"

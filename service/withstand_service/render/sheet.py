@@ -1,6 +1,7 @@
 """The calculation sheet: one page of HTML that needs nothing else."""
 
 import json
+import re
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -10,10 +11,11 @@ from withstand_service.render.listings import input_listings, result_listings
 from withstand_service.render.plots import plot
 from withstand_service.render.report import Report
 from withstand_service.render.text import json_text, number, printable
-from withstand_service.render.topics import TOPICS
+from withstand_service.render.topics import topics_of
 from withstand_service.render.verdict import verdict
 
 _LONGEST_PRINTED_REQUEST = 20_000
+_EQUATION = re.compile(r"((?:pf|β) [=≈≤≥] \S+)")
 
 
 def _shown(value: Any) -> Any:
@@ -29,25 +31,22 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.filters["number"] = number
+_TEMPLATES.filters.update(number=number, around_equations=_EQUATION.split)
 
 
 def sheet(report: Report, policy: str) -> str:
     """The content security `policy` is repeated in the page, so that it holds for a saved copy too."""
-    kinds = [report.kind, report.subject.kind]
-    if report.kind == "portfolio":
-        kinds.append(Report(report.body["query"], report.body["template"], {}).kind)
     request = json.dumps(report.body, ensure_ascii=False)
     printed = len(request) <= _LONGEST_PRINTED_REQUEST
     return _TEMPLATES.get_template("sheet.html").render(
         policy=policy,
         report=report,
-        topics=[TOPICS[kind] for kind in dict.fromkeys(kinds)],
+        topics=topics_of(report.query, report.body),
         verdict=verdict(report),
         inputs=input_listings(report.body),
         plot=Markup(plot(report, captioned=False)),
-        results=result_listings(report),
-        accuracy=report.subject.answer["accuracy"],
+        results=result_listings(report.answer),
+        accuracy=report.answer.accuracy,
         request=json_text(report.body) if printed else request,
         printed=printed,
     )

@@ -17,9 +17,9 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 def spreadsheet(report: Report) -> str:
     """Warnings go with the numbers, in a last column; a portfolio's rows have their own."""
-    table = main_table(report)
-    if report.warnings and "warnings" not in table.columns:
-        table = table.beside(warnings=warning_codes(report.warnings))
+    table, codes = main_table(report), warning_codes(report.answer.warnings)
+    if codes and "warnings" not in table.columns:
+        table = table.beside(warnings=codes)
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(map(_cell, table.columns))

@@ -3,11 +3,11 @@
 import textwrap
 from collections.abc import Iterator
 
-from withstand_service.render.listings import Listing, listings
+from withstand_service.render.listings import Listing, listings, thinned
 from withstand_service.render.report import Report
 from withstand_service.render.tables import Table, main_table
 from withstand_service.render.text import number, printable, shortened
-from withstand_service.render.topics import TOPICS
+from withstand_service.render.topics import topics_of
 from withstand_service.render.verdict import verdict
 
 _WIDTH = 100
@@ -16,24 +16,29 @@ _LONGEST_CELL = 44
 
 
 def summary(report: Report) -> str:
-    found, accuracy, table = verdict(report), report.subject.answer["accuracy"], main_table(report)
-    if len(table.rows) == 1:
-        table = Table(("result", "value"), list(zip(table.columns, table.rows[0], strict=True)))
-    parts = listings("", table, _MOST_ROWS, spread=table.columns[0] in ("time", "x") and "age" not in table.columns)
-    error = accuracy["relative_error"]
+    found, accuracy = verdict(report), report.answer.accuracy
+    error = accuracy.relative_error
     estimate = "no error estimate" if error is None else f"relative error {number(error, 2)}"
     blocks = [
-        TOPICS[report.kind].title,
+        topics_of(report.query, report.body)[0].title,
         _wrapped(f"{found.heading}. {found.sentence}"),
-        *(_wrapped(f"Warning ({warning['code']}): {warning['message']}") for warning in report.warnings),
-        *("\n".join(_lines(part)) for part in parts[:1]),
-        _wrapped(f"Method: {accuracy['method']}; {estimate}."),
+        *(_wrapped(f"Warning ({warning.code}): {warning.message}") for warning in report.answer.warnings),
+        *("\n".join(_lines(part)) for part in _shortened(main_table(report))[:1]),
+        _wrapped(f"Method: {accuracy.method}; {estimate}."),
     ]
     return printable("\n\n".join(blocks)) + "\n"
 
 
+def _shortened(table: Table) -> list[Listing]:
+    if len(table.rows) == 1:
+        return listings("", Table(("result", "value"), list(zip(table.columns, table.rows[0], strict=True))))
+    if table.columns[0] in ("time", "x") and "age" not in table.columns:
+        return thinned("", table, _MOST_ROWS)
+    return listings("", Table(table.columns, table.rows[:_MOST_ROWS]), len(table.rows))
+
+
 def _wrapped(text: str) -> str:
-    return textwrap.fill(text, _WIDTH)
+    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
 
 
 def _lines(listing: Listing) -> Iterator[str]:

@@ -1,12 +1,22 @@
-"""Tables out of JSON values, and the main table of each answer."""
+"""Tables out of an answer's parts, and the main table of each answer."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Self
 
+from withstand.contract.answers import Answer, Caution, Result
 from withstand.contract.refusal import join
-from withstand_service.render.report import Json, Report
+from withstand.first_passage.answer import InspectionPlanAnswer
+from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge, HingePlace
+from withstand.limit_state.answer import FormResult, LimitStateAnswer
+from withstand.load_history.answer import ResidualAnswer
+from withstand.studies import DesignAnswer, PortfolioAnswer
+from withstand.studies.assets import AssetResult
+from withstand_service.render.report import Json, Report, WithTarget
 from withstand_service.render.text import number
+
+_ASSET_RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_inspection")
 
 
 @dataclass(frozen=True)
@@ -15,117 +25,97 @@ class Table:
     rows: Sequence[Sequence[Any]]
 
     @classmethod
-    def of_columns(cls, columns: Json) -> Self:
+    def of_columns(cls, curve: Result) -> Self:
         """A column that does not apply is null, and is left out."""
-        given = {name: values for name, values in columns.items() if values is not None}
+        given = {name: values for name, values in curve if values is not None}
         return cls(list(given), list(zip(*given.values(), strict=True)))
 
     @classmethod
-    def of_records(cls, records: Iterable[Json], columns: Iterable[str] = ()) -> Self:
+    def of_records(cls, records: Iterable[Json]) -> Self:
         listed = list(records)
-        names = list(dict.fromkeys((*columns, *(name for record in listed for name in record))))
+        names = list(dict.fromkeys(name for record in listed for name in record))
         return cls(names, [[record.get(name) for name in names] for record in listed])
 
     def beside(self, **constants: Any) -> "Table":
-        """With more columns, each the same in every row."""
-        values = tuple(constants.values())
-        return Table([*self.columns, *constants], [(*row, *values) for row in self.rows])
+        """With more columns, each the same in every row. An empty table gets a row to carry them."""
+        values, rows = tuple(constants.values()), self.rows or [[None] * len(self.columns)]
+        return Table([*self.columns, *constants], [(*row, *values) for row in rows])
 
 
-def is_columns(value: Any) -> bool:
-    """Whether this is an object of equally long lists, as a curve is."""
-    if not isinstance(value, dict):
-        return False
-    given = [column for column in value.values() if column is not None]
-    return all(isinstance(column, list) for column in given) and len({len(column) for column in given}) == 1
+def main_table(report: Report) -> Table:
+    """What a spreadsheet gets. Where its rows are parts of a whole, the whole's result stands beside each."""
+    match answer := report.answer:
+        case PortfolioAnswer():
+            return asset_table(answer.assets)
+        case DesignAnswer():
+            found = {"vary": report.body["vary"], "value": answer.value, "value_error": answer.value_error}
+            return Table.of_records([found | _headline(answer.result) | dict(_scalars(answer.target, "target"))])
+        case InspectionPlanAnswer():
+            return Table.of_columns(answer.inspections)
+        case LimitStateAnswer() if answer.components:
+            return Table.of_records(map(dict, answer.components)).beside(system_pf=answer.pf, system_beta=answer.beta)
+        case LimitStateAnswer() if answer.form:
+            return variable_table(answer.form).beside(pf=answer.pf, beta=answer.beta)
+        case FrameCollapseAnswer() if answer.mechanisms:
+            whole = {"system_pf": answer.pf, "system_beta": answer.beta, "load_factor": answer.load_factor}
+            return mechanism_table(answer.mechanisms).beside(**whole)
+        case FrameCollapseAnswer() if answer.hinges and answer.pf is None:
+            return hinge_table(answer.hinges)
+        case ResidualAnswer() if columns := answer.distribution or answer.curve or answer.quantiles:
+            return Table.of_columns(columns)
+    if isinstance(answer, WithTarget) and answer.curve:
+        return Table.of_columns(answer.curve)
+    return Table.of_records([_headline(answer)])
 
 
-def scalars(value: Json, path: str = "") -> Iterator[tuple[str, Any]]:
-    """The single values in an object and in the objects that it holds, by path."""
-    for name, item in value.items():
-        if isinstance(item, dict):
-            yield from scalars(item, join(path, name))
-        elif not isinstance(item, list):
-            yield join(path, name), item
-
-
-def headline(answer: Json) -> dict[str, Any]:
+def _headline(answer: Answer) -> dict[str, Any]:
     """The numbers that an answer gives once, and their estimated error."""
-    numbers = {path: value for path, value in scalars(answer) if not path.startswith(("accuracy.", "version"))}
-    return {**numbers, "relative_error": answer["accuracy"]["relative_error"]}
+    numbers = {path: value for path, value in _scalars(answer, "") if not path.startswith(("accuracy.", "version"))}
+    return numbers | {"relative_error": answer.accuracy.relative_error}
 
 
-def variable_table(form: Json) -> Table:
-    rows = [
-        (name, value, form["alpha"][name], form["partial_factors"].get(name))
-        for name, value in form["design_point"].items()
-    ]
+def _scalars(part: Result, path: str) -> Iterator[tuple[str, Any]]:
+    """The single values in a part and in the parts that it holds, by path. An optional field that is null is none."""
+    for name, field in type(part).model_fields.items():
+        value = getattr(part, name)
+        if isinstance(value, Result):
+            yield from _scalars(value, join(path, name))
+        elif not isinstance(value, list | dict) and (value is not None or field.is_required()):
+            yield join(path, name), value
+
+
+def variable_table(form: FormResult) -> Table:
+    rows = [(name, value, form.alpha[name], form.partial_factors[name]) for name, value in form.design_point.items()]
     return Table(("variable", "design_point", "alpha", "partial_factor"), rows)
 
 
-def hinge_place(hinge: Json) -> str:
-    return f"{hinge['member']} at {hinge['node'] or number(hinge['position'], 3)}"
-
-
-def mechanism_table(mechanisms: Sequence[Json]) -> Table:
+def mechanism_table(mechanisms: Sequence[CollapseMechanism]) -> Table:
     rows = [
-        (rank, mechanism["beta"], mechanism["pf"], "; ".join(map(hinge_place, mechanism["hinges"])))
+        (rank, mechanism.beta, mechanism.pf, "; ".join(map(_place, mechanism.hinges)))
         for rank, mechanism in enumerate(mechanisms, 1)
     ]
     return Table(("mechanism", "beta", "pf", "hinges"), rows)
 
 
-def hinge_table(hinges: Sequence[Json]) -> Table:
-    records = ({"hinge": order, **hinge} for order, hinge in enumerate(hinges, 1))
-    return Table.of_records(records, ("hinge", "member", "node", "position", "load_factor"))
+def _place(hinge: HingePlace) -> str:
+    return f"{hinge.member} at {hinge.node or number(hinge.position, 3)}"
 
 
-def asset_table(assets: Sequence[Json]) -> Table:
-    """The register's own columns come last; one that is named like a result gets the prefix `extra.`."""
-    results = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_inspection")
-    extras = list(dict.fromkeys(name for asset in assets for name in asset["extra"] or ()))
+def hinge_table(hinges: Sequence[Hinge]) -> Table:
+    return Table.of_records({"hinge": order, **dict(hinge)} for order, hinge in enumerate(hinges, 1))
+
+
+def asset_table(assets: Sequence[AssetResult]) -> Table:
+    """The register's own columns come last; one that is named like another gets the prefix `extra.`."""
+    extras, results = list(dict.fromkeys(name for asset in assets for name in asset.extra)), attrgetter(*_ASSET_RESULTS)
     rows = [
-        (
-            *(asset[name] for name in results),
-            warning_codes(asset["warnings"]),
-            error_text(asset["error"]),
-            *map((asset["extra"] or {}).get, extras),
-        )
-        for asset in assets
+        (*results(asset), warning_codes(asset.warnings), asset.error, *map(asset.extra.get, extras)) for asset in assets
     ]
-    columns = (*results, "warnings", "error")
-    return Table([*columns, *(join("extra", name) if name in columns else name for name in extras)], rows)
+    columns = [*_ASSET_RESULTS, "warnings", "error"]
+    for name in extras:
+        columns.append(join("extra", name) if name in columns else name)
+    return Table(columns, rows)
 
 
-def warning_codes(warnings: Sequence[Json]) -> str | None:
-    return " ".join(dict.fromkeys(warning["code"] for warning in warnings)) if warnings else None
-
-
-def error_text(error: Any) -> str | None:
-    return None if error is None else str(error)
-
-
-def main_table(report: Report) -> Table:
-    """What a spreadsheet gets. Where its rows are parts of a whole, the whole's result stands beside each."""
-    answer = report.answer
-    whole = {"system_pf": answer.get("pf"), "system_beta": answer.get("beta")}
-    match report.kind:
-        case "portfolio":
-            return asset_table(answer["assets"])
-        case "design":
-            found = {"vary": report.body["vary"], "value": answer["value"]}
-            return Table.of_records([found | headline(answer["result"])])
-        case "inspection-plan":
-            return Table.of_columns(answer["inspections"])
-        case "limit-state" if answer.get("components"):
-            return Table.of_records(answer["components"]).beside(**whole)
-        case "limit-state" if answer.get("form"):
-            return variable_table(answer["form"]).beside(pf=answer["pf"], beta=answer["beta"])
-        case "frame-collapse" if answer.get("mechanisms"):
-            return mechanism_table(answer["mechanisms"]).beside(**whole, load_factor=answer["load_factor"])
-        case "frame-collapse" if answer["hinges"]:
-            return hinge_table(answer["hinges"])
-        case "residual" if answer.get("distribution"):
-            return Table.of_columns(answer["distribution"])
-    columns = answer.get("curve") or answer.get("quantiles")
-    return Table.of_columns(columns) if columns else Table.of_records([headline(answer)])
+def warning_codes(warnings: Sequence[Caution]) -> str | None:
+    return " ".join(dict.fromkeys(warning.code for warning in warnings)) if warnings else None

@@ -36,8 +36,10 @@ def number(value: float | None, digits: int = 4, *, padded: bool = False) -> str
     return (mantissa if padded else mantissa.rstrip("0")).rstrip(".") + (exponent and f"e{int(exponent)}")
 
 
-def index(beta: float | None) -> str:
-    return NULL if beta is None else f"{beta:.2f}"
+def index(beta: float | None, decimals: int = 2) -> str:
+    if beta is None or abs(beta) >= 1000:
+        return number(beta)
+    return f"{beta:z.{decimals}f}"
 
 
 def counted(count: int, noun: str) -> str:

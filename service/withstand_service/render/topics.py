@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from withstand_service.render.report import Json
+
 
 class Topic(NamedTuple):
     title: str
@@ -20,7 +22,7 @@ _PASSAGE = (
     "now and on the inspections given."
 )
 
-TOPICS: Mapping[str, Topic] = {
+_TOPICS: Mapping[str, Topic] = {
     "hazard": Topic("Reliability under repeated loads", _LOADS, "Koike and Kameda (1974)"),
     "residual": Topic(
         "Residual resistance of a survivor",
@@ -67,3 +69,12 @@ TOPICS: Mapping[str, Topic] = {
         "",
     ),
 }
+
+
+def topics_of(query: str, body: Json) -> list[Topic]:
+    """The query's own, and after a study's, that of the query which it runs."""
+    if query == "beta":
+        return [_TOPICS["limit-state" if body.keys() & {"variables", "limit_state", "limit_states"} else "member"]]
+    if query in ("design", "portfolio"):
+        return [_TOPICS[query], *topics_of(body["query"], body["body" if query == "design" else "template"])]
+    return [_TOPICS[query]]

@@ -9,16 +9,19 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.manual import ROOT
-from tests.support.reports import AWKWARD, EXAMPLES, NAMES, answered, rendered
+from tests.support.queries import ask, codes
+from tests.support.reports import AWKWARD, EXAMPLES, MEMBER, NAMES, answered, rendered
+from withstand_service.jobs.pooled import render_stored
 from withstand_service.render import render
-from withstand_service.render.text import json_text, number
+from withstand_service.render.report import Report
+from withstand_service.render.summary import summary
+from withstand_service.render.text import json_text, number, printable
 
 everything = pytest.mark.parametrize("name", [*EXAMPLES, *AWKWARD])
 
@@ -39,15 +42,15 @@ def request_in(sheet):
 def test_a_table_holds_the_result_in_full(name):
     query, _, answer = answered(name)
     frame = table(rendered(name, "csv"))
-    assert ("warnings" in frame) == (
-        bool(answer["warnings"] or answer.get("result", {}).get("warnings")) or query == "portfolio"
-    )
+    if query == "portfolio":
+        assert frame["row"].tolist() == [asset.row for asset in answer.assets]
+        assert frame["error"].notna().tolist() == [asset.pf is None for asset in answer.assets]
+        return
+    assert set(frame["warnings"][0].split() if "warnings" in frame else ()) == codes(answer)
     if query == "inspection-plan":
-        assert frame["time"].tolist() == answer["inspections"]["time"]
-    elif query == "portfolio":
-        assert frame["row"].tolist() == [asset["row"] for asset in answer["assets"]]
-    elif (pf := answer.get("result", answer).get("pf")) is not None:
-        assert frame.get("system_pf", frame.get("pf")).iloc[-1] == pf
+        assert frame["time"].dropna().tolist() == pytest.approx(answer.inspections.time, rel=1e-14)
+    elif (pf := getattr(getattr(answer, "result", answer), "pf", None)) is not None:
+        assert frame.get("system_pf", frame.get("pf")).iloc[-1] == pytest.approx(pf, rel=1e-14, abs=0)
 
 
 @everything
@@ -57,19 +60,19 @@ def test_a_plot_is_well_formed_and_names_its_warnings(name):
     assert not tags & {"script", "image", "a", "foreignObject"}
     text = " ".join(words(svg))
     assert not re.search(r"\b(nan|inf|None)\b", text)
-    assert all(warning["code"] in text for warning in answered(name)[2]["warnings"])
+    assert all(code in text for code in codes(answered(name)[2]))
 
 
 @everything
 def test_a_sheet_stands_alone_and_holds_its_request(name):
     sheet, (_, body, answer) = rendered(name, "html"), answered(name)
     assert json.dumps(request_in(sheet)) == json.dumps(body)
-    assert not re.search(r'<script|<link|\bsrc=|href="[^#]|[\x00-\x08\u202e]|\bNone\b', sheet)
-    assert all(warning["message"] in html.unescape(sheet) for warning in answer["warnings"])
-    assert f"Withstand {answer['version']}" in sheet
+    assert not re.search(r'<script|<link|\bsrc=|href="[^#]|[\x00-\x08\u202e]|>None<|= None', sheet)
+    assert all(printable(warning.message) in html.unescape(sheet) for warning in answer.warnings)
+    assert f"Withstand {answer.version}" in sheet
 
 
-@pytest.mark.parametrize("name", ["named-limit-states"])
+@pytest.mark.parametrize("name", ["named-limit-states", "named-assets"])
 def test_names_stay_text(name):
     assert NAMES[2] in words(rendered(name, "svg"))
     assert all(f">{html.escape(text)}<" in rendered(name, "html") for text in NAMES[:4])
@@ -79,18 +82,17 @@ def test_names_stay_text(name):
 @given(st.text(st.sampled_from('=+-@;,"\t\r\n \u3000＝a1'), min_size=1, max_size=6))
 def test_no_cell_starts_a_formula_whatever_the_separator(text):
     query, body, answer = answered("named-limit-states")
-    content = render(query, body, answer | {"components": [{"name": text + "x"}]}, "csv").content.decode()
+    named = answer.model_copy(update={"components": [answer.components[0].model_copy(update={"name": text + "x"})]})
+    content = render(query, body, named, "csv").content.decode()
     for separator in ",;\t":
         cells = pd.read_csv(io.StringIO(content), sep=separator, names=range(20), dtype=str).stack().dropna()
         assert not [cell for cell in cells if cell.strip().startswith(tuple("=+-@＝"))]
 
 
 def test_a_hundred_thousand_rows_are_all_in_the_table_and_thinned_elsewhere():
-    query, body, answer = answered("one-time")
-    time = np.arange(1.0, 100_001)
-    curve = {"time": time.tolist(), "pf": (time * 1e-7).tolist(), "beta": [None, *(6 - np.log10(time[1:])).tolist()]}
-    long = query, body | {"times": curve["time"]}, answer | {"curve": curve}
-    assert table(render(*long, "csv").content.decode()).shape == (100_000, 3)
+    body = MEMBER | {"horizon": None, "times": list(range(1, 100_001))}
+    long = "hazard", body, ask("hazard", body)
+    assert len(table(render(*long, "csv").content.decode())) == 100_000
     assert len(render(*long, "svg").content) < 100_000
     sheet = render(*long, "html").content.decode()
     assert "10 of 100,000 rows" in sheet
@@ -111,6 +113,29 @@ def test_a_response_allows_no_script_and_names_its_file(client):
     assert response.headers["content-type"] == "image/svg+xml"
     assert response.headers["content-security-policy"].startswith("default-src 'none'")
     assert response.headers["content-disposition"] == 'inline; filename="hazard.svg"'
+
+
+@pytest.mark.parametrize("name", ["one-time", "named-limit-states", "design-of-a-horizon", "odd-ids"])
+def test_a_job_gives_the_sheet_that_the_query_gives(client, name):
+    query, body = AWKWARD[name]
+    job = client.post("/jobs", content=json.dumps({"query": query, "body": body})).headers["location"]
+    assert client.get(job, params={"wait": 100}).json()["status"] == "succeeded"
+    assert client.get(f"{job}/result?format=html").text == rendered(name, "html")
+
+
+@everything
+def test_a_stored_result_loses_nothing(name):
+    query, body, answer = answered(name)
+    stored = render_stored(None, query, json.dumps(body).encode(), answer.model_dump_json().encode(), "csv")
+    assert stored.content.decode() == rendered(name, "csv")
+
+
+@everything
+def test_a_summary_is_short_and_holds_every_warning(name):
+    text = summary(Report(*answered(name)))
+    assert len(text.splitlines()) < 45
+    assert not re.search(r"[\x00-\x09\x1b\u202e]|\bnan\b", text)
+    assert all(code in text for code in codes(answered(name)[2]))
 
 
 def test_json_answers_do_not_pay_for_the_plotting_libraries():

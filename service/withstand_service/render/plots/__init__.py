@@ -1,41 +1,45 @@
 """The picture that suits each answer, as SVG."""
 
-from collections.abc import Callable, Mapping
-
-from withstand_service.render.plots import comparisons, curves, frames
-from withstand_service.render.plots.canvas import Canvas, drawing
-from withstand_service.render.report import Report
-from withstand_service.render.tables import warning_codes
-from withstand_service.render.topics import TOPICS
+from withstand.frame.answer import FrameCollapseAnswer
+from withstand.limit_state.answer import LimitStateAnswer
+from withstand.load_history.answer import MemberAnswer, ResidualAnswer
+from withstand.studies import DesignAnswer, PortfolioAnswer
+from withstand_service.render.plots import comparisons, curves, forecasts, frames
+from withstand_service.render.plots.canvas import AMBER, BLUE, GREEN, INK, RED, Canvas, drawing
+from withstand_service.render.report import Forecast, Report
+from withstand_service.render.topics import topics_of
 from withstand_service.render.verdict import verdict
 
-
-def _member(canvas: Canvas, report: Report) -> None:
-    (curves.forecast if report.answer.get("curve") else comparisons.indices)(canvas, report)
-
-
-_PLOTS: Mapping[str, Callable[[Canvas, Report], None]] = {
-    "hazard": curves.forecast,
-    "residual": curves.survivor,
-    "member": _member,
-    "first-passage": curves.forecast,
-    "inspection-plan": curves.forecast,
-    "limit-state": comparisons.limit_state,
-    "system": comparisons.system,
-    "frame-collapse": frames.collapse,
-    "design": curves.design,
-    "portfolio": comparisons.riskiest,
-}
+_TONES = {"met": GREEN, "doubt": AMBER, "missed": RED, "plain": BLUE}
 
 
 def plot(report: Report, *, captioned: bool) -> str:
     """An `svg` element. One that stands alone is `captioned` with the verdict and the warnings' codes."""
-    title = TOPICS[report.kind].title
+    title = topics_of(report.query, report.body)[0].title
     with drawing() as canvas:
         if captioned:
             found = verdict(report)
-            warnings = f" Warnings: {warning_codes(report.warnings)}." if report.warnings else ""
+            warnings = f" Warnings: {', '.join(sorted(report.codes))}." if report.codes else ""
             canvas.heading(title, size=12)
-            canvas.paragraph(f"{found.heading}. {found.sentence}{warnings}")
-        _PLOTS[report.kind](canvas, report)
+            canvas.heading(found.heading, colour=_TONES[found.tone])
+            canvas.paragraph(found.sentence + warnings, INK)
+        _draw(canvas, report)
         return canvas.svg(title)
+
+
+def _draw(canvas: Canvas, report: Report) -> None:
+    match answer := report.answer:
+        case ResidualAnswer():
+            curves.survivor(canvas, report, answer)
+        case MemberAnswer(curve=None):
+            comparisons.indices(canvas, answer)
+        case LimitStateAnswer():
+            comparisons.limit_state(canvas, answer)
+        case FrameCollapseAnswer():
+            frames.collapse(canvas, report.body, answer)
+        case DesignAnswer():
+            curves.design(canvas, report, answer)
+        case PortfolioAnswer():
+            comparisons.riskiest(canvas, answer)
+        case _ if isinstance(answer, Forecast) and answer.curve:
+            forecasts.forecast(canvas, report, answer, answer.curve)

@@ -26,7 +26,10 @@ WIDTH = 7.6
 INK, GREY, PALE = "#1b232c", "#66717d", "#b9c1ca"
 BLUE, RED, GREEN, AMBER = "#1f5f99", "#b3261e", "#1d7a46", "#b87400"
 
+TARGET: dict[str, Any] = {"color": RED, "linewidth": 1.1, "linestyle": "--"}
+
 _LINE = 0.17
+_MOST_MARKED = 20
 _MOST_DECADES = 12
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # text stays text: it can be searched, and the viewer has fonts for other scripts
@@ -70,13 +73,13 @@ class Canvas:
     def write(self, x: float, y: float, text: str, **look: Any) -> None:
         self.figure.text(x, y, text, transform=self.inches, va="top", **look)
 
-    def heading(self, text: str, size: float = 9.5) -> None:
-        self.write(0.1, self.bottom, text, size=size, weight="bold")
+    def heading(self, text: str, size: float = 9.5, colour: str = INK) -> None:
+        self.write(0.1, self.bottom, text, size=size, weight="bold", color=colour)
         self.bottom += 0.12 + size / 72
 
-    def paragraph(self, text: str) -> None:
-        for line in textwrap.wrap(re.sub(" ([=≤≥]) ", "\xa0\\1\xa0", text), 112):
-            self.write(0.1, self.bottom, line, color=GREY)
+    def paragraph(self, text: str, colour: str = GREY) -> None:
+        for row in textwrap.wrap(re.sub(" ([=≈≤≥]) ", "\xa0\\1\xa0", text), 112, break_on_hyphens=False):
+            self.write(0.1, self.bottom, row, color=colour)
             self.bottom += _LINE
         self.bottom += 0.12
 
@@ -91,7 +94,7 @@ class Canvas:
         axes = self.place(left, self.bottom, WIDTH - left - right, height)
         self.bottom += below
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(8 if axis is axes.xaxis else 5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(8 if axis is axes.xaxis else 6, steps=[1, 2, 5, 10], min_n_ticks=3))
             axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
         return axes
 
@@ -132,6 +135,12 @@ def drawing() -> Iterator[Canvas]:
         yield Canvas()
 
 
+def line(axes: Axes, x: Array, y: Array, **look: Any) -> None:
+    """A few points are marked, since a line through a single one cannot be seen."""
+    few = np.isfinite(y).sum() <= _MOST_MARKED
+    axes.plot(x, y, **{"color": BLUE, "marker": "o" if few else None, "markersize": 3.5, **look})
+
+
 def floats(values: Sequence[float | None]) -> Array:
     """Null becomes NaN, which is not drawn."""
     return np.array(values, dtype=float)
@@ -162,4 +171,4 @@ def probability_scale(axis: Axis, shown: Array, least: float | None = None) -> t
 
 def say_if_empty(axes: Axes, values: Array, text: str) -> None:
     if not np.isfinite(values).any():
-        axes.text(0.5, 0.6, text, transform=axes.transAxes, ha="center", color=GREY)
+        axes.text(0.5, 0.6, text, transform=axes.transAxes, ha="center", color=GREY, backgroundcolor="white")

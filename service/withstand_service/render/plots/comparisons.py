@@ -7,19 +7,23 @@ from unicodedata import east_asian_width
 import numpy as np
 from matplotlib.axes import Axes
 
+from withstand.limit_state.answer import LimitStateAnswer
+from withstand.load_history.answer import MemberAnswer
+from withstand.studies import PortfolioAnswer
 from withstand_service.render.plots.canvas import (
     AMBER,
     BLUE,
     GREY,
     PALE,
     RED,
+    TARGET,
     Canvas,
     decades,
     floats,
     probability_scale,
 )
-from withstand_service.render.report import Json, Report
-from withstand_service.render.text import counted, index, number, phrase, shortened
+from withstand_service.render.report import WithPf
+from withstand_service.render.text import index, number, phrase, shortened
 
 _MOST_ROWS = 20
 _ROW = 0.24
@@ -33,58 +37,51 @@ class Entry(NamedTuple):
     remark: str = ""
 
 
-def indices(canvas: Canvas, report: Report) -> None:
-    answer = report.answer
-    entries = [Entry(name.replace("_", " "), beta, PALE) for name, beta in answer["indices"].items()]
+def indices(canvas: Canvas, answer: MemberAnswer) -> None:
+    entries = [Entry(name, beta, PALE) for name, beta in answer.indices]
     canvas.heading("The exact index, beside its approximations")
-    axes = _bars(canvas, [Entry("exact", answer["beta"]), *entries], "reliability index β")
-    if target := answer.get("target"):
-        axes.axvline(target["beta"], color=RED, linestyle="--", label=f"target, β = {index(target['beta'])}")
+    axes = _bars(canvas, [Entry("exact", answer.beta), *entries], "reliability index β")
+    if answer.target:
+        axes.axvline(answer.target.beta, label=f"target, β = {index(answer.target.beta)}", **TARGET)
         canvas.legend(axes)
 
 
-def limit_state(canvas: Canvas, report: Report) -> None:
-    answer = report.answer
-    form, components = answer.get("form"), answer.get("components")
+def limit_state(canvas: Canvas, answer: LimitStateAnswer) -> None:
+    form, components = answer.form, answer.components
     if components:
-        likeliest = sorted(components, key=lambda part: -(part["pf"] or 0))[:_MOST_ROWS]
+        likeliest = sorted(components, key=lambda part: -(1 if part.pf is None else part.pf))[:_MOST_ROWS]
         canvas.heading("The system, beside its limit states" + _share(len(likeliest), len(components), "likeliest"))
-        _chances(canvas, [_headline("system", answer), *(Entry(part["name"], part["pf"], GREY) for part in likeliest)])
+        _chances(canvas, [_headline("system", answer), *(Entry(part.name, part.pf, GREY) for part in likeliest)])
     if form:
-        ranked = sorted(form["alpha"].items(), key=lambda item: -abs(item[1] or 0))[:_MOST_ROWS]
-        canvas.heading("How much each variable matters" + _share(len(ranked), len(form["alpha"]), "greatest"))
+        ranked = sorted(form.alpha.items(), key=lambda item: -abs(item[1] or 0))[:_MOST_ROWS]
+        share = _share(len(ranked), len(form.alpha), "greatest")
+        canvas.heading(f"How much each variable matters at the design point{share}")
         entries = [Entry(name, alpha, AMBER if (alpha or 0) < 0 else BLUE) for name, alpha in ranked]
         _bars(canvas, entries, "α: negative acts as a load, positive as a resistance").set_xlim(-1.05, 1.05)
+        if components or any(warning.code == "form_misleading" for warning in answer.warnings):
+            canvas.paragraph(
+                "These describe the likeliest way to fail alone. Other variables may matter in other ways."
+            )
     elif not components:
         _chances(canvas, [_headline("limit state", answer)])
         canvas.paragraph("There is no design point, and so no α to draw.")
 
 
-def system(canvas: Canvas, report: Report) -> None:
-    first = dict(report.answer["first_failure"])
-    entries = [_headline(f"{report.body.get('behaviour', 'series')} system", report.answer)]
-    entries.append(Entry("first failure", first.pop("pf"), GREY))
-    entries += [Entry(name.replace("_", " "), pf, PALE) for name, pf in first.items()]
-    canvas.heading("The system, beside its first failure and three approximations of that")
-    _chances(canvas, entries)
-
-
-def riskiest(canvas: Canvas, report: Report) -> None:
-    assets = report.answer["assets"]
-    ranked = [asset for asset in assets if asset["pf"] is not None]
+def riskiest(canvas: Canvas, answer: PortfolioAnswer) -> None:
+    ranked = [asset for asset in answer.assets[:_MOST_ROWS] if asset.pf is not None]
     if not ranked:
-        canvas.paragraph("No asset could be assessed.")
+        canvas.paragraph("There is no asset to draw.")
         return
     entries = [
         Entry(
-            phrase(asset["id"]),
-            asset["pf"],
-            BLUE if asset["target_time"] is None else RED,
-            " (warning)" if asset["warnings"] else "",
+            f"row {asset.row}" if asset.id in (None, "") else phrase(asset.id, exact=True),
+            asset.pf,
+            BLUE if asset.target_time is None else RED,
+            " (warning)" if asset.warnings else "",
         )
-        for asset in ranked[:_MOST_ROWS]
+        for asset in ranked
     ]
-    canvas.heading(f"The riskiest {len(entries)} of {counted(len(assets), 'asset')}")
+    canvas.heading("The assets, by risk" + _share(len(entries), len(answer.assets), "highest ranked"))
     axes = _chances(canvas, entries)
     if any(entry.colour == RED for entry in entries):
         axes.plot([], [], "o", color=RED, label="breaches its target")
@@ -95,9 +92,9 @@ def _share(shown: int, count: int, which: str) -> str:
     return f": the {shown} {which} of {count:,}" if shown < count else ""
 
 
-def _headline(name: str, answer: Json) -> Entry:
-    bound = answer["accuracy"].get("pf_upper")
-    return Entry(name, answer["pf"]) if bound is None else Entry(name, bound, AMBER, " (at most)")
+def _headline(name: str, answer: WithPf) -> Entry:
+    bound = answer.accuracy.pf_upper
+    return Entry(name, answer.pf) if bound is None else Entry(name, bound, AMBER, " (at most)")
 
 
 def _rows(canvas: Canvas, entries: Sequence[Entry], values: Sequence[str], label: str) -> Axes:

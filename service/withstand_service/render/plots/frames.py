@@ -10,9 +10,10 @@ from typing import Any, Self
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge
 from withstand_service.render.plots.canvas import BLUE, GREY, INK, PALE, RED, WIDTH, Canvas
 from withstand_service.render.plots.symbols import Stroke, arrow, couple, load_row, support
-from withstand_service.render.report import Json, Report
+from withstand_service.render.report import Json
 from withstand_service.render.text import index, number, phrase, shortened
 
 _MOST_MECHANISMS = 3
@@ -72,12 +73,11 @@ class Outline:
         return round(max(((spoke / direction).real for spoke in self.spokes[node]), default=-1.0), 2)
 
 
-def collapse(canvas: Canvas, report: Report) -> None:
-    body, answer = report.body, report.answer
+def collapse(canvas: Canvas, body: Json, answer: FrameCollapseAnswer) -> None:
     outline = Outline.within(body, WIDTH - 2 * _MARGIN - 1, _TALLEST)
     if len(outline.members) < 8:
         outline = Outline.within(body, WIDTH - 2 * _MARGIN - 1, 2.6)
-    factor = answer["load_factor"]
+    factor = answer.load_factor
     canvas.heading(
         "The mean loads cannot cause collapse"
         if factor is None
@@ -86,12 +86,12 @@ def collapse(canvas: Canvas, report: Report) -> None:
     axes = _panel(canvas, outline, 0, canvas.bottom, WIDTH, _MARGIN * 0.85)
     _strokes(axes, map(outline.ends, outline.members), INK, 1.8 if len(outline.members) < 200 else 0.7)
     _supports(axes, outline, body)
-    _loads(axes, outline, body.get("loads") or ())
-    _hinges(axes, outline, answer["hinges"])
+    _loads(axes, outline, body["loads"])
+    _hinges(axes, outline, answer.hinges)
     if _has_room(outline, len(outline.nodes)):
         _node_names(axes, outline, body["supports"])
-    if mechanisms := answer.get("mechanisms"):
-        _mechanisms(canvas, body, mechanisms[:_MOST_MECHANISMS])
+    if answer.mechanisms:
+        _mechanisms(canvas, body, answer.mechanisms[:_MOST_MECHANISMS])
 
 
 def _panel(canvas: Canvas, outline: Outline, left: float, top: float, width: float, margin: float) -> Axes:
@@ -179,10 +179,10 @@ def _force(outline: Outline, node: str, pull: complex, length: float) -> tuple[l
     return strokes, far, side
 
 
-def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Json]) -> None:
+def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Hinge]) -> None:
     numbered = _has_room(outline, len(hinges))
     size = (13 if outline.usual_length > 1 else 10) if numbered else 3
-    points = [outline.along(hinge["member"], hinge["position"], size / 80) for hinge in hinges]
+    points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in hinges]
     _dots(axes, points, size, RED, "white" if numbered else RED)
     for order, point in enumerate(points if numbered else (), 1):
         _label(axes, point, 0, str(order), color=RED, size=size * (0.62 if order < 100 else 0.45), weight="bold")
@@ -197,15 +197,15 @@ def _node_names(axes: Axes, outline: Outline, supports: Json) -> None:
         _label(axes, at + corner * (0.1 if roomy else 0.075), corner, name, color=GREY, size=8 if roomy else 6)
 
 
-def _mechanisms(canvas: Canvas, body: Json, mechanisms: Sequence[Json]) -> None:
+def _mechanisms(canvas: Canvas, body: Json, mechanisms: Sequence[CollapseMechanism]) -> None:
     canvas.heading("The likeliest mechanisms" if len(mechanisms) > 1 else "The likeliest mechanism")
     width, top = WIDTH / len(mechanisms), canvas.bottom
     outline = Outline.within(body, min(width - 0.6, 3), 1.3 if len(body["members"]) < 8 else 2.2)
     for place, mechanism in enumerate(mechanisms):
-        caption = f"{place + 1}: β = {index(mechanism['beta'])}, pf = {number(mechanism['pf'], 2)}"
+        caption = f"{place + 1}: β = {index(mechanism.beta)}, pf = {number(mechanism.pf, 2)}"
         canvas.write((place + 0.5) * width, top, caption, ha="center")
         axes = _panel(canvas, outline, place * width, top + 0.15, width, 0.14)
         _strokes(axes, map(outline.ends, outline.members), PALE, 1.3)
         size = min(6.0, max(17 * outline.usual_length, 2.0))
-        points = [outline.along(hinge["member"], hinge["position"], size / 80) for hinge in mechanism["hinges"]]
+        points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in mechanism.hinges]
         _dots(axes, points, size, RED, RED)
