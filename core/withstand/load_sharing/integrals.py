@@ -1,0 +1,139 @@
+"""The failure probabilities that are integrals over the load and the strengths' common score.
+
+Given those two, the members are independent (Hoshiya 1972). Each conditional chance is handled as its normal score.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from withstand.contract.progress import Progress
+from withstand.load_sharing.daniels import TRUNCATION, log_collapse
+from withstand.load_sharing.members import Members, reached
+from withstand.load_sharing.request import Behaviour
+from withstand.load_sharing.rising import Average, average
+from withstand.probability.arrays import Array, Indices, as_array
+from withstand.probability.law import Law
+from withstand.probability.sampling import batch_size
+from withstand.probability.tails import (
+    Chance,
+    log_hazard_of_pf,
+    log_pf_of_hazard,
+    log_sum,
+    normal_score,
+)
+
+Conditional = Callable[[Array, Array], Array]
+"""From loads and common scores to Φ⁻¹ of the chance of failure."""
+
+
+@dataclass(frozen=True)
+class Integrator:
+    load: Law
+    members: Members
+    tolerance: float
+    progress: Progress
+
+    def first_failure(self) -> Average:
+        """E[1 - Π(1 - p_i(a_i·S))]."""
+        if self.members.correlation == 1 or self.members.counts.sum() == 1:
+            return self._over_load(lambda _, loads: self._in_batches(self._weakest, loads, loads), 1, self.tolerance)
+
+        def given(loads: Array, common: Array) -> Array:
+            own = self.members.own_score(self._scores(loads), common[:, None])
+            return -_any_of(Chance.of_beta(-own), self.members.counts).beta
+
+        return self._over_both(given)
+
+    def independent_members(self) -> Average:
+        """1 - Π(1 - E[F_i(a_i·S)])."""
+        groups = self.members.groups
+
+        def given(owners: Indices, loads: Array) -> Array:
+            scores, order = np.empty(len(loads)), np.argsort(owners)
+            for run in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
+                self.progress(0.0)
+                group = groups[owners[run[0]]]
+                scores[run] = group.law.score(group.share * loads[run])
+            return scores
+
+        each = self._over_load(given, len(groups), self.tolerance)
+        weights = np.nan_to_num(np.exp(each.chance.log_pf - each.chance.log_pf.max())) * self.members.counts
+        error = weights @ each.relative_error / weights.sum() if weights.any() else 0.0
+        return Average(_any_of(each.chance[np.arange(len(groups))[None]], self.members.counts), as_array([error]))
+
+    def bundle(self) -> Average:
+        """Brittle members that are all alike."""
+        (group,) = self.members.groups
+        factors = group.share * group.count / np.arange(group.count, 0, -1)
+
+        def given(loads: Array, common: Array) -> Array:
+            own = self.members.own_score(group.law.score(loads[:, None] * factors), common[:, None])
+            return -Chance.of_log_pf(log_collapse(own, lambda _: self.progress(0.0))).beta
+
+        found = self._over_both(given, group.count)
+        return Average(found.chance, found.relative_error + group.count * TRUNCATION)
+
+    def normal_sum(self) -> Average:
+        """Ductile members whose strengths are normal or constant, so that their sum is normal."""
+        counts, rho = self.members.counts, self.members.correlation
+        means, stds = as_array([group.law.moments for group in self.members.groups]).T
+        mean, shares = counts @ means, counts @ self.members.shares
+        std = math.sqrt((1 - rho) * (counts @ stds**2) + rho * (counts @ stds) ** 2)
+        return self._over_load(lambda _, loads: (shares * loads - mean) / std, 1, self.tolerance)
+
+    def in_step(self, behaviour: Behaviour) -> Average:
+        """Strengths that all have one score, so that the capacity is a function of it."""
+
+        def given(scores: Array, _: Array) -> Array:
+            return normal_score(*reached(self.load, self.members.capacity_in_step(-scores, behaviour)))
+
+        return average(lambda _, scores: self._in_batches(given, scores, scores), 1, self.tolerance)
+
+    def _weakest(self, loads: Array, _: Array) -> Array:
+        return as_array(self._scores(loads).max(axis=1))
+
+    def _scores(self, loads: Array) -> Array:
+        return np.stack([group.law.score(group.share * loads) for group in self.members.groups], axis=1)
+
+    def _over_both(self, given: Conditional, width: int = 1) -> Average:
+        if self.members.correlation == 0:
+            return self._over_load(
+                lambda _, loads: self._in_batches(given, loads, np.zeros(len(loads)), width), 1, self.tolerance
+            )
+        visited: list[tuple[Array, Array]] = []
+
+        def given_common(_: Indices, weakness: Array) -> Array:
+            def given_load(owners: Indices, loads: Array) -> Array:
+                return self._in_batches(given, loads, -weakness[owners], width)
+
+            inner = self._over_load(given_load, len(weakness), self.tolerance / 2)
+            visited.append((inner.chance.log_pf - weakness**2 / 2, inner.relative_error))
+            return -inner.chance.beta
+
+        outer = average(given_common, 1, self.tolerance / 2)
+        log_weights, errors = map(np.concatenate, zip(*visited, strict=True))
+        inner_error = np.nan_to_num(errors * np.exp(log_weights - log_weights.max())).max()
+        return Average(outer.chance, outer.relative_error + inner_error)
+
+    def _over_load(self, given: Callable[[Indices, Array], Array], count: int, tolerance: float) -> Average:
+        if self.load.std > 0:
+            return average(lambda owners, scores: given(owners, self.load.from_score(scores)), count, tolerance)
+        chance = Chance.of_beta(-given(np.arange(count), np.full(count, self.load.mean)))
+        return Average(chance, np.finfo(float).eps * (16 - 4 * np.nan_to_num(chance.log_pf, neginf=0.0)))
+
+    def _in_batches(self, given: Conditional, first: Array, second: Array, width: int = 1) -> Array:
+        size, parts = batch_size(max(width, len(self.members.groups) / 4)), []
+        for start in range(0, len(first), size):
+            self.progress(0.0)
+            parts.append(given(first[start : start + size], second[start : start + size]))
+        return np.concatenate(parts)
+
+
+def _any_of(each: Chance, counts: Array) -> Chance:
+    """That any of independent events happens, `counts` of each along the last axis."""
+    log_hazards = np.where(each.log_pf < -1, log_hazard_of_pf(each.log_pf), np.log(-each.log_reliability))
+    log_hazard = log_sum(log_hazards + np.log(counts))
+    return Chance(log_pf_of_hazard(log_hazard), -np.exp(log_hazard))
