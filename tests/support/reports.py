@@ -102,6 +102,7 @@ AWKWARD = {
     ),
     "named-frame": ("frame-collapse", _GABLE),
     "unloaded-frame": ("frame-collapse", _GABLE | {"loads": [{"node": NAMES[0], "fy": -1}]}),
+    "overloaded-frame": ("frame-collapse", storeys(1, 1) | {"loads": [{"node": "A1", "fx": 1000}]}),
     "ten-storeys": ("frame-collapse", storeys(10)),
     "named-assets": (
         "portfolio",
@@ -142,7 +143,6 @@ AWKWARD = {
     ),
     "no-good-asset": ("portfolio", {"query": "beta", "template": MEMBER, "assets": [{"id": "bad", "load.std": -1}]}),
 }
-AWKWARD = {name: request for name, request in AWKWARD.items() if request[0] in QUERIES}
 
 
 @cache

@@ -5,6 +5,7 @@ import re
 import textwrap
 from functools import partial
 from typing import Any
+from unicodedata import east_asian_width
 
 NULL = "–"
 
@@ -21,6 +22,17 @@ def shortened(text: str, most: int) -> str:
     """One printable line of at most `most` characters. The middle goes, since names often differ at their ends."""
     line = " ".join(printable(text).split())
     return line if len(line) <= most else f"{line[: most - 1 - most // 3]}…{line[-(most // 3) :]}"
+
+
+def breadth(text: str) -> float:
+    """How much room it takes, in ordinary letters."""
+    return sum(1.6 if east_asian_width(letter) in "WF" or letter in "MWmw@%…" else 1 for letter in text)
+
+
+def fitted(text: str, most: int) -> str:
+    """Shortened to the room of about `most` ordinary letters."""
+    lines = (shortened(text, letters) for letters in range(most, 2, -1))
+    return next(line for line in lines if breadth(line) <= most + 1)
 
 
 def number(value: float | None, digits: int = 4, *, padded: bool = False) -> str:

@@ -105,7 +105,7 @@ def _finding(report: Report) -> str:
         sentences.append(
             "The mean loads cannot cause collapse."
             if answer.load_factor is None
-            else f"At the means, the frame collapses at a load factor of {number(answer.load_factor)}."
+            else f"At the means, the load factor at collapse is {number(answer.load_factor)}."
         )
     return " ".join(sentences)
 

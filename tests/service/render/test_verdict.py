@@ -120,6 +120,12 @@ def test_a_design_is_rounded_to_its_safe_side():
     assert "with load = 99.9999." in of("design-that-jumps").sentence  # a load of 100 breaks it
 
 
+def test_a_frame_that_its_mean_loads_break_is_not_merely_stated():
+    found = of("overloaded-frame")  # sway: (2·600 + 2·300)/(1000·3.5)
+    assert found.tone == "missed"
+    assert "load factor at collapse is 0.5143" in found.sentence
+
+
 def test_a_ranking_counts_its_breaches_and_its_gaps():
     found = of("named-assets")  # indices 2.8, 2.9, 3.0, … against 2.95
     assert found.tone == "missed"

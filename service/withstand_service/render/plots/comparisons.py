@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from typing import NamedTuple
-from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,7 +22,7 @@ from withstand_service.render.plots.canvas import (
     probability_scale,
 )
 from withstand_service.render.report import WithPf
-from withstand_service.render.text import index, number, phrase, shortened
+from withstand_service.render.text import breadth, fitted, index, number, phrase
 
 _MOST_ROWS = 20
 _ROW = 0.24
@@ -99,11 +98,8 @@ def _headline(name: str, answer: WithPf) -> Entry:
 
 def _rows(canvas: Canvas, entries: Sequence[Entry], values: Sequence[str], label: str) -> Axes:
     """Names stand on the left and values on the right, where no mark can cover them."""
-    names = [shortened(entry.name, 26) for entry in entries]
-    left = max(
-        sum(1.6 if east_asian_width(letter) in "WF" or letter in "MW@" else 1 for letter in name) for name in names
-    )
-    right = max(map(len, values))
+    names = [fitted(entry.name, 30) for entry in entries]
+    left, right = max(map(breadth, names)), max(map(breadth, values))
     axes = canvas.panel(_ROW * len(entries) + 0.1, left=0.3 + _LETTER * left, right=0.25 + _LETTER * right, below=0.6)
     axes.set(ylim=(len(entries) - 0.4, -0.6), yticks=[], xlabel=label)
     axes.spines["left"].set_visible(False)

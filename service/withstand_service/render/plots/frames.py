@@ -1,5 +1,7 @@
 """A frame with its supports, loads and hinges, and its likeliest mechanisms. Lengths are inches on the page."""
 
+import cmath
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,13 +16,15 @@ from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge
 from withstand_service.render.plots.canvas import BLUE, GREY, INK, PALE, RED, WIDTH, Canvas
 from withstand_service.render.plots.symbols import Stroke, arrow, couple, load_row, support
 from withstand_service.render.report import Json
-from withstand_service.render.text import index, number, phrase, shortened
+from withstand_service.render.text import fitted, index, number, phrase, shortened
 
 _MOST_MECHANISMS = 3
 _MOST_LABELS = 130
 _LEAST_LABELLED_MEMBER = 0.42
-_MARGIN = 0.75
-_TALLEST = 6.6
+_MARGIN = 0.65
+_SIDE = 1.25
+_COLUMN = 1.9
+_TALLEST = 6.8
 _ARROW = 0.4
 _AXES = {"fx": 1, "wx": 1, "fy": 1j, "wy": 1j}
 
@@ -74,24 +78,26 @@ class Outline:
 
 
 def collapse(canvas: Canvas, body: Json, answer: FrameCollapseAnswer) -> None:
-    outline = Outline.within(body, WIDTH - 2 * _MARGIN - 1, _TALLEST)
-    if len(outline.members) < 8:
-        outline = Outline.within(body, WIDTH - 2 * _MARGIN - 1, 2.6)
-    factor = answer.load_factor
-    canvas.heading(
-        "The mean loads cannot cause collapse"
-        if factor is None
-        else f"At the means: the hinges in the order that they form, to collapse at a load factor of {number(factor)}"
-    )
-    axes = _panel(canvas, outline, 0, canvas.bottom, WIDTH, _MARGIN * 0.85)
+    """The mechanisms go beside a tall frame and below a wide one, so that the whole fits a printed page."""
+    outline = Outline.within(body, WIDTH - 2 * _SIDE, 2.6 if len(body["members"]) < 8 else _TALLEST)
+    mechanisms = (answer.mechanisms or [])[:_MOST_MECHANISMS]
+    beside = bool(mechanisms) and outline.size.imag > _TALLEST - 1 and outline.size.real < WIDTH - 2 * _SIDE - 1.3
+    numbered, top = _has_room(outline, len(answer.hinges)), canvas.bottom
+    if answer.load_factor is None:
+        canvas.heading("The mean loads cannot cause collapse")
+    else:
+        canvas.heading(f"Hinges at collapse under the mean loads{', in the order that they form' * numbered}")
+    axes = _panel(canvas, outline, 0, canvas.bottom - 0.1, WIDTH - _COLUMN * beside, _MARGIN)
     _strokes(axes, map(outline.ends, outline.members), INK, 1.8 if len(outline.members) < 200 else 0.7)
-    _supports(axes, outline, body)
+    _supports(axes, outline, body, min(0.16, outline.usual_length / 3), INK)
     _loads(axes, outline, body["loads"])
-    _hinges(axes, outline, answer.hinges)
+    _hinges(axes, outline, answer.hinges, numbered)
     if _has_room(outline, len(outline.nodes)):
         _node_names(axes, outline, body["supports"])
-    if answer.mechanisms:
-        _mechanisms(canvas, body, answer.mechanisms[:_MOST_MECHANISMS])
+    if beside:
+        _mechanisms_beside(canvas, body, mechanisms, top)
+    elif mechanisms:
+        _mechanisms_below(canvas, body, mechanisms)
 
 
 def _panel(canvas: Canvas, outline: Outline, left: float, top: float, width: float, margin: float) -> Axes:
@@ -121,25 +127,26 @@ def _dots(axes: Axes, points: Sequence[complex], size: float, colour: str, fill:
     axes.plot(x, y, "o", markersize=size, color=colour, markerfacecolor=fill, zorder=3)
 
 
-def _label(axes: Axes, at: complex, towards: complex, text: str, **look: Any) -> None:
-    """Text that lies on the side of a point that `towards` names."""
+def _label(axes: Axes, at: complex, towards: complex, text: str, slope: float = 0.0, **look: Any) -> None:
+    """Text at a `slope` in degrees, on the side of a point that `towards` names."""
+    towards /= cmath.rect(1, math.radians(slope))
     across = "left" if towards.real > 0.3 else "right" if towards.real < -0.3 else "center"
     upright = "bottom" if towards.imag > 0.3 else "top" if towards.imag < -0.3 else "center_baseline"
-    axes.text(at.real, at.imag, text, ha=across, va=upright, zorder=4, **look)
+    axes.text(at.real, at.imag, text, ha=across, va=upright, rotation=slope, rotation_mode="anchor", zorder=4, **look)
 
 
-def _supports(axes: Axes, outline: Outline, body: Json) -> None:
+def _supports(axes: Axes, outline: Outline, body: Json, size: float, colour: str) -> None:
     strokes: list[Stroke] = []
     for node, held in body["supports"].items():
         free = min((-1j, -1, 1, 1j), key=lambda direction: outline.crowding(node, direction))
-        strokes += support(outline.nodes[node], held, free, min(0.16, outline.usual_length / 3))
-    _strokes(axes, strokes, INK, 0.9)
+        strokes += support(outline.nodes[node], held, free, size)
+    _strokes(axes, strokes, colour, 0.9)
     pins = [
         outline.along(name, member["nodes"].index(node), 0.06)
         for name, member in body["members"].items()
         for node in member.get("pinned") or ()
     ]
-    _dots(axes, pins, 4, INK, "white")
+    _dots(axes, pins, 25 * size, colour, "white")
 
 
 def _loads(axes: Axes, outline: Outline, loads: Sequence[Json]) -> None:
@@ -148,10 +155,11 @@ def _loads(axes: Axes, outline: Outline, loads: Sequence[Json]) -> None:
     for load in loads:
         for part in (*_AXES, "mz"):
             if load.get(part):
-                terms[load.get("node") or load["member"], part].append(phrase(load[part]).strip())
+                terms[load.get("node") or load["member"], part].append(phrase(load[part], exact=True).strip())
     strokes: list[Stroke] = []
     scale = min(1.0, outline.usual_length / 0.8)
     for (place, part), written in terms.items():
+        slope = 0.0
         sense = -1 if written[0].startswith("-") else 1
         if part == "mz":
             strokes += couple(outline.nodes[place], sense, 0.24 * scale)
@@ -160,12 +168,13 @@ def _loads(axes: Axes, outline: Outline, loads: Sequence[Json]) -> None:
             (start, end), pull = outline.ends(place), sense * _AXES[part]
             drawn, at, towards = load_row(start, end, pull, 0.17 * scale)
             strokes += drawn
+            slope = 90 - (90 - math.degrees(cmath.phase(end - start))) % 180
         else:
             drawn, at, towards = _force(outline, place, sense * _AXES[part], _ARROW * scale)
             strokes += drawn
         if _has_room(outline, len(terms)):
             text = f"{part} = {shortened(' + '.join(written).replace('+ -', '- '), 16)}"
-            _label(axes, at + 0.03 * towards, towards, text, color=BLUE, size=8 if scale == 1 else 6.5)
+            _label(axes, at + 0.03 * towards, towards, text, slope, color=BLUE, size=8 if scale == 1 else 6.5)
     _strokes(axes, strokes, BLUE, 0.9)
 
 
@@ -179,33 +188,50 @@ def _force(outline: Outline, node: str, pull: complex, length: float) -> tuple[l
     return strokes, far, side
 
 
-def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Hinge]) -> None:
-    numbered = _has_room(outline, len(hinges))
-    size = (13 if outline.usual_length > 1 else 10) if numbered else 3
+def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Hinge], numbered: bool) -> None:
+    size = (13 if outline.usual_length > 1 else 11) if numbered else 3
     points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in hinges]
     _dots(axes, points, size, RED, "white" if numbered else RED)
     for order, point in enumerate(points if numbered else (), 1):
-        _label(axes, point, 0, str(order), color=RED, size=size * (0.62 if order < 100 else 0.45), weight="bold")
+        _label(axes, point, 0, str(order), color=RED, size=size * (0.6 if order < 100 else 0.42))
 
 
 def _node_names(axes: Axes, outline: Outline, supports: Json) -> None:
+    """Below the node where there is room, since loads come from above."""
     roomy = outline.usual_length > 1
     for node, at in outline.nodes.items():
-        corners = (1 + 1j, -1 + 1j) if node in supports else (1 - 1j, -1 - 1j, 1 + 1j, -1 + 1j)
-        corner = min(corners, key=lambda corner: max(outline.crowding(node, _unit(corner)), 0.71))
-        name = shortened(node, 12 if roomy else 7)
-        _label(axes, at + corner * (0.1 if roomy else 0.075), corner, name, color=GREY, size=8 if roomy else 6)
+        sides = (1 + 1j, -1 + 1j) if node in supports else (1 - 1j, -1 - 1j, -1j, 1 + 1j, -1 + 1j)
+        side = min(sides, key=lambda side: max(outline.crowding(node, _unit(side)), 0.71))
+        gap = _unit(side) * (0.18 if roomy else 0.145)
+        if node in supports and abs(outline.crowding(node, 1j)) < 0.3:  # under a beam, clear of the support's sign
+            side, gap = 1 - 1j, 0.19 - 0.07j
+        _label(axes, at + gap, side, fitted(node, 12 if roomy else 7), color=GREY, size=8 if roomy else 6.5)
 
 
-def _mechanisms(canvas: Canvas, body: Json, mechanisms: Sequence[CollapseMechanism]) -> None:
-    canvas.heading("The likeliest mechanisms" if len(mechanisms) > 1 else "The likeliest mechanism")
+def _mechanisms_below(canvas: Canvas, body: Json, mechanisms: Sequence[CollapseMechanism]) -> None:
+    canvas.heading("The likeliest mechanisms")
     width, top = WIDTH / len(mechanisms), canvas.bottom
-    outline = Outline.within(body, min(width - 0.6, 3), 1.3 if len(body["members"]) < 8 else 2.2)
+    outline = Outline.within(body, min(width - 0.6, 3), 1.3)
     for place, mechanism in enumerate(mechanisms):
-        caption = f"{place + 1}: β = {index(mechanism.beta)}, pf = {number(mechanism.pf, 2)}"
-        canvas.write((place + 0.5) * width, top, caption, ha="center")
-        axes = _panel(canvas, outline, place * width, top + 0.15, width, 0.14)
-        _strokes(axes, map(outline.ends, outline.members), PALE, 1.3)
-        size = min(6.0, max(17 * outline.usual_length, 2.0))
-        points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in mechanism.hinges]
-        _dots(axes, points, size, RED, RED)
+        _mechanism(canvas, body, outline, place + 1, mechanism, complex(place * width, top), width)
+
+
+def _mechanisms_beside(canvas: Canvas, body: Json, mechanisms: Sequence[CollapseMechanism], top: float) -> None:
+    left, height = WIDTH - _COLUMN, (canvas.bottom - top - 0.3) / _MOST_MECHANISMS
+    canvas.write(left + _COLUMN / 2, top, "Likeliest mechanisms", size=9.5, weight="bold", ha="center")
+    outline = Outline.within(body, _COLUMN - 0.4, height - 0.55)
+    for place, mechanism in enumerate(mechanisms):
+        _mechanism(canvas, body, outline, place + 1, mechanism, complex(left, top + 0.3 + place * height), _COLUMN)
+
+
+def _mechanism(
+    canvas: Canvas, body: Json, outline: Outline, rank: int, mechanism: CollapseMechanism, corner: complex, width: float
+) -> None:
+    caption = f"{rank}: β = {index(mechanism.beta)}, pf = {number(mechanism.pf, 2)}"
+    canvas.write(corner.real + width / 2, corner.imag, caption, ha="center")
+    axes = _panel(canvas, outline, corner.real, corner.imag + 0.1, width, 0.17)
+    _strokes(axes, map(outline.ends, outline.members), PALE, 1.3)
+    _supports(axes, outline, body, min(0.09, outline.usual_length / 3), PALE)
+    size = min(6.0, max(17 * outline.usual_length, 2.0))
+    points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in mechanism.hinges]
+    _dots(axes, points, size, RED, RED)
