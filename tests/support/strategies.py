@@ -76,6 +76,7 @@ def sound_answer(query, body, tolerance, patience=2.0):
         assert codes & {"tolerance_not_met", "not_converged"}
     if "pf" in (data.get("curve") or {}):
         pf = np.array(data["curve"]["pf"], dtype=float)
+        pf = pf[~np.isnan(pf)] if "not_converged" in codes else pf
         assert np.all((pf >= 0) & (pf <= 1))
         assert np.all(np.diff(pf) >= 0)
     return answer

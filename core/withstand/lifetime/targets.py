@@ -24,6 +24,8 @@ _JCSS = {
     "small": {"minor": 4.2, "moderate": 4.4, "large": 4.7},
 }
 _SUBDIVISIONS = 32
+_MOST_ROUNDS = 40
+_ABOUT_A_GUESS = np.outer([-1, 1], [3e-2, 3e-3, 1e-4, 1e-6]).ravel()
 
 
 class Target(Model):
@@ -124,10 +126,6 @@ def check_target(
         hazard, before = cumulative_hazard(moments)[places].reshape(2, -1)
         return np.where(np.isposinf(hazard), np.inf, hazard - np.where(ends > window, before, 0.0))
 
-    def between(start: float, end: float) -> Array:
-        points = np.linspace(start, end, _SUBDIVISIONS + 1)
-        return np.unique(np.round(points)) if whole else points
-
     times = np.union1d(0.0, times)
     if window is not None:
         times = cut(times, times + window)
@@ -136,18 +134,28 @@ def check_target(
         peak = int(np.argmax(values))
         if peak == len(times) - 1 and values[-1] - values[-2] >= (values[-2] - values[max(peak - 2, 0)]) / 2 > 0:
             break  # still climbing at the horizon
-        closer = between(times[max(peak - 1, 0)], times[min(peak + 1, len(times) - 1)])
+        closer = np.linspace(times[max(peak - 1, 0)], times[min(peak + 1, len(times) - 1)], _SUBDIVISIONS + 1)
+        closer = np.unique(np.round(closer)) if whole else closer
         times, kept = np.unique(np.concatenate([times, closer]), return_index=True)
         values = np.concatenate([values, limited(closer)])[kept]
     check = TargetCheck.of(target, Chance.of_hazard(max(float(values.max()), 0.0)))
     if not (values > allowed).any():
         return None, check
     first = int(np.argmax(values > allowed))
-    start, end = float(times[max(first - 1, 0)]), float(times[first])
-    for _ in range(12):
+    bracket = [max(first - 1, 0), first]
+    return _crossing(limited, allowed, times[bracket], values[bracket], whole=whole), check
+
+
+def _crossing(limited: Callable[[Array], Array], allowed: float, ends: Array, values: Array, *, whole: bool) -> float:
+    """Closes in from both sides on where the chord crosses. Quartering too, it also finds a jump."""
+    for _ in range(_MOST_ROUNDS):
+        start, end = ends.tolist()
         if end - start <= (1 if whole else 1e-9 * end):
             break
-        closer = between(start, end)
-        first = int(np.argmax(np.append(limited(closer[1:-1]) > allowed, True))) + 1
-        start, end = float(closer[first - 1]), float(closer[first])
-    return end, check
+        shares = np.append((allowed - values[0]) / (values[1] - values[0]) + _ABOUT_A_GUESS, [0.25, 0.5, 0.75])
+        closer = start + (end - start) * shares
+        closer = cut(ends, np.round(closer) if whole else closer)
+        values = np.concatenate([values[:1], limited(closer[1:-1]), values[1:]])
+        first = int(np.argmax(values > allowed))
+        ends, values = closer[first - 1 : first + 1], values[first - 1 : first + 1]
+    return float(ends[1])

@@ -20,7 +20,7 @@ from withstand.load_history.history import Measurement
 from withstand.load_history.layout import Demands, Layout, lay_out
 from withstand.load_history.life import Factor, Life, impossible
 from withstand.load_history.loading import Loading
-from withstand.load_history.marching import March, aged, march
+from withstand.load_history.marching import March, march, march_back
 from withstand.load_history.panels import CEILING, FAILED, FLOOR, VOID, Panels
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.law import Constant, Law
@@ -94,7 +94,7 @@ class ChainForecast:
         for index, step in enumerate(self.life.past[first:], first):
             self.progress(0.0)
             if isinstance(step, Factor):
-                state, log_scale = aged(state, -step.log_factor, panels), log_scale + step.log_factor
+                state, log_scale = panels.aged(state, -step.log_factor), log_scale + step.log_factor
             elif isinstance(step, Measurement):
                 state = self._measured(state, step)
             else:
@@ -199,10 +199,15 @@ class ChainForecast:
         mean, square, spill = self._march(states, self.life.future, self._unit(FAILED)).read(times)[..., 0].T
         return judged_moments(mean, square - mean**2, self.judgement, spill)
 
+    @cached_property
+    def _fates(self) -> Array:
+        """The coefficients of the chances of lasting to the horizon and of not, as columns."""
+        probes = np.stack([self.panels.alive, self._unit(FAILED)])
+        return march_back(probes, self.life.future, self.panels, self._step_of, self.progress).T
+
     def load_score(self, x: Array) -> Array:
         states = self._judged(np.stack([self.panels.project(point, np.ones(1)) for point in x[:, None]]))
-        final = self._march(states, self.life.future).final()
-        return normal_score(np.log((final @ self.panels.alive).clip(0.0)), np.log(final[:, FAILED].clip(0.0)))
+        return normal_score(*np.log((states @ self._fates).clip(0.0)).T)
 
 
 def _void_moments(belief: Belief) -> tuple[float, float]:

@@ -23,8 +23,10 @@ _TAIL = np.sqrt(9.0 + 16.0 * np.arange(87))  # scores between which a tail falls
 _LOAD_SCORES = np.concatenate([[-7.5, -5.0, -3.0, -1.0, 1.0], _TAIL])
 _WIDEST = 0.4
 _FALL = 4.5  # of ln pf across a panel
+_NARROW = 0.01  # a panel that makes a drift stiff
 _FIRST_PANELS = 40
 _MOST_PANELS = 170
+_MOST_DRIFTING_PANELS = 90
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,12 @@ class Layout:
     """The usual width of a panel."""
     resistances: Array
     """The strongest that the resistance gets, at `_SCORES`."""
+    most_panels: int
 
     def panels(self, level: int) -> Panels | None:
         """The first refinement raises the order, and each later one halves the panels; None once too many."""
         parts, count = 2 ** max(level - 1, 0), len(self.edges) - 1
-        if level > 1 and parts * count > _MOST_PANELS:
+        if level > 1 and parts * count > self.most_panels:
             return None
         edges = np.interp(np.arange(parts * count + 1) / parts, np.arange(count + 1), self.edges)
         return Panels(as_array(edges), 7 if level == 0 else 9)
@@ -108,10 +111,11 @@ def lay_out(belief: Belief, loads: Sequence[Law], damage: Damage, demands: Deman
     high = min(y[_MEDIAN + 8], centre + 4) + demands.rise
     width = max(width, (high - low) / _FIRST_PANELS)
 
-    bottom = min(low - width, *(_harmless_below(load) - demands.rise - 1e-3 for load in loads))
+    margin = _NARROW if demands.drifts else 1e-3
+    bottom = min(low - width, *(_harmless_below(load) - demands.rise - 2 * margin for load in loads))
     bottom = max(min(bottom, low - 20) if demands.density else bottom, low - 700, -700.0)
-    top = min(max(y[-1] + demands.rise, math.log(max(demands.reach, 1e-300))) + 1e-3, 700.0)
-    top = max(top, high + 1e-3)
+    top = min(max(y[-1] + demands.rise, math.log(max(demands.reach, 1e-300))) + margin, 700.0)
+    top = max(top, high + margin)
 
     ends = [end for load in loads for end in load.support if 0 < end < math.inf]
     # A load with an end has u corner there, and again, ever more gently, after each such load's damage.
@@ -123,10 +127,12 @@ def lay_out(belief: Belief, loads: Sequence[Law], damage: Damage, demands: Deman
         for knots, (_, far) in zip(log_sizes, designs, strict=True)
     ]
     marks = np.log(demands.marks[demands.marks > 0])
-    gap = 2e-3 if demands.drifts else width / 500
-    fixed = _spaced([bottom, top], np.concatenate([corners, marks[:30]]), gap)
+    gap = _NARROW / 5 if demands.drifts else width / 500
+    fixed = _spaced([bottom, top], as_array(corners), _NARROW if demands.drifts else gap)
+    fixed = _spaced(fixed, marks[:30], gap)
     fixed = _spaced(fixed, np.concatenate(steep)[:24], max(gap, width / 100))
-    return Layout(_filled(fixed, low, high, width, demands), width, strongest)
+    most_panels = _MOST_DRIFTING_PANELS if demands.drifts else _MOST_PANELS
+    return Layout(_filled(fixed, low, high, width, demands), width, strongest, most_panels)
 
 
 def _design(resistances: Array, load: Law) -> tuple[float, float]:

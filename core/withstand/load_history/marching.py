@@ -5,25 +5,20 @@ is added here: the chance that the next load breaks it.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
-from scipy import special
 
 from withstand.contract.progress import Progress
+from withstand.load_history.arrivals import poisson_range, poisson_rule, segments
 from withstand.load_history.loading import Loading
 from withstand.load_history.panels import FAILED, Panels
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 
 _BLOCK = 500_000  # values held at once
-_DEGREE = 8  # of the polynomial that follows ln g through a segment
-_LOBATTO = (1 - np.cos(np.pi * np.arange(2 * _DEGREE + 1) / (2 * _DEGREE))) / 2
-_FIT = np.linalg.inv(np.vander(_LOBATTO[::2], increasing=True))
-_CHECK = np.vander(_LOBATTO[1::2], _DEGREE + 1, increasing=True)
 
 
 class March(Protocol):
@@ -43,9 +38,28 @@ def march(
         return _ageing_calendar(states, _with_next_load(probes, step), loading, panels, step, progress)
     if loading.ages or len(loading.loads) > 1:
         return _load_by_load(states, probes, loading, panels, step_of, progress)
-    steps = _poisson_range(as_array(loading.count))[1] if loading.rate else loading.duration
+    steps = poisson_range(as_array(loading.count))[1] if loading.rate else loading.duration
     powers = _Powers.of(states, _with_next_load(probes, step), step, int(steps), progress)
     return _Arrivals(powers, loading.rate, loading.count, progress) if loading.rate else powers
+
+
+def march_back(
+    probes: Array, loading: Loading, panels: Panels, step_of: Callable[[Law], Array], progress: Progress
+) -> Array:
+    """What probes at the end, as rows, read of each state at the start: one sweep serves every resistance."""
+    if loading.rate and loading.ages:
+        change = (step_of(loading.loads[0]) - np.eye(panels.size)).T
+        stacked = [np.vstack([change, drift.T]) for drift in panels.drifts]
+        for segment in reversed(list(segments(loading, panels))):
+            progress(1 - segment.end / loading.duration)
+            probes = segment.mirrored().series(panels.aged(probes, segment.jump, back=True), stacked)[1]
+        return probes
+    if loading.ages or len(loading.loads) > 1:
+        for index, loss in reversed(list(enumerate(_losses(loading)))):
+            progress(1 - index / loading.duration)
+            probes = panels.aged(probes, loss, back=True) @ step_of(loading.load(index)).T
+        return probes
+    return march(probes, np.empty((panels.size, 0)), loading, panels, lambda law: step_of(law).T, progress).final()
 
 
 def _with_next_load(probes: Array, step: Array) -> Array:
@@ -101,26 +115,11 @@ class _Powers:
         return total
 
 
-def _poisson_range(means: Array) -> tuple[Array, Array]:
-    """The counts outside which less than about 1e-35 lies: later loads weigh far more than earlier ones."""
-    return np.floor(means - 13 * np.sqrt(means)).clip(0), np.ceil(means + 13 * np.sqrt(means) + 30)
-
-
-def _poisson(means: Array, last: int) -> tuple[Indices, Array]:
-    """Counts up to `last` and their probabilities, as (mean, count); spaced out where the law is very wide."""
-    first, end = _poisson_range(means)
-    stride = np.floor(np.sqrt(means) / 50).clip(1)
-    counts = first[:, None] + stride[:, None] * np.arange(np.max((np.minimum(end, last) - first) // stride) + 1)
-    weights = np.exp(special.xlogy(counts, means[:, None]) - means[:, None] - special.gammaln(counts + 1))
-    weights[counts > last] = 0.0
-    return np.minimum(counts, last).astype(int), weights / weights.sum(axis=1, keepdims=True)
-
-
 def _poisson_average(read: Callable[[Array], Array], means: Array, last: int, progress: Progress) -> Array:
     averages = []
     for start in range(0, len(means), 100):
         progress(start / len(means))
-        counts, weights = _poisson(means[start : start + 100], last)
+        counts, weights = poisson_rule(means[start : start + 100], last)
         distinct, places = np.unique(counts, return_inverse=True)
         averages.append(np.einsum("tk,tksp->tsp", weights, read(as_array(distinct))[places.reshape(counts.shape)]))
     return np.concatenate(averages)
@@ -139,7 +138,7 @@ class _Arrivals:
         return _poisson_average(self.powers.read, self.rate * times, self.powers.steps, self.progress)
 
     def final(self) -> Array:
-        counts, weights = _poisson(np.array([self.count]), self.powers.steps)
+        counts, weights = poisson_rule(np.array([self.count]), self.powers.steps)
         return self.powers.mixed(counts[0], weights[0])
 
 
@@ -162,32 +161,24 @@ def _load_by_load(
 ) -> _Recorded:
     """The event clock with ageing or a list of loads."""
     steps = int(loading.duration)
-    losses = np.nan_to_num(-np.diff(loading.log_ageing(np.arange(steps + 1.0))), nan=0.0, posinf=np.inf)
     wanted = steps + 1 if probes.shape[1] else 1
     readings = np.empty((wanted, len(states), probes.shape[1] + 1))
-    for index, loss in enumerate(losses.tolist()):
+    for index, loss in enumerate(_losses(loading)):
         if index == 0 or len(loading.loads) > 1:
             step = step_of(loading.load(index))
             with_next = _with_next_load(probes, step)
         if index % 16 == 0 or len(loading.loads) > 1:
             progress(index / steps)
         readings[index % wanted] = states @ with_next
-        states = aged(states @ step, loss, panels)
+        states = panels.aged(states @ step, loss)
     readings[-1] = states @ with_next
     return _Recorded(readings, states)
 
 
-def aged(states: Array, loss: float, panels: Panels) -> Array:
-    """The states with the resistance multiplied by exp(-loss); by the generator's series where that is short."""
-    size = abs(loss) * panels.stiffness
-    if size > 3:
-        return states @ panels.shift(loss)
-    term, bound, power = states, size, 1
-    while bound > 1e-12 * size:
-        term = term @ panels.drifts[loss < 0] * (abs(loss) / power)
-        states, power = states + term, power + 1
-        bound *= size / power
-    return states
+def _losses(loading: Loading) -> list[float]:
+    """-ln of the ageing factor between each load and the next."""
+    log_factors = loading.log_ageing(np.arange(loading.duration + 1.0))
+    return list(np.nan_to_num(-np.diff(log_factors), nan=0.0, posinf=np.inf))
 
 
 @dataclass(frozen=True)
@@ -215,60 +206,13 @@ class _Segments:
 def _ageing_calendar(
     states: Array, probes: Array, loading: Loading, panels: Panels, step: Array, progress: Progress
 ) -> _Segments:
-    """Solves dw/dt = w·(rate·(K - I) + γ(t)·A), where A is the drift and γ = -g'/g.
-
-    In a segment, with τ from 0 to 1 and γ a polynomial, w = Σ Poisson(k; ρτ)·b_k exactly, for any ρ, if
-
-        b_(k+1) = b_k + (loads·b_k·(K - I) + Σ_j γ_j·k!/((k - j)!·ρ^j)·b_(k-j)·A)/ρ
-    """
-    change = step - np.eye(len(step))
-    stacked = [np.vstack([change, drift]) for drift in panels.drifts]
+    stacked = [np.vstack([step - np.eye(len(step)), drift]) for drift in panels.drifts]
     starts, rates, series = [], [], []
-    for start, end, speeds, jump in _segments(loading, panels):
-        progress(start / loading.duration)
-        loads, rising = (loading.rate or 0.0) * (end - start), bool(speeds @ (1 / np.arange(1, _DEGREE + 1)) < 0)
-        mean = loads + panels.stiffness * float(np.abs(speeds).sum()) / 2 + 2.0 * bool(speeds.any()) + 1e-300
-        count = math.ceil(mean + 10 * math.sqrt(mean) + 20)
-        falling_powers = np.cumprod(
-            (np.arange(count)[:, None] - np.arange(_DEGREE - 1)).clip(0) / max(mean, 1.0), axis=1
-        )
-        mixes = np.zeros((count, 2, _DEGREE))
-        mixes[:, 0, -1] = loads / mean
-        mixes[:, 1, ::-1] = np.column_stack([np.ones(count), falling_powers]) * speeds * ((-1 if rising else 1) / mean)
-        terms = np.zeros((len(states), _DEGREE + count, len(step)))
-        terms[:, _DEGREE - 1] = states
-        for k in range(count):
-            if k % 64 == 63:
-                progress(start / loading.duration)
-            mixed = (mixes[k] @ terms[:, k : k + _DEGREE]).reshape(len(states), -1)
-            np.add(terms[:, k + _DEGREE - 1], mixed @ stacked[rising], out=terms[:, k + _DEGREE])
-        terms = terms[:, _DEGREE - 1 :]
-        counts, weights = _poisson(np.array([mean]), count)
-        states = aged(weights[0] @ terms[:, counts[0]], jump, panels)
-        starts.append(start)
-        rates.append(mean / (end - start))
+    for segment in segments(loading, panels):
+        progress(segment.start / loading.duration)
+        terms, states = segment.series(states, stacked)
+        states = panels.aged(states, segment.jump)
+        starts.append(segment.start)
+        rates.append(segment.mean / (segment.end - segment.start))
         series.append(_Recorded((terms @ probes).transpose(1, 0, 2), states))
     return _Segments(as_array(starts), rates, series, progress)
-
-
-def _segments(loading: Loading, panels: Panels) -> Iterator[tuple[float, float, Array, float]]:
-    """Each segment's ends, the coefficients of its loss per unit τ, and a loss to take at once after it."""
-    deepest = -(panels.edges[-1] - panels.edges[0]) - 5  # below this all of the resistance is on the floor
-    rate, still = loading.rate or 0.0, np.zeros(_DEGREE)
-    pending = list(pairwise(loading.corners.tolist()))[::-1]
-    while pending:
-        start, end = pending.pop()
-        log_g = loading.log_ageing(start + (end - start) * _LOBATTO)
-        loads, total = rate * (end - start), float(np.nan_to_num(log_g[0] - log_g[-1], posinf=np.inf))
-        if end - start < 1e-10 * loading.duration or (loads <= 400 and (log_g.max() < deepest or total == 0)):
-            yield start, end, still, total
-            continue
-        losses = log_g[0] - log_g
-        fit = _FIT @ losses[::2]
-        speeds = fit[1:] * np.arange(1, _DEGREE + 1)
-        miss = np.abs(_CHECK @ fit - losses[1::2]).max() * (end - start) / loading.duration
-        drift = panels.stiffness * np.abs(speeds).sum()
-        if loads <= 400 and drift <= max(24.0, 5 * math.sqrt(loads)) and miss < 10.0 ** -(panels.order + 1):
-            yield start, end, speeds, 0.0
-        else:
-            pending += [((start + end) / 2, end), (start, (start + end) / 2)]

@@ -181,6 +181,19 @@ class Panels:
             weights @ (cuts <= self.edges[0]),
         )
 
+    def aged(self, states: Array, loss: float, *, back: bool = False) -> Array:
+        """States times `shift`, or probes if `back`; by the generator's series where that is short."""
+        size = abs(loss) * self.stiffness
+        if size > 3:
+            return states @ (self.shift(loss).T if back else self.shift(loss))
+        term, bound, power = states, size, 1
+        while bound > 1e-12 * size:
+            drift = self.drifts[int(loss < 0)]
+            term = term @ (drift.T if back else drift) * (abs(loss) / power)
+            states, power = states + term, power + 1
+            bound *= size / power
+        return states
+
     @cached_property
     def drifts(self) -> tuple[Array, Array]:
         """The generators of steady ageing, at unit speed in y: downwards, and upwards. Fluxes are taken upwind."""

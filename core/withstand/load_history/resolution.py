@@ -90,6 +90,7 @@ def _forecasts(problem: Problem) -> Iterator[tuple[Forecast, float]]:
     life, damage, layout = problem.life, problem.life.future.damage, None
     for level in range(_LEVELS):
         progress = portion(problem.progress, 1 - 0.6**level, 1 - 0.6 ** (level + 1))
+        progress(0.0)
         start, log_likelihood = life.belief(life.exact_steps, level, progress)
         if damage is None or not life.scatters:
             direct = _direct(problem, level, progress, start)

@@ -20,7 +20,11 @@ quiet = np.errstate(all="ignore")
 @quiet
 def log_complement(log_p: Values) -> Array:
     """ln(1 - p)."""
-    return np.where(log_p > LOG_HALF, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
+    log_p = as_array(log_p)
+    result = as_array(np.log1p(-np.exp(log_p)))
+    if (likely := log_p > LOG_HALF).any():
+        result[likely] = np.log(-np.expm1(log_p[likely]))
+    return result
 
 
 @quiet
