@@ -8,9 +8,10 @@ if the other is smooth there. Weights may be negative, and must never be clipped
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import cut, gauss, gauss_panels
@@ -22,6 +23,7 @@ FLOOR = 2  # below the panels: any positive load breaks it
 CEILING = 3  # above the panels: nothing does
 _SPECIAL = 4
 _PIECES_AT_ONCE = 20_000
+_GENTLE = 0.2  # of the narrowest panel
 
 
 def legendre(xi: Array, order: int) -> Array:
@@ -34,6 +36,12 @@ def legendre(xi: Array, order: int) -> Array:
         step *= 1 - 1 / degree
         term += step
     return values
+
+
+@cache
+def _cardinal(count: int) -> Array:
+    """Turns the values of the Chebyshev polynomials at a point into those of the Lagrange ones of their nodes."""
+    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(count), count - 1))
 
 
 @dataclass(frozen=True)
@@ -130,10 +138,10 @@ class Panels:
         cuts = np.full(len(losses), -np.inf) if loads is None else np.log(loads)
         span = self.edges[-1] - self.edges[0]
         blocks = np.zeros((count, order, count + 2, order))  # the first and last targets lie outside the panels
+        moves = self._pooled(cuts, losses.clip(-2 * span, 2 * span), weights)
         step = max(_PIECES_AT_ONCE // (2 * count), 1)
-        for start in range(0, len(losses), step):
-            part = slice(start, start + step)
-            self._add_overlaps(blocks, cuts[part], losses[part].clip(-2 * span, 2 * span), weights[part])
+        for start in range(0, moves.shape[1], step):
+            self._add_overlaps(blocks, *moves[:, start : start + step])
         blocks *= self._norms[:, :, None, None]
         matrix = np.zeros((self.size, self.size))
         matrix[_SPECIAL:, _SPECIAL:] = blocks[:, :, 1:-1].reshape(count * order, -1)
@@ -143,12 +151,30 @@ class Panels:
             self._add_failures(matrix, cuts, weights)
         return matrix
 
-    def _add_overlaps(self, blocks: Array, cuts: Array, losses: Array, weights: Array) -> None:
+    def _pooled(self, cuts: Array, losses: Array, weights: Array) -> Array:
+        """Moves, as the rows (from y, up to y, loss, weight): each load moves all that lies above it.
+
+        Over a whole panel, the overlap is a polynomial in a loss that is small beside the panels. There a few
+        Chebyshev nodes stand for all the gentle loads below that panel.
+        """
+        edges, order = self.edges, self.order
+        gentle = (losses >= 0) & (losses < self.widths.min() * _GENTLE)
+        above = np.searchsorted(edges[:-1], cuts)  # the first whole panel
+        if np.count_nonzero(gentle) < 4 * order or not (greatest := losses[gentle].max()) > 0:
+            return np.stack([np.maximum(cuts, edges[0]), np.full(len(cuts), edges[-1]), losses, weights])
+        nodes = chebyshev.chebpts1(order)
+        shares = chebyshev.chebvander(2 * losses[gentle] / greatest - 1, order - 1) @ _cardinal(order)
+        pooled = (above[gentle] <= np.arange(self.count)[:, None]) @ (shares * weights[gentle, None])
+        own = [np.maximum(cuts, edges[0]), np.where(gentle, edges[above], edges[-1]), losses, weights]
+        shared = np.broadcast_arrays(edges[:-1, None], edges[1:, None], greatest * (nodes + 1) / 2, pooled)
+        return np.hstack([own, np.reshape(shared, (4, -1))])
+
+    def _add_overlaps(self, blocks: Array, floors: Array, ceilings: Array, losses: Array, weights: Array) -> None:
         edges, count, order = self.edges, self.count, self.order
         bounds = np.empty((len(losses), 2 * count + 2))
         bounds[:, : count + 1], bounds[:, count + 1 :] = edges, edges + losses[:, None]
         bounds.sort(axis=1)
-        bounds = np.minimum(np.maximum(bounds, np.maximum(cuts, edges[0])[:, None]), edges[-1])
+        bounds = np.minimum(np.maximum(bounds, floors[:, None]), ceilings[:, None])
         atom, piece = np.nonzero(bounds[:, 1:] > bounds[:, :-1])
         starts, ends, loss = bounds[atom, piece], bounds[atom, piece + 1], losses[atom]
         middles = (starts + ends) / 2

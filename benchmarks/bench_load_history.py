@@ -1,0 +1,70 @@
+"""/hazard with damage, against simulating the members and their loads."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import Row, against, answer, check, megabytes, seconds
+
+PF = 3.559122e-3
+MEMBER: dict[str, Any] = {
+    "resistance": {"type": "normal", "mean": 100, "cov": 0.1},
+    "load": {"type": "gumbel", "mean": 30, "cov": 0.2},
+    "deterioration": {"type": "exponential", "c": 0.01},
+    "horizon": 100,
+}
+AGEING = MEMBER | {"rate": 1, "ageing": {"type": "power", "rate": 0.001}}
+AGEING_PF = 1.148094799e-2  # the backward equation, by Chebyshev collocation and a Runge-Kutta method
+_BATCH = 20_000  # members at a time, which fit the processor's cache
+
+
+def simulate(samples: int) -> float:
+    rng, scale, failed = np.random.default_rng(0), 6 * math.sqrt(6) / math.pi, 0
+    batches = math.ceil(samples / _BATCH)
+    for _ in range(batches):
+        resistance, standing = rng.normal(100, 10, _BATCH), np.ones(_BATCH, dtype=bool)
+        for _ in range(100):
+            load = rng.gumbel(30 - np.euler_gamma * scale, scale, _BATCH)
+            standing &= load < resistance
+            resistance *= np.exp(-1e-4 * load)
+        failed += _BATCH - np.count_nonzero(standing)
+    return failed / (batches * _BATCH)
+
+
+def long_life(loads: int, outputs: int) -> dict[str, Any]:
+    """The same damage in all, spread over more loads."""
+    damage = {"type": "exponential", "c": 1 / loads}
+    return MEMBER | {"deterioration": damage, "horizon": loads, "step": loads // outputs}
+
+
+def timed(body: dict[str, Any]) -> tuple[float, float]:
+    """Seconds and megabytes, for an answer that meets its tolerance."""
+    if warnings := answer("hazard", body).warnings:
+        raise SystemExit(f"/hazard: {warnings}")
+    return seconds(lambda: answer("hazard", body)), megabytes(lambda: answer("hazard", body))
+
+
+def rows() -> Iterator[Row]:
+    start = time.process_time()
+    check("Monte Carlo", simulate(round((1 - PF) / PF / 0.01**2)), PF, 0.04)
+    simulated = time.process_time() - start
+    check("/hazard", answer("hazard", MEMBER).pf, PF, 1e-6)
+    base, peak = timed(MEMBER)
+    work, baseline = "`/hazard`, 100 damaging loads", "NumPy Monte Carlo to 1 %"
+    yield Row(work, baseline, against(base, simulated), simulated / base, 3_000, megabytes=peak)
+
+    check("/hazard with ageing", answer("hazard", AGEING).pf, AGEING_PF, 1e-6)
+    ours, peak = timed(AGEING)
+    work = "the same on the calendar clock, with ageing"
+    yield Row(work, "the event clock", against(ours, base), ours / base, 10, at_most=True, megabytes=peak)
+
+    ours, peak = timed(long_life(1_000_000, 100))
+    work = "a million damaging loads, 100 output times"
+    yield Row(work, "100 loads", against(ours, base), ours / base, 100, at_most=True, megabytes=peak)
+
+    (fewer, _), (ours, peak) = (timed(long_life(loads, loads)) for loads in (10_000, 100_000))
+    work = "100,000 damaging loads, an output time each"
+    yield Row(work, "10,000", against(ours, fewer), ours / fewer, 10, at_most=True, megabytes=peak)

@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.support.queries import ask, refusal_of
+from withstand.lifetime.targets import Target, check_target
+
+BODY = {"resistance": 100, "load": {"type": "exponential", "mean": 10}, "horizon": 50, "time_unit": "year"}
+TIMES = np.linspace(0, 10, 21)[1:]
+
+
+@pytest.mark.parametrize(
+    ("named", "field", "indices"),
+    [
+        ({"standard": "en1990", "period": 1}, "class", {"RC1": 4.2, "RC2": 4.7, "RC3": 5.2}),
+        ({"standard": "en1990", "period": 50}, "class", {"RC1": 3.3, "RC2": 3.8, "RC3": 4.3}),
+        ({"standard": "jcss", "cost": "large"}, "consequence", {"minor": 3.1, "moderate": 3.3, "large": 3.7}),
+        ({"standard": "jcss", "cost": "normal"}, "consequence", {"minor": 3.7, "moderate": 4.2, "large": 4.4}),
+        ({"standard": "jcss", "cost": "small"}, "consequence", {"minor": 4.2, "moderate": 4.4, "large": 4.7}),
+    ],
+)
+def test_a_named_target_repeats_the_number_that_it_used(named, field, indices):
+    for name, beta in indices.items():
+        used = ask("hazard", BODY, target=named | {field: name}).target
+        assert (used.beta, used.period) == (beta, named.get("period", 1))
+        assert used.pf == pytest.approx(stats.norm.sf(beta))
+        assert used.worst_pf == pytest.approx(1 - (1 - math.exp(-10)) ** used.period)
+
+
+@pytest.mark.parametrize(
+    ("changes", "field"),
+    [
+        ({"target": {}}, "target"),
+        ({"target": {"beta": 3, "pf": 0.1}}, "target"),
+        ({"target": {"beta": 3, "period": 51}}, "target.period"),
+        ({"target": {"beta": 3, "class": "RC1"}}, "target.class"),
+        ({"target": {"standard": "en1990", "class": "RC2"}}, "target.period"),
+        ({"target": {"standard": "jcss", "cost": "large"}}, "target.consequence"),
+        ({"target": {"standard": "en1990", "class": "RC2", "period": 1}, "time_unit": "day"}, "time_unit"),
+    ],
+)
+def test_a_target_that_is_unclear_is_refused(changes, field):
+    assert refusal_of("hazard", BODY, **changes).field == field
+
+
+@pytest.mark.parametrize("power", [0.2, 1, 2, 30])
+def test_the_crossing_is_found_between_the_times(power):
+    time, _ = check_target(Target(pf=0.01), lambda t: (t / 9) ** power, TIMES)
+    assert time == pytest.approx(9 * (-math.log(0.99)) ** (1 / power), rel=1e-8, abs=0)
+
+
+def test_the_crossing_is_found_at_a_jump():
+    time, check = check_target(Target(pf=0.01), lambda t: np.where(t >= math.pi, np.inf, 0.0), TIMES)
+    assert (time, check.worst_pf) == (pytest.approx(math.pi, rel=1e-8), 1)
+
+
+def test_a_failure_at_the_first_instant_exceeds_the_target_now():
+    assert check_target(Target(pf=0.01), lambda t: 1 + t, TIMES)[0] == 0
+
+
+def test_the_worst_window_is_found_between_the_times():
+    time, check = check_target(Target(pf=0.5, period=1), lambda t: 0.1 * stats.norm.cdf(t, 4.3), TIMES)
+    assert time is None
+    assert check.worst_pf == pytest.approx(-math.expm1(-0.1 * (1 - 2 * stats.norm.sf(0.5))), rel=1e-8)
