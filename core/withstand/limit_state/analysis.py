@@ -15,7 +15,7 @@ from withstand.limit_state.problem import Problem
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.search import DesignPoint
 from withstand.limit_state.simulation import Sampling, simulate_failure
-from withstand.limit_state.survey import Survey, follow_up, scan, survey_of
+from withstand.limit_state.survey import survey_of, with_nearest
 from withstand.limit_state.undefined import refuse_if_undefined
 from withstand.probability.formula import Formula
 from withstand.probability.nataf import Nataf
@@ -56,7 +56,7 @@ def analyse(
     survey = survey_of(far_side)
     outcome = exact(space, system) if request.method == "auto" and isinstance(system, Formula) else None
     if outcome is None:
-        survey = _with_nearest(far_side, survey, generator)
+        survey = with_nearest(far_side, survey, generator)
         if request.method in ("form", "sorm"):
             outcome = approximate(far_side, survey, request.method, generator)
             outcome = outcome.opposite() if origin_fails else outcome
@@ -65,12 +65,6 @@ def analyse(
     refuse_if_undefined(problem, margins, _log_negligible(outcome, request), generator)
     point = survey.modes[0].point if survey.modes else None
     return Analysis(outcome, DesignPoint(point.u, -point.normal) if point and origin_fails else point)
-
-
-def _with_nearest(problem: Problem, survey: Survey, generator: np.random.Generator) -> Survey:
-    """A search from the origin may end at a far design point, or not start: look for a nearer one."""
-    failures = scan(problem, survey.distance, generator, 300)
-    return follow_up(problem, survey, failures, generator, within=1.1 * survey.distance)
 
 
 def _sampling(request: LimitStateRequest, problem: Problem, generator: np.random.Generator) -> Sampling:

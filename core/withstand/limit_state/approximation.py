@@ -52,7 +52,7 @@ def approximate(problem: Problem, survey: Survey, method: str, generator: np.ran
     mixture = survey.mixture(origin=0.2)
     if mixture is None or mode.point.beta > 20:
         return outcome
-    trial = trial_of(problem, mixture, generator, 600)
+    trial = trial_of(problem, mixture, generator, 400)
     if trial.seen and abs(trial.log_mean - log_pf) < math.log(MISLEADING) + math.log1p(trial.relative_error):
         return outcome
     message = f"a small sample shows that {method.upper()} is far off here; use the method auto"
@@ -72,10 +72,11 @@ def _curvatures(problem: Problem, mode: Mode) -> Array | None:
     """The principal curvatures, from central differences of the exact gradient in standard space."""
     if mode.margin is None:
         return None
-    margins, u, normal = [mode.margin], mode.point.u, mode.point.normal
+    margin, u, normal = mode.margin, mode.point.u, mode.point.normal
 
     def gradient(at: Array) -> Array:
-        return problem.differentiate(margins, at)[1].ravel()
+        problem.progress(0.0)
+        return problem.space.margin(margin, at)[1]
 
     rows = [gradient(u + step) - gradient(u - step) for step in _STEP * np.eye(len(u))]
     hessian = np.array(rows) / (2 * _STEP * math.hypot(*gradient(u)))

@@ -126,7 +126,7 @@ def smooth_event(margin: Formula, most: int) -> Event:
         return margin
     switch, direction = path[-1], _direction(path)
     branches = _branches(margin)
-    if branches > min(most, _MOST_NODES / sum(1 for _ in margin.nodes())):
+    if branches > min(most, _MOST_NODES / margin.size):
         if switch is not margin or switch.kind in _TESTS:
             return margin
         most //= len(switch.operands)

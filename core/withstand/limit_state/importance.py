@@ -1,4 +1,4 @@
-"""Importance sampling, from a mixture that is tried against failures found without it."""
+"""Importance sampling, from a density that is tried against failures found without it."""
 
 import math
 from collections.abc import Callable
@@ -6,34 +6,44 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from withstand.limit_state.evidence import Evidence
 from withstand.limit_state.problem import Problem
-from withstand.limit_state.subset import Descent
+from withstand.limit_state.product import Product
 from withstand.probability.arrays import Array
 from withstand.probability.sampling import Estimate, Mixture, batch_size, simulate
 from withstand.probability.tails import log_sum
 
 _LEAST_SPREAD = 0.75
 _MOST_CLUSTERS = 24
+_GOOD_VARIANCE = 25.0
+_REFITS = 5
+
+Density = Mixture | Product
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """A mixture, with what a trial showed of it."""
+    """A density, with what a trial showed of it."""
 
-    mixture: Mixture
+    density: Density
     trial: Estimate
     variance: float
-    """Of one term, over pf², as the failures of an independent descent predict it; 0 if there were none."""
+    """Of one term, over pf², as failures found without it predict it; 0 if there were none."""
 
     @property
     def cost(self) -> float:
         """The relative variance of one term: the greater of the predicted one and the trial's own."""
         return max(self.variance, self.trial.samples / self.trial.effective - 1) if self.trial.seen else math.inf
 
+    @property
+    def is_good(self) -> bool:
+        """Whether a better one would hardly repay the search. Even on a plane, the variance grows like β."""
+        return self.trial.seen and self.cost < _GOOD_VARIANCE + math.sqrt(max(-8 * self.trial.log_mean, 0.0))
+
 
 def sample_from(
     problem: Problem,
-    mixture: Mixture,
+    density: Density,
     generator: np.random.Generator,
     tolerance: float,
     max_samples: int,
@@ -41,41 +51,58 @@ def sample_from(
     least: int,
     start: Estimate | None = None,
 ) -> Estimate:
-    draw, batch = _terms(problem, mixture, generator), min(problem.batch, batch_size(len(mixture.shares) / 2))
+    draw, batch = _terms(problem, density, generator), min(problem.batch, batch_size(density.size / 2))
     return simulate(draw, tolerance, max_samples, batch=batch, least=least, start=start, progress=problem.progress)
 
 
-def trial_of(problem: Problem, mixture: Mixture, generator: np.random.Generator, count: int) -> Estimate:
+def trial_of(problem: Problem, density: Density, generator: np.random.Generator, count: int) -> Estimate:
     """The estimate from just `count` samples."""
-    draw, estimate = _terms(problem, mixture, generator), Estimate()
+    draw, estimate = _terms(problem, density, generator), Estimate()
     for done in range(0, count, problem.batch):
         size = min(problem.batch, count - done)
         estimate = estimate.plus(draw(size), size)
     return estimate
 
 
-def _terms(problem: Problem, mixture: Mixture, generator: np.random.Generator) -> Callable[[int], Array]:
+def _terms(problem: Problem, density: Density, generator: np.random.Generator) -> Callable[[int], Array]:
     def draw(count: int) -> Array:
-        u = mixture.draw(generator, count)
-        return mixture.log_weights(u.compress(problem.fails(u), axis=1))
+        u = density.draw(generator, count)
+        return density.log_weights(u.compress(problem.fails(u), axis=1))
 
     return draw
 
 
-def judged(mixture: Mixture, trial: Estimate, descent: Descent) -> Proposal:
+def judged(density: Density, trial: Estimate, evidence: Evidence) -> Proposal:
     """A term's second moment is pf·E[w | failure], with w = φ/q.
 
-    A sample from the mixture cannot show the regions that it misses. The descent's failures can, by their weights.
-    A descent that came to something far less likely than the trial did counts for as much less.
+    A sample from the density cannot show the regions that it misses. Failures found without it can, by their w.
+    Evidence that adds up to something far less likely than the trial did counts for as much less.
     """
-    if not (descent.failures.size and trial.seen):
-        return Proposal(mixture, trial, 0.0)
-    log_weight = float(log_sum(mixture.log_weights(descent.failures))) - math.log(descent.failures.shape[1])
-    log_moment = log_weight - trial.log_mean + min(descent.log_pf + math.log(10) - trial.log_mean, 0.0)
-    return Proposal(mixture, trial, max(math.expm1(min(log_moment, 200.0)), 0.0))
+    log_pf = float(log_sum(evidence.log_weights))
+    if not (log_pf > -math.inf and trial.seen):
+        return Proposal(density, trial, 0.0)
+    log_weight = float(log_sum(density.log_weights(evidence.failures) + evidence.log_weights)) - log_pf
+    log_moment = log_weight - trial.log_mean + min(log_pf + math.log(10) - trial.log_mean, 0.0)
+    return Proposal(density, trial, max(math.expm1(min(log_moment, 200.0)), 0.0))
 
 
-def fitted(known: Mixture | None, failures: Array) -> Mixture:
+def trained(problem: Problem, evidence: Evidence, generator: np.random.Generator) -> Product:
+    """A product fitted to a descent's failures, then again and again to the weighted failures among its own samples."""
+    product = Product.fitted(evidence, evidence.effective / 30)
+    count = min(max(200 * problem.space.dimension, 3_000), 8 * problem.batch)
+    for _ in range(_REFITS):
+        u = product.draw(generator, count)
+        failures = u.compress(problem.fails(u), axis=1)
+        if failures.shape[1] < 10:
+            break
+        evidence = Evidence(failures, product.log_weights(failures))
+        while evidence.effective < min(5 * len(u), failures.shape[1] / 2):  # too few count: go only part of the way
+            evidence = Evidence(failures, 0.8 * evidence.log_weights)
+        product = Product.fitted(evidence, evidence.effective)
+    return product
+
+
+def clustered(known: Mixture | None, failures: Array) -> Mixture:
     """A component on each cluster of `failures` (by k-means), beside the known ones, which keep a third."""
     dimension, count = failures.shape
     points = failures.T

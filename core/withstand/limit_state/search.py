@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from withstand.contract.progress import Progress, silent
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import Array
 from withstand.probability.tails import quiet
 
 Margin = Callable[[Array], tuple[float, Array]]
@@ -13,6 +15,8 @@ Margin = Callable[[Array], tuple[float, Array]]
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 25
+_MOST_SETBACKS = 150  # halvings in all
+_NEAR_SURFACE = 0.3  # farther off, the turning of the normal says little about the surface
 _LONGEST_STEP = 6.0  # or the distance already gone: a tangent in a heavy tail overshoots by far
 
 
@@ -30,34 +34,41 @@ class DesignPoint:
 
 @quiet
 def find_design_point(
-    margin: Margin, start: Array, *, tolerance: float = 1e-6, progress: Progress = silent
+    margin: Margin,
+    start: Array,
+    *,
+    tolerance: float = 1e-6,
+    known: Callable[[Array], DesignPoint | None] | None = None,
+    progress: Progress = silent,
 ) -> DesignPoint | None:
     """A point of g = 0 whose normal passes through the origin; None if the search from `start` does not converge.
 
-    Each step aims at the nearest point of the tangent plane (Hasofer, Lind, Rackwitz and Fiessler), and is halved
-    until it lowers the merit |u|²/2 + c·|g| (Zhang and Der Kiureghian 1995). A secant correction along the surface
-    saves most of the steps where it is curved. The result is local: there may be other design points, and nearer.
+    The first step aims at the nearest point of the tangent plane (Hasofer, Lind, Rackwitz and Fiessler). Later ones
+    allow for the curvature seen so far: sequential quadratic programming, with BFGS updates. Each is halved until it
+    lowers the merit |u|²/2 + c·|g| (Zhang and Der Kiureghian 1995). The result is local: there may be other design
+    points, and nearer. The search ends early where `known` gives a design point for the place that it has reached.
     """
-    u, before = start, None
+    u, inverse, before, setbacks = start, np.eye(len(start)), None, 0
     value, gradient = margin(u)
     for _ in range(_MOST_STEPS):
         steepness = math.hypot(*gradient.tolist())
-        if not (0 < steepness < math.inf and math.isfinite(value)):
+        if not (0 < steepness < math.inf and math.isfinite(value)) or setbacks > _MOST_SETBACKS:
             return None
-        normal, gap, radius = gradient / steepness, value / steepness, math.sqrt(u @ u)
-        height = float(normal @ u)
+        if known and (point := known(u)):
+            return point
+        normal, gap, square = gradient / steepness, value / steepness, float(u.dot(u))
+        height, radius = float(normal.dot(u)), math.sqrt(square)
         slide = height * normal - u
-        sliding = math.sqrt(slide @ slide)
+        sliding = math.sqrt(slide.dot(slide))
         if abs(gap) <= tolerance and sliding <= 10 * tolerance * max(radius, 1.0):
-            return DesignPoint(u + slide - gap * normal, normal)
-        step = slide - gap * normal
-        if before is not None and abs(gap) < 0.1:
-            step = _secant(u, step, normal, *before)
-        before = (u, slide) if abs(gap) < 0.3 else None
-        length = math.sqrt(step @ step)
-        step *= min(1.0, max(_LONGEST_STEP, radius) / length)
+            return DesignPoint((height - gap) * normal, normal)
+        if before is not None:
+            _learn(inverse, before[0], before[0] + (gap - height) * (normal - before[1]), normal)
+        step = inverse.dot(slide)
+        step -= (gap + float(step.dot(normal))) * normal
+        step *= min(1.0, max(_LONGEST_STEP, radius) / math.sqrt(step.dot(step)))
         penalty = 2 * max(radius, abs(height - gap), 1.0) / steepness
-        merit = radius**2 / 2 + penalty * abs(value)
+        merit = square / 2 + penalty * abs(value)
         for halving in range(_MOST_HALVINGS):
             progress(0.0)
             trial = u + step
@@ -72,21 +83,23 @@ def find_design_point(
             step /= 2
         else:  # the rounding of g hides any further gain, or this is a kink
             return DesignPoint(u, normal) if max(abs(gap), sliding / 10) < 1e-3 else None
-        u = trial
+        u, before, setbacks = trial, (trial - u, normal) if abs(gap) < _NEAR_SURFACE else None, setbacks + halving
     return None
 
 
 def _merit(u: Array, value: float, penalty: float) -> float:
-    return float(u @ u) / 2 + penalty * abs(value)
+    return float(u.dot(u)) / 2 + penalty * abs(value)
 
 
-def _secant(u: Array, step: Array, normal: Array, last_u: Array, last_slide: Array) -> Array:
-    """The step, with its part along the last move stretched by the curvature that this move revealed."""
-    move = u - last_u
-    move -= (move @ normal) * normal
-    along, squared = float(step @ move), float(move @ move)
-    if not squared > 0:
-        return step
-    stiffness = (float(last_slide @ move) - along) / squared
-    stretch = 1 / min(max(stiffness, 0.1), 1e3)
-    return as_array(step + (stretch - 1) * along / squared * move)
+def _learn(inverse: Array, move: Array, change: Array, normal: Array) -> None:
+    """Update the inverse Hessian of the Lagrangian along the surface, from a move and the change in its gradient."""
+    across = float(move.dot(normal))
+    move, change = move - across * normal, change - float(change.dot(normal)) * normal
+    square, product = float(move.dot(move)), float(move.dot(change))
+    if not square > 0.1 * across**2:
+        return
+    if product < 0.2 * square:  # a flat or concave stretch: lengthen the steps, but only so far
+        change, product = 0.2 * move, 0.2 * square
+    bent = inverse.dot(change)
+    update = move[:, None] * (((1 + float(change.dot(bent)) / product) / 2 * move - bent) / product)
+    inverse += update + update.T

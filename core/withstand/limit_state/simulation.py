@@ -6,20 +6,22 @@ from functools import partial
 
 import numpy as np
 
-from withstand.limit_state.importance import Proposal, fitted, judged, sample_from, trial_of
+from withstand.limit_state.evidence import scan
+from withstand.limit_state.importance import Density, Proposal, clustered, judged, sample_from, trained, trial_of
 from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.problem import Problem
 from withstand.limit_state.request import Method
 from withstand.limit_state.subset import Depth, Descent, descend, repeat
-from withstand.limit_state.survey import Survey, follow_up, scan
+from withstand.limit_state.survey import Survey, follow_up
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.sampling import Z_95, Estimate, batch_size, simulate
 
-_PILOT = 2_000
+_PILOT = 1_000
+_TRIAL = 2_000
+_ENOUGH_EVIDENCE = 12  # effective failures in a scan: it would have shown another region as likely
 _CHEAP = 40_000  # plain samples that take no longer than the searches which would save them
 _IN_VAIN = 300_000  # samples to spend where no search has seen a failure, or where pf underflows
 _UNDERFLOW = -745.0
-_GOOD_VARIANCE = 25.0
 _CREDIBLE_VARIANCE = 300.0
 _LEAST_RUNS = 20
 
@@ -68,6 +70,14 @@ def _plain(problem: Problem, sampling: Sampling, pilot: Estimate, max_samples: i
 def _rare(problem: Problem, survey: Survey | None, sampling: Sampling, pilot: Estimate) -> Outcome:
     """`survey` is None where the event happens at the origin, and so has no design point."""
     generator = sampling.generator
+    if survey is not None:
+        evidence = scan(problem, survey.distance, generator, 1_000)
+        survey = follow_up(problem, survey, evidence.failures, generator)
+        can_judge = survey.is_whole and evidence.effective >= _ENOUGH_EVIDENCE and sampling.method != "subset"
+        if can_judge and (mixture := survey.mixture()):
+            first = judged(mixture, _trial(problem, mixture, sampling), evidence)
+            if first.is_good:
+                return _importance(problem, first, sampling)
     scales = problem.scales(generator.standard_normal((problem.space.dimension, 200)))
     depth = partial(problem.depth, scales=scales)
     proposal, descent, survey = _explore(problem, survey, depth, sampling)
@@ -88,25 +98,28 @@ def _rare(problem: Problem, survey: Survey | None, sampling: Sampling, pilot: Es
 def _explore(
     problem: Problem, survey: Survey | None, depth: Depth, sampling: Sampling
 ) -> tuple[Proposal | None, Descent, Survey | None]:
-    """The best mixture found, if any of its samples failed; each is judged by a descent that had no part in it."""
-    generator, count = sampling.generator, min(_PILOT, sampling.max_samples)
-    if survey is not None:
-        survey = follow_up(problem, survey, scan(problem, survey.distance, generator, 1_000), generator)
-    mixture, best = survey.mixture() if survey else None, None
+    """The best density found, if any of its samples failed; each is judged by a descent that had no part in it."""
+    generator, mixture, best = sampling.generator, survey.mixture() if survey else None, None
+    densities: list[Density] = [mixture] if mixture else []
     for size in (1_000, 3_000, 3_000):
-        trial = trial_of(problem, mixture, generator, count) if mixture else Estimate()
-        descent = _descent(problem, depth, size, trial.log_mean, sampling)
-        if mixture and trial.seen:
-            proposal = judged(mixture, trial, descent)
-            best = proposal if best is None or proposal.cost < best.cost else best
-            if proposal.cost < _GOOD_VARIANCE + math.sqrt(max(-8 * trial.log_mean, 0.0)):
-                break
-        if not descent.failures.size:
+        trials = [_trial(problem, density, sampling) for density in densities]
+        descent = _descent(problem, depth, size, max((trial.log_mean for trial in trials), default=-math.inf), sampling)
+        for density, trial in zip(densities, trials, strict=True):
+            proposal = judged(density, trial, descent.evidence)
+            if trial.seen and (best is None or proposal.cost < best.cost):
+                best = proposal
+        if (best and best.is_good) or not descent.failures.size:
             break
         if survey is not None:
             survey = follow_up(problem, survey, descent.failures, generator)
-        mixture = fitted(survey.mixture() if survey else None, descent.failures)
+        densities = [clustered(survey.mixture() if survey else None, descent.failures)]
+        if problem.space.dimension > 2:
+            densities.append(trained(problem, descent.evidence, generator))
     return best, descent, survey
+
+
+def _trial(problem: Problem, density: Density, sampling: Sampling) -> Estimate:
+    return trial_of(problem, density, sampling.generator, min(_TRIAL, sampling.max_samples))
 
 
 def _descent(problem: Problem, depth: Depth, size: int, log_known: float, sampling: Sampling) -> Descent:
@@ -129,11 +142,11 @@ def _cheapest(proposal: Proposal | None, descent: Descent, sampling: Sampling) -
 
 
 def _importance(problem: Problem, proposal: Proposal, sampling: Sampling) -> Outcome:
-    """The error is the greater of the sample's own and the one that the descent predicts."""
+    """The error is the greater of the sample's own and the one that the evidence predicts."""
     most = min(sampling.max_samples, _IN_VAIN) if proposal.trial.log_mean < _UNDERFLOW else sampling.max_samples
     least = math.ceil(min(sampling.samples_for(proposal.variance) + 1, most))
     estimate = sample_from(
-        problem, proposal.mixture, sampling.generator, sampling.tolerance, most, least=least, start=proposal.trial
+        problem, proposal.density, sampling.generator, sampling.tolerance, most, least=least, start=proposal.trial
     )
     return Outcome.of(estimate, "importance").with_error_at_least(
         Z_95 * math.sqrt(proposal.variance / estimate.samples)
@@ -167,7 +180,7 @@ def _subset(problem: Problem, depth: Depth, proposal: Proposal | None, sampling:
         lambda count: repeat(depth, descent, count, sampling.generator),
         sampling.tolerance,
         most_runs,
-        batch=max(batch_size(problem.cost / 4) // descent.run_size, 1),
+        batch=max(batch_size(problem.depth_cost / 4) // descent.run_size, 1),
         least=_LEAST_RUNS,
         progress=problem.progress,
     )

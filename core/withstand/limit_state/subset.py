@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from withstand.limit_state.evidence import Evidence
 from withstand.probability.arrays import Array, as_array
 
 Depth = Callable[[Array], Array]
@@ -30,6 +31,11 @@ class Descent:
     """A rough estimate; -∞ if no failure was reached."""
     failures: Array
     """Correlated samples of the failure region, each where it is likely."""
+
+    @property
+    def evidence(self) -> Evidence:
+        count = self.failures.shape[1]
+        return Evidence(self.failures, np.full(count, self.log_pf - math.log(max(count, 1))))
 
     @property
     def run_size(self) -> int:

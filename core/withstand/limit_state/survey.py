@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 
 from withstand.limit_state.corner import find_corner
 from withstand.limit_state.events import Cut, cuts, nearest_cut
+from withstand.limit_state.evidence import failures_within, scan
 from withstand.limit_state.problem import Problem
 from withstand.limit_state.search import DesignPoint, find_design_point
 from withstand.probability.arrays import Array, as_array
@@ -19,6 +21,7 @@ _MOST_CENTRES = 300
 _MOST_STARTS = 60
 _MOST_FRUITLESS = 4
 _NEGLIGIBLE = 28.0  # in β²: a million times less likely
+_SAME_POINT = 0.3
 _RUNGS = np.linspace(1 / 16, 1, 16)
 
 
@@ -39,16 +42,18 @@ class Survey:
     """The nearest first."""
     landmarks: tuple[Array, ...] = ()
     """Failing points that are no design points, and that no design point explains."""
+    is_whole: bool = False
+    """Whether the search converged on every branch."""
 
-    @property
+    @cached_property
     def centres(self) -> Array:
         """Design points and landmarks, as rows."""
         return np.array([*(mode.point.u for mode in self.modes[:_MOST_CENTRES]), *self.landmarks])
 
-    @property
+    @cached_property
     def distance(self) -> float:
         """Of the nearest failure known."""
-        return float(np.linalg.norm(self.centres, axis=1).min()) if self.modes or self.landmarks else math.inf
+        return min((math.sqrt(centre.dot(centre)) for centre in self.centres), default=math.inf)
 
     def mixture(self, origin: float = 0.0) -> Mixture | None:
         if not (self.modes or self.landmarks):
@@ -56,8 +61,13 @@ class Survey:
         centres = self.centres
         return Mixture.around(centres, special.log_ndtr(-np.linalg.norm(centres, axis=1)), origin=origin)
 
-    def knows(self, mode: Mode) -> bool:
-        return any(np.abs(known.point.u - mode.point.u).max() < 0.05 for known in self.modes)
+    def point_near(self, u: Array) -> DesignPoint | None:
+        """A known design point so near that a search from here would only find it again."""
+        if not self.modes:
+            return None
+        squares = np.square(self.centres[: min(len(self.modes), _MOST_CENTRES)] - u).sum(axis=1)
+        nearest = int(squares.argmin())
+        return self.modes[nearest].point if squares[nearest] < _SAME_POINT**2 else None
 
     def with_mode(self, mode: Mode) -> Self:
         return replace(self, modes=tuple(sorted((*self.modes, mode), key=lambda each: each.point.beta)))
@@ -69,41 +79,27 @@ class Survey:
 def survey_of(problem: Problem) -> Survey:
     """The design point of each branch of an event that does not happen at the origin, searched from there."""
     origin = np.zeros(problem.space.dimension)
-    level = {} if isinstance(problem.event, Formula) else problem.levels_at(origin)
-    found = [mode for cut in cuts(problem.event, level) if (mode := _search(problem, cut, origin))]
-    distinct = {(mode.point.u.round(3) + 0.0).tobytes(): mode for mode in found}
-    return Survey(tuple(sorted(distinct.values(), key=lambda mode: mode.point.beta)))
+    found = [_search(problem, cut, origin, Survey()) for cut in cuts(problem.event, problem.levels_at(origin))]
+    distinct = {(mode.point.u.round(3) + 0.0).tobytes(): mode for mode in found if mode}
+    return Survey(tuple(sorted(distinct.values(), key=lambda mode: mode.point.beta)), is_whole=all(found))
 
 
-def scan(problem: Problem, distance: float, generator: np.random.Generator, count: int) -> Array:
-    """The failures in a sample spread wide enough to pass `distance`, and along each variable's own axis.
-
-    It owes nothing to gradients or to how the margin falls, so it sees behind ridges, poles and plateaus. The axes
-    show a single heavy tail among many variables.
-    """
-    space = problem.space
-    reach = min(distance, 1e100) + 2 if distance < math.inf else 40.0
-    u = generator.standard_normal((space.dimension, count)) * np.exp(np.linspace(0, math.log(reach), count))
-    failures = [u[:, problem.fails(u)]]
-    for first in range(0, space.dimension, 128):
-        axes = space.pull_back(np.eye(min(128, space.dimension - first), space.dimension, first)).T
-        u = np.hstack([axes * length for length in (reach, -reach, reach / 2, -reach / 2)])
-        failures.append(u[:, problem.fails(u)])
-    return np.hstack(failures)
+def with_nearest(problem: Problem, survey: Survey, generator: np.random.Generator) -> Survey:
+    """A search from the origin may end at a far design point, or not start: look for a nearer one."""
+    if not survey.modes:
+        return follow_up(problem, survey, scan(problem, math.inf, generator, 300).failures, generator)
+    return follow_up(problem, survey, failures_within(problem, 1.05 * survey.distance, generator, 200), generator)
 
 
-def follow_up(
-    problem: Problem, survey: Survey, failures: Array, generator: np.random.Generator, *, within: float = math.inf
-) -> Survey:
-    """Search on from those `failures` that lie behind no known tangent plane, and `within` a distance.
+def follow_up(problem: Problem, survey: Survey, failures: Array, generator: np.random.Generator) -> Survey:
+    """Search on from those `failures` that lie behind no known tangent plane.
 
     Starts in a new direction go first, then near ones. It ends when several searches have found nothing that counts.
     """
-    starts = failures[:, _cover(survey.centres, failures) < 1]
+    starts = failures[:, _cover(survey.centres, failures) < 0.95] if failures.size else failures
     if not starts.size:
         return survey
-    starts = _first_failures(problem, starts[:, np.argsort(np.square(starts).sum(axis=0))[:200]])
-    starts = starts[:, np.linalg.norm(starts, axis=0) < within]
+    starts = _first_failures(problem, starts[:, np.argsort(np.square(starts).sum(axis=0))[:100]])
     fruitless = 0
     for _ in range(_MOST_STARTS):
         cover = _cover(survey.centres, starts)
@@ -112,8 +108,8 @@ def follow_up(
             break
         chosen = int(np.argmin(np.linalg.norm(starts, axis=0) * (1 + cover.clip(0))))
         start, starts = starts[:, chosen], np.delete(starts, chosen, axis=1)
-        mode = _search(problem, nearest_cut(problem.event, problem.levels_at(start)), start)
-        is_new = mode is not None and not survey.knows(mode)
+        mode = _search(problem, nearest_cut(problem.event, problem.levels_at(start)), start, survey)
+        is_new = mode is not None and not survey.point_near(mode.point.u)
         fruitless += not (mode and is_new and mode.point.beta**2 < survey.distance**2 + _NEGLIGIBLE)
         if mode and is_new:
             survey = survey.with_mode(mode)
@@ -149,7 +145,7 @@ def _settled(problem: Problem, start: Array, generator: np.random.Generator) -> 
     return as_array(u.mean(axis=1))
 
 
-def _search(problem: Problem, cut: Cut, start: Array) -> Mode | None:
+def _search(problem: Problem, cut: Cut, start: Array, survey: Survey) -> Mode | None:
     """The design point of a cut. Where one margin's own lies within the others, that is it."""
     if any(margin.is_number and not margin.offset <= 0 for margin in cut):
         return None
@@ -164,9 +160,6 @@ def _search(problem: Problem, cut: Cut, start: Array) -> Mode | None:
             return Mode(point, None)
         cut, start = (cut[active[0]],), point.u
 
-    def margin(u: Array) -> tuple[float, Array]:
-        values, gradients = problem.differentiate(cut, u)
-        return float(values[0]), gradients[0]
-
-    point = find_design_point(margin, start)
+    margin = partial(problem.space.margin, cut[0])
+    point = find_design_point(margin, start, known=survey.point_near, progress=problem.progress)
     return Mode(point, cut[0]) if point and point.beta >= -1e-9 else None

@@ -9,11 +9,11 @@ import numpy as np
 from withstand.contract.refusal import Refusal
 from withstand.limit_state.events import any_of
 from withstand.limit_state.importance import trial_of
-from withstand.limit_state.problem import Problem
+from withstand.limit_state.problem import Problem, Valuation
 from withstand.limit_state.subset import descend
 from withstand.limit_state.survey import Survey, follow_up, survey_of
 from withstand.probability.arrays import Array, Mask
-from withstand.probability.formula import Formula, Point, applied, number, weighted_sum
+from withstand.probability.formula import Formula, applied, number, weighted_sum
 
 _LOG_LARGEST = math.log(np.finfo(float).max)
 _MOST_NAMED = 12
@@ -26,12 +26,15 @@ def refuse_if_undefined(
     if not problem.undefined:
         return
 
-    def test(point: Point) -> tuple[Mask, Mask]:
-        defined = problem.test(point)[1]
+    def test(value_of: Valuation) -> tuple[Mask, Mask]:
+        defined = problem.test(value_of)[1]
         return ~defined, np.ones_like(defined)
 
     guards = [guard for margin in margins.values() for guard in _guards(margin)] or [number(1.0)]
-    region, seen = Problem(problem.space, test, any_of(*guards), problem.progress), np.hstack(problem.undefined)
+    region, seen = (
+        Problem(problem.space, test, any_of(*guards), problem.cost, problem.progress),
+        np.hstack(problem.undefined),
+    )
     nearest = seen[:, np.square(seen).sum(axis=0).argmin()]
     survey = survey_of(region)
     beyond = [mode for mode in survey.modes if region.fails(1.01 * mode.point.u[:, None])[0]]

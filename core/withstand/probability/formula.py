@@ -3,9 +3,9 @@
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from withstand.probability.arrays import Values
 
 Point = Mapping[str, Values]
 """NumPy numbers, or equally long arrays, by variable."""
-_Trace = str | list[tuple[Values, "_Trace"]]
-"""The variable that a value is, or its partial derivative by each operand, with that operand's own trace."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +59,8 @@ OPERATIONS: Mapping[str, Operation] = MappingProxyType(
         "cos": Operation(np.cos, lambda _, a: (-np.sin(a),)),
         "tan": Operation(np.tan, lambda y, _: (1 + y * y,)),
         "abs": Operation(abs, lambda _, a: (1 if a >= 0 else -1,)),
-        "min": Operation(np.minimum, _first_to_attain),
-        "max": Operation(np.maximum, _first_to_attain),
+        "min": Operation(lambda *operands: reduce(np.minimum, operands), _first_to_attain),
+        "max": Operation(lambda *operands: reduce(np.maximum, operands), _first_to_attain),
         "where": Operation(_where, lambda _, condition, *__: (0, bool(condition), not condition)),
     }
 )
@@ -90,7 +88,12 @@ class Formula:
     @property
     def names(self) -> set[str]:
         """The variables that it uses."""
-        return {node.name for node in self.nodes() if node.name}
+        return set(self._tape.variables)
+
+    @property
+    def size(self) -> int:
+        """The number of its operands and operations, which measures the work in it."""
+        return 1 + sum(len(operands) for _, _, _, operands in self._tape.steps)
 
     def nodes(self) -> Iterator["Formula"]:
         waiting = [self]
@@ -102,47 +105,74 @@ class Formula:
         """Its values; a single one if it is a number."""
         if self.name:
             return point[self.name]
-        values = (operand.evaluate(point) for operand in self.operands)
         if self.kind == "sum":
             total: Values = self.offset
-            for weight, value in zip(self.weights, values, strict=True):
-                total = total + value if weight == 1 else total - value if weight == -1 else total + weight * value
+            for index, (weight, operand) in enumerate(zip(self.weights, self.operands, strict=True)):
+                term = operand.evaluate(point)
+                if index == 0 and total == 0:
+                    total = term if weight == 1 else weight * term
+                else:
+                    total = total + term if weight == 1 else total - term if weight == -1 else total + weight * term
             return total
-        apply = OPERATIONS[self.kind].apply
-        result: Values = reduce(apply, values) if self.kind in ("min", "max") else apply(*values)
+        result: Values = OPERATIONS[self.kind].apply(*[operand.evaluate(point) for operand in self.operands])
         return result
 
     def differentiate(self, point: Point) -> tuple[float, dict[str, float]]:
         """Its value and partial derivatives at one point, by reverse accumulation. At a kink, those of one side."""
-        value, trace = self._trace(point)
-        partials: dict[str, Any] = {}
-        waiting: list[tuple[Values, _Trace]] = [(1.0, trace)]
-        while waiting:
-            outer, trace = waiting.pop()
-            if isinstance(trace, str):
-                partials[trace] = partials.get(trace, 0.0) + outer
-            else:
-                waiting += [(outer * inner, below) for inner, below in trace if inner]
-        return float(value), partials
+        variables, start, steps = self._tape
+        values = start.copy()
+        for name, place in variables.items():
+            values[place] = point[name]
+        for place, operation, weights, operands in steps:
+            if operation:
+                values[place] = operation.apply(*[values[operand] for operand in operands])
+                continue
+            for weight, operand in zip(weights, operands):  # noqa: B905
+                values[place] += weight * values[operand]
+        partials: list[Any] = [0.0] * len(values)
+        partials[-1] = 1.0
+        for place, operation, weights, operands in reversed(steps):
+            if outer := partials[place]:
+                inners = operation.partials(values[place], *[values[at] for at in operands]) if operation else weights
+                for inner, operand in zip(inners, operands):  # noqa: B905
+                    if inner:
+                        partials[operand] += outer * inner
+        return float(values[-1]), {name: partials[place] for name, place in variables.items()}
 
     def linear(self) -> tuple[float, dict[str, float]] | None:
         """Its constant term and the factor on each variable; None if it is not linear."""
-        if any(node.kind not in ("sum", "variable") for node in self.nodes()):
+        if any(operation for _, operation, _, _ in self._tape.steps):
             return None
         return self.differentiate(dict.fromkeys(self.names, 0.0))
 
-    def _trace(self, point: Point) -> tuple[Values, _Trace]:
-        if self.name:
-            return point[self.name], self.name
-        if not self.operands:
-            return self.offset, []
-        values, traces = zip(*[operand._trace(point) for operand in self.operands], strict=True)
-        if self.kind == "sum":
-            total = sum(map(operator.mul, self.weights, values), self.offset)
-            return total, list(zip(self.weights, traces, strict=True))
-        operation = OPERATIONS[self.kind]
-        result = reduce(operation.apply, values) if self.kind in ("min", "max") else operation.apply(*values)
-        return result, list(zip(operation.partials(result, *values), traces, strict=True))
+    @cached_property
+    def _tape(self) -> "_Tape":
+        tape = _Tape({}, [], [])
+        tape.record(self)
+        return tape
+
+
+class _Tape(NamedTuple):
+    """A tree laid out flat, each node after its operands."""
+
+    variables: dict[str, int]
+    """The place of each."""
+    start: list[Any]
+    """The value at each place before any step: a sum's constant term."""
+    steps: list[tuple[int, Operation | None, tuple[float, ...], list[int]]]
+    """A place, its operation or else the weights of its sum, and the places of its operands."""
+
+    def record(self, node: Formula) -> int:
+        if node.name in self.variables:
+            return self.variables[node.name]
+        operands = [self.record(operand) for operand in node.operands]
+        place = len(self.start)
+        self.start.append(node.offset)
+        if node.name:
+            self.variables[node.name] = place
+        elif operands:
+            self.steps.append((place, OPERATIONS.get(node.kind), node.weights, operands))
+        return place
 
 
 def number(value: float) -> Formula:

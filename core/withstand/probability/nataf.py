@@ -15,56 +15,11 @@ from withstand.contract.refusal import Refusal, join
 from withstand.probability.arrays import Array, Indices, Values
 from withstand.probability.correlation import hermite_coefficients, score_correlation
 from withstand.probability.distributions import law_of
-from withstand.probability.families import Exponentiated, NormalLaw
+from withstand.probability.families import NormalLaw
 from withstand.probability.formula import Formula
 from withstand.probability.law import Constant, Law
+from withstand.probability.marginals import Marginals
 from withstand.probability.variables import VariablesRequest
-
-
-@dataclass(frozen=True)
-class _Marginals:
-    """Laws applied to rows of scores: normal and lognormal rows all at once, and other rows once for each law."""
-
-    location: Array
-    scale: Array
-    lognormal: Indices
-    unit: Array
-    """Of each lognormal row: x = unit·exp(location + scale·z)."""
-    others: list[tuple[Law, int | list[int]]]
-
-    @classmethod
-    def of(cls, laws: list[Law]) -> Self:
-        location, scale = np.zeros(len(laws)), np.ones(len(laws))
-        units: dict[int, float] = {}
-        others: dict[Law, list[int]] = {}
-        for row, law in enumerate(laws):
-            normal = law.exponent if isinstance(law, Exponentiated) else law
-            if not isinstance(normal, NormalLaw):
-                others.setdefault(law, []).append(row)
-                continue
-            location[row], scale[row] = normal.moments
-            if isinstance(law, Exponentiated):
-                units[row] = law.unit
-        groups = [(law, rows if len(rows) > 1 else rows[0]) for law, rows in others.items()]
-        return cls(location, scale, np.array(list(units), dtype=int), np.array(list(units.values())), groups)
-
-    def values(self, scores: Array) -> Array:
-        by_row = np.s_[:, None] if scores.ndim == 2 else np.s_[:]
-        x = self.scale[by_row] * scores
-        x += self.location[by_row]
-        if self.lognormal.size:
-            x[self.lognormal] = self.unit[by_row] * np.exp(x[self.lognormal])
-        for law, rows in self.others:
-            x[rows] = law.from_score(scores[rows])
-        return x
-
-    def slopes(self, scores: Array, x: Array) -> Array:
-        slopes = self.scale.copy() if x.ndim == 1 else self.scale[:, None].repeat(x.shape[1], axis=1)
-        if self.lognormal.size:
-            slopes[self.lognormal] *= x[self.lognormal]
-        for law, rows in self.others:
-            slopes[rows] = law.slope(scores[rows], x[rows])
-        return slopes
 
 
 @dataclass(frozen=True)
@@ -111,8 +66,8 @@ class Nataf:
         return len(self.rows)
 
     @cached_property
-    def _marginals(self) -> _Marginals:
-        return _Marginals.of([self.laws[name] for name in self.rows])
+    def _marginals(self) -> Marginals:
+        return Marginals.of([self.laws[name] for name in self.rows])
 
     def scores(self, u: Array) -> Array:
         if not self.linked.size:
@@ -131,9 +86,7 @@ class Nataf:
 
     def linearise(self, u: Array) -> tuple[Array, Array]:
         """x and dx/dz, at a point or for a sample."""
-        scores = self.scores(u)
-        x = self._marginals.values(scores)
-        return x, self._marginals.slopes(scores, x)
+        return self._marginals.tangents(self.scores(u))
 
     def pull_back(self, by_score: Array) -> Array:
         """Gradients by z, along the last axis, as gradients by u."""
@@ -152,6 +105,13 @@ class Nataf:
             for name, partial in partials.items():
                 by_x[index, self.rows[name]] = partial
         return values, self.pull_back(by_x * slopes)
+
+    def margin(self, formula: Formula, u: Array) -> tuple[float, Array]:
+        """One formula's value at a point, and its gradient by u."""
+        x, slopes = self.linearise(u)
+        value, partials = formula.differentiate(self.named(x))
+        slopes *= [partials.get(name, 0.0) for name in self.rows]
+        return value, self.pull_back(slopes)
 
     def point(self, u: Array) -> dict[str, float]:
         """Every variable at a point; one that is not in use takes its median given the others."""

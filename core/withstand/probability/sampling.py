@@ -133,6 +133,11 @@ class Mixture:
         return cls(centres, np.append((1 - origin) * shares / shares.sum(), origin))
 
     @property
+    def size(self) -> int:
+        """How many numbers it takes to weigh one sample."""
+        return len(self.shares)
+
+    @property
     def greatest_weight(self) -> float:
         is_standard = ~self.centres.any(axis=1) & (self.spreads is None or self.spreads == 1)
         at_origin = float(self.shares[is_standard].sum())

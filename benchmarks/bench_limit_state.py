@@ -1,0 +1,109 @@
+"""Limit states beside OpenTURNS, which gets its own symbolic functions and a problem that is already built.
+
+Our side is a whole request: validation, the formula's parsing, the solution with its checks, and the answer.
+"""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import openturns as ot
+
+from benchmarks.harness import Row, against, answer, check, megabytes, seconds
+from tests.support.cases import case_named
+from withstand.probability.sampling import Z_95
+
+_COV = 0.05
+_SEEDS = 9
+
+
+def _marginal(given: dict[str, Any]) -> Any:
+    if given["type"] == "uniform":
+        return ot.Uniform(given["lower"], given["upper"])
+    if given["type"] == "normal":
+        return ot.Normal(given["mean"], given["std"])
+    by_moments = {"lognormal": ot.LogNormalMuSigma, "gumbel": ot.GumbelMuSigma}[given["type"]]
+    return by_moments(given["mean"], given["std"]).getDistribution()
+
+
+def _event(body: dict[str, Any]) -> Any:
+    law = ot.JointDistribution([_marginal(given) for given in body["variables"].values()])
+    formula = body["limit_state"].replace("**", "^").replace("pi", "pi_")
+    margin = ot.CompositeRandomVector(ot.SymbolicFunction(list(body["variables"]), [formula]), ot.RandomVector(law))
+    return ot.ThresholdEvent(margin, ot.LessOrEqual(), 0.0)
+
+
+def _their_form(event: Any) -> float:
+    solver = ot.AbdoRackwitz()
+    solver.setStartingPoint(event.getAntecedent().getDistribution().getMean())
+    form = ot.FORM(solver, event)
+    form.run()
+    return float(form.getResult().getHasoferReliabilityIndex())
+
+
+def _their_subset(event: Any, size: int, seed: int) -> float:
+    ot.RandomGenerator.SetSeed(seed)
+    subset = ot.SubsetSampling(event)
+    subset.setBlockSize(100)
+    subset.setMaximumOuterSampling(size // 100)
+    subset.run()
+    return float(subset.getResult().getProbabilityEstimate())
+
+
+def _over_seeds(pf: Callable[[int], float]) -> tuple[float, float]:
+    """The median processor time, and the mean of the answers."""
+    times, answers = [], []
+    for seed in range(_SEEDS):
+        start = time.process_time()
+        answers.append(pf(seed))
+        times.append(time.process_time() - start)
+    return statistics.median(times), statistics.mean(answers)
+
+
+def _form_row(name: str) -> Row:
+    case = case_named(f"{name}-form")
+    body, event, reference = case["body"], _event(case["body"]), case["expect"][0]["value"]
+    check(f"{name}, FORM", answer("beta", body).beta, reference, 1e-4)
+    check(f"{name}, OpenTURNS's FORM", _their_form(event), reference, 1e-4)
+    ours, theirs = seconds(lambda: answer("beta", body)), seconds(lambda: _their_form(event))
+    peak = megabytes(lambda: answer("beta", body))
+    return Row(
+        f"FORM, {name.upper()}", "OpenTURNS, Abdo-Rackwitz", against(ours, theirs), theirs / ours, 5, megabytes=peak
+    )
+
+
+def _auto_row(name: str) -> Row:
+    """Subset simulation gets the size at which its scatter over seeds meets the aim: its own estimate is too small."""
+    case = case_named(name)
+    body, event, reference = (
+        {**case["body"], "tolerance": Z_95 * _COV},
+        _event(case["body"]),
+        case["expect"][0]["value"],
+    )
+    scatter = statistics.stdev(_their_subset(event, 2_000, seed) for seed in range(200)) / reference
+    size = round(2_000 * (scatter / _COV) ** 2)
+    theirs, their_pf = _over_seeds(lambda seed: _their_subset(event, size, seed))
+    peak = megabytes(lambda: answer("beta", body))
+    ours, our_pf = _over_seeds(lambda seed: answer("beta", {**body, "seed": seed}).pf)
+    check(f"{name}, auto", our_pf, reference, 0.06)
+    check(f"{name}, OpenTURNS's subset simulation", their_pf, reference, 0.15)
+    work = f"`auto` to a 5 % coefficient of variation, {name.replace('rp', 'RP')}"
+    return Row(work, "OpenTURNS, subset simulation", against(ours, theirs), theirs / ours, 20, megabytes=peak)
+
+
+def _memory_row() -> Row:
+    def peak(samples: int) -> float:
+        body = {**case_named("rp8")["body"], "method": "monte_carlo", "tolerance": 1e-6, "max_samples": samples}
+        return megabytes(lambda: answer("beta", body))
+
+    few, many = peak(200_000), peak(20_000_000)
+    work, measured = "Monte Carlo, 20 million samples", f"{many:.1f} MB against {few:.1f} MB"
+    return Row(work, "the memory for 200,000", measured, many / few, 2, at_most=True, megabytes=many)
+
+
+def rows() -> Iterator[Row]:
+    ot.TBB.SetThreadsNumber(1)
+    yield from map(_form_row, ("rp8", "rp14"))
+    yield from map(_auto_row, ("rp14", "rp53", "four-branch", "rp111"))
+    yield _memory_row()
