@@ -100,6 +100,10 @@ AWKWARD = {
             "system": "series",
         },
     ),
+    "sound-system": (
+        "system",
+        {"load": 5, "members": [{"resistance": _BOUNDED["resistance"], "count": 3}], "behaviour": "ductile"},
+    ),
     "named-frame": ("frame-collapse", _GABLE),
     "unloaded-frame": ("frame-collapse", _GABLE | {"loads": [{"node": NAMES[0], "fy": -1}]}),
     "overloaded-frame": ("frame-collapse", storeys(1, 1) | {"loads": [{"node": "A1", "fx": 1000}]}),

@@ -20,9 +20,11 @@ _MOST_INPUT_ROWS = 200
 _MOST_RESULT_ROWS = 100
 _MOST_CURVE_ROWS = 16
 _MOST_COLUMNS = 9
-_LONGEST_CELL = 600
+_LONGEST_CELL = 2000
+_PAGE_LETTERS = 112
+_LEAST_FOLD = 10
 _STRIDES = [lead * 10**power for power in range(12) for lead in (1, 2, 5)]
-_NAMED = ("variables", "limit_states", "nodes", "supports", "sections", "members")
+_NAMED = ("variables", "limit_states", "supports", "sections", "members")
 _ROUNDS_TO_ONE = "reliability"
 _LEFT_OUT = ("version", "accuracy", "warnings", _ROUNDS_TO_ONE)
 _SHOWN_IF_NULL = ("pf", "beta", "load_factor")
@@ -34,6 +36,14 @@ class Listing(NamedTuple):
     numeric: Sequence[bool]
     rows: Sequence[Sequence[str]]
     note: str
+
+    @property
+    def folds(self) -> list[Sequence[Sequence[str]]]:
+        """The rows, in as many parts as fit side by side on a page."""
+        letters = sum(max(map(len, column)) + 2 for column in zip(self.columns, *self.rows, strict=True)) + 3
+        count = min(_PAGE_LETTERS // letters, len(self.rows) // _LEAST_FOLD) if self.caption else 1
+        length = -(-len(self.rows) // max(count, 1))
+        return [self.rows[start : start + length] for start in range(0, len(self.rows), length)]
 
 
 def input_listings(body: Json) -> list[Listing]:
@@ -52,7 +62,9 @@ def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
         here = join(path, name)
         if value is None or here == "source":  # the lines of an uploaded file, which the results give
             continue
-        if isinstance(value, dict) and name in _NAMED and value:
+        if isinstance(value, dict) and name == "nodes":
+            yield from _entries(here, "name", ((node, _coordinates(at)) for node, at in value.items()), len(value))
+        elif isinstance(value, dict) and name in _NAMED and value:
             yield from _entries(here, "name", iter(value.items()), len(value))
         elif isinstance(value, dict) and (name in ("body", "template") or not _fits_a_line(value)):
             yield from _inputs(value, here)
@@ -64,6 +76,11 @@ def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
             yield here, f"{len(value):,} values: {phrase(value[:5], exact=True)}, …, {phrase(value[-1], exact=True)}"
         else:
             yield here, value
+
+
+def _coordinates(at: Any) -> Any:
+    """A portfolio's template may hold anything where its assets give their own."""
+    return dict(zip("xy", at, strict=False)) if isinstance(at, list) else at
 
 
 def _spelled_out(event: Any) -> Any:

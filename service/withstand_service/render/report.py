@@ -9,13 +9,14 @@ from withstand.first_passage.answer import FirstPassageAnswer
 from withstand.frame.answer import FrameCollapseAnswer
 from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import HazardAnswer, MemberAnswer, ResidualAnswer
+from withstand.load_sharing.answer import SystemAnswer
 from withstand.studies import DesignAnswer
 from withstand_service.render.text import number
 
 Json = Mapping[str, Any]
 Forecast = HazardAnswer | MemberAnswer | FirstPassageAnswer
 WithTarget = Forecast | ResidualAnswer
-WithPf = Forecast | LimitStateAnswer | FrameCollapseAnswer
+WithPf = Forecast | LimitStateAnswer | SystemAnswer | FrameCollapseAnswer
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from withstand_service.render.text import json_text, number, printable
 from withstand_service.render.topics import topics_of
 from withstand_service.render.verdict import verdict
 
+_LONGEST_LAID_OUT_REQUEST = 2_500
 _LONGEST_PRINTED_REQUEST = 20_000
 _EQUATION = re.compile(r"((?:pf|β) [=≈≤≥] \S+)")
 
@@ -47,6 +48,6 @@ def sheet(report: Report, policy: str) -> str:
         plot=Markup(plot(report, captioned=False)),
         results=result_listings(report.answer),
         accuracy=report.answer.accuracy,
-        request=json_text(report.body) if printed else request,
+        request=json_text(report.body) if len(request) <= _LONGEST_LAID_OUT_REQUEST else request,
         printed=printed,
     )

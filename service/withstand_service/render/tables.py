@@ -14,8 +14,9 @@ from withstand.load_history.answer import ResidualAnswer
 from withstand.studies import DesignAnswer, PortfolioAnswer
 from withstand.studies.assets import AssetResult
 from withstand_service.render.report import Json, Report, WithTarget
-from withstand_service.render.text import number
+from withstand_service.render.text import index, number
 
+_MOST_ALPHAS = 3
 _ASSET_RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_inspection")
 
 
@@ -91,10 +92,15 @@ def variable_table(form: FormResult) -> Table:
 
 def mechanism_table(mechanisms: Sequence[CollapseMechanism]) -> Table:
     rows = [
-        (rank, mechanism.beta, mechanism.pf, "; ".join(map(_place, mechanism.hinges)))
+        (rank, mechanism.beta, mechanism.pf, _weightiest(mechanism), "; ".join(map(_place, mechanism.hinges)))
         for rank, mechanism in enumerate(mechanisms, 1)
     ]
-    return Table(("mechanism", "beta", "pf", "hinges"), rows)
+    return Table(("mechanism", "beta", "pf", "greatest_alphas", "hinges"), rows)
+
+
+def _weightiest(mechanism: CollapseMechanism) -> str:
+    ranked = sorted(mechanism.alpha.items(), key=lambda item: -abs(item[1] or 0))[:_MOST_ALPHAS]
+    return ", ".join(f"{name} {index(alpha)}" for name, alpha in ranked if alpha)
 
 
 def _place(hinge: HingePlace) -> str:

@@ -142,4 +142,4 @@ def test_a_sheet_fits_its_page_and_no_text_in_its_plot_clashes(tab, name):
     tab.goto("about:blank")
     tab.set_content(rendered(name, "html"))
     assert tab.evaluate(CLASHES) == []
-    assert tab.evaluate("[...document.querySelectorAll('html, .tables')].every(e => e.scrollWidth <= e.clientWidth)")
+    assert tab.evaluate("[...document.querySelectorAll('html, .folds')].every(e => e.scrollWidth <= e.clientWidth)")

@@ -3,6 +3,7 @@
 from withstand.frame.answer import FrameCollapseAnswer
 from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import MemberAnswer, ResidualAnswer
+from withstand.load_sharing.answer import SystemAnswer
 from withstand.studies import DesignAnswer, PortfolioAnswer
 from withstand_service.render.plots import comparisons, curves, forecasts, frames
 from withstand_service.render.plots.canvas import AMBER, BLUE, GREEN, INK, RED, Canvas, drawing
@@ -35,6 +36,8 @@ def _draw(canvas: Canvas, report: Report) -> None:
             comparisons.indices(canvas, answer)
         case LimitStateAnswer():
             comparisons.limit_state(canvas, answer)
+        case SystemAnswer():
+            comparisons.system(canvas, report.body["behaviour"], answer)
         case FrameCollapseAnswer():
             frames.collapse(canvas, report.body, answer)
         case DesignAnswer():

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import MemberAnswer
+from withstand.load_sharing.answer import SystemAnswer
 from withstand.studies import PortfolioAnswer
 from withstand_service.render.plots.canvas import (
     AMBER,
@@ -66,6 +67,19 @@ def limit_state(canvas: Canvas, answer: LimitStateAnswer) -> None:
         canvas.paragraph("There is no design point, and so no α to draw.")
 
 
+def system(canvas: Canvas, behaviour: str, answer: SystemAnswer) -> None:
+    first = answer.first_failure
+    entries = [
+        _headline(f"{behaviour} system", answer),
+        Entry("first failure", first.pf, GREY),
+        Entry("correlated strengths", first.correlated_strengths, PALE),
+        Entry("independent strengths", first.independent_strengths, PALE),
+        Entry("independent members", first.independent_members, PALE),
+    ]
+    canvas.heading("The system, beside its first failure and three approximations of that")
+    _chances(canvas, entries)
+
+
 def riskiest(canvas: Canvas, answer: PortfolioAnswer) -> None:
     ranked = [asset for asset in answer.assets[:_MOST_ROWS] if asset.pf is not None]
     if not ranked:
@@ -118,13 +132,13 @@ def _bars(canvas: Canvas, entries: Sequence[Entry], label: str) -> Axes:
 
 
 def _chances(canvas: Canvas, entries: Sequence[Entry]) -> Axes:
-    """Dots, since a bar has no foot on a logarithmic scale."""
+    """Dots, since a bar has no foot on a logarithmic scale. One that is off the scale lies at its end."""
     axes = _rows(
         canvas, entries, [number(entry.value, 3) + entry.remark for entry in entries], "probability of failure"
     )
     places, rows = decades([entry.value for entry in entries]), range(len(entries))
     low, high = probability_scale(axes.xaxis, places)
     axes.hlines(rows, low, high, PALE, ":", linewidth=0.6)
-    axes.scatter(places, rows, 42, [entry.colour for entry in entries], zorder=3)
+    axes.scatter(np.maximum(places, low), rows, 42, [entry.colour for entry in entries], zorder=3, clip_on=False)
     axes.set_xlim(low, high)
     return axes
