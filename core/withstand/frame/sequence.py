@@ -73,7 +73,8 @@ class _Path:
         self.spans = np.flatnonzero(loads[frame.loading.freedoms :: 2])
         self.reached = 0.0
         self.state: Array = np.zeros((frame.structure.size, 5))
-        self.used, self.flows = np.zeros((2, len(self.ends) + len(self.spans)))
+        self.used: Array = np.zeros(len(self.ends) + len(self.spans))
+        self.flows = np.zeros(len(self.used))
         self.flowing: Mask = self.flows > 0
         self.formed = np.full(len(self.flows), np.inf)
         """When each site last reached yield."""

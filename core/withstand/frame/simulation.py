@@ -66,7 +66,8 @@ class _Sampler:
     ) -> None:
         self.explorer, self.frame = explorer, explorer.frame
         self.tolerance, self.max_samples, self.generator, self.progress = tolerance, max_samples, generator, progress
-        self.undefined, self.undefined_at = Estimate(), np.empty(0)
+        self.undefined = Estimate()
+        self.undefined_at: Array = np.empty(0)
         self.audit_rate = _AUDITS * min(tolerance, 0.05)
 
     def collapses(self, *, may_restart: bool) -> tuple[Chance, Accuracy]:

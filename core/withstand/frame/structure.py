@@ -120,9 +120,9 @@ class Structure:
     @cached_property
     def straight_joints(self) -> Indices:
         """The first end of each pair of twins that lie in one line, at a node with no support."""
-        first = np.flatnonzero(self.twins > np.arange(2 * self.size))
+        first: Indices = np.flatnonzero(self.twins > np.arange(2 * self.size))
         (a, b), (c, d) = self.directions[first // 2].T, self.directions[self.twins[first] // 2].T
-        return first[(np.abs(a * d - b * c) < 1e-6) & ~self.held[self.ends.ravel()[first]].any(axis=1)]
+        return first.compress((np.abs(a * d - b * c) < 1e-6) & ~self.held[self.ends.ravel()[first]].any(axis=1))
 
     def place(self, member: int, position: float) -> HingePlace:
         node = self.node_names[self.ends[member, int(position)]] if position in (0, 1) else None
