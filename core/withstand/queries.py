@@ -1,14 +1,40 @@
 """The table of queries, which routes, jobs and the command line all read."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
-
-from withstand import studies
-from withstand.contract.query import Query
+from withstand.contract.query import Query, table
 from withstand.contract.refusal import Refusal, unknown
+from withstand.studies import (
+    DESIGN_EXAMPLES,
+    PORTFOLIO_EXAMPLES,
+    DesignAnswer,
+    DesignRequest,
+    PortfolioAnswer,
+    PortfolioRequest,
+    design,
+    portfolio,
+)
 from withstand.studies.subjects import SUBJECTS
 
-QUERIES: Mapping[str, Query] = MappingProxyType({**SUBJECTS, **{query.name: query for query in studies.QUERIES}})
+QUERIES = table(
+    *SUBJECTS.values(),
+    Query(
+        "design",
+        "The value of one input at which a target is met",
+        DesignRequest,
+        design,
+        DesignAnswer,
+        DESIGN_EXAMPLES,
+        has_pf=False,
+    ),
+    Query(
+        "portfolio",
+        "A register of assets, ranked by risk",
+        PortfolioRequest,
+        portfolio,
+        PortfolioAnswer,
+        PORTFOLIO_EXAMPLES,
+        has_pf=False,
+    ),
+)
 
 
 def query_named(name: str) -> Query:

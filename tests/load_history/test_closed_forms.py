@@ -186,3 +186,13 @@ def test_a_member_that_outlasts_the_greatest_load_cannot_fail():
     for damage in (None, EXPONENTIAL):
         answer = ask("hazard", body, deterioration=damage)
         assert (answer.pf, answer.beta, answer.warnings) == (0, None, [])
+
+
+def test_quantiles_alone_of_an_ageing_survivor():
+    body = {"resistance": R, "load": {"type": "exponential", "mean": 1}, "horizon": 2, "quantiles": [0.5]}
+    assert ask("residual", body, ageing={"type": "power", "rate": 0.1}).quantiles.x == close([80])
+
+
+def test_correlated_loads_that_leave_no_survivor():
+    body = {"resistance": R, "load": S, "load_correlation": 0.5, "times": [5], "ageing": {"type": "power", "rate": 1}}
+    assert "no_survivor" in codes(ask("residual", body))

@@ -1,9 +1,10 @@
 """A row of the table of queries, and the guard around every query's function."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, ParamSpec, Protocol, TypeVar, cast
+from types import MappingProxyType
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from pydantic import ValidationError
@@ -11,16 +12,19 @@ from pydantic import ValidationError
 from withstand.contract.answers import Answer
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.parsing import parse
-from withstand.contract.progress import Progress
+from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Request
 
-P = ParamSpec("P")
-T = TypeVar("T")
+R = TypeVar("R", contravariant=True)
+A = TypeVar("A", covariant=True)
+
+Body = dict[str, Any]
+"""A request as decoded JSON."""
 
 
-class Solver(Protocol):
-    def __call__(self, request: Any, /, *, progress: Progress = ...) -> Answer: ...
+class Solver(Protocol[R, A]):
+    def __call__(self, request: R, /, *, progress: Progress = ...) -> A: ...
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Query:
     summary: str
     request: Any
     """The request model, or a union of them."""
-    solve: Solver
+    solve: Solver[Any, Answer]
     answer: Any
     """The answer model, or a union of them."""
     examples: Mapping[str, Mapping[str, Any]]
@@ -42,18 +46,29 @@ class Query:
         return cast(Request, parse(self.request, body, limits))
 
 
-def guarded(solve: Callable[P, T]) -> Callable[P, T]:
-    """Decorates a query's function.
+def table(*rows: Query) -> Mapping[str, Query]:
+    return MappingProxyType({row.name: row for row in rows})
+
+
+def as_request(model: Any, request: object) -> Any:
+    """A request as it is, and anything else read as the body of `model`."""
+    return request if isinstance(request, Request) else parse(model, request)
+
+
+def guarded(solve: Solver[R, A]) -> Solver[R | Body, A]:
+    """Decorates a query's function, which then also takes a body in place of its request model.
 
     Kernels work with infinities and logarithms of 0 on purpose, so NumPy's warnings are off. A model whose numbers
     defeat floating point, which shows as an overflow or as a NaN in a probability, is refused.
     """
+    model = solve.__annotations__["request"]
 
     @wraps(solve)
-    def run(*args: P.args, **kwargs: P.kwargs) -> T:
+    def run(request: R | Body, /, *, progress: Progress = silent) -> A:
+        parsed = as_request(model, request)
         try:
             with np.errstate(all="ignore"):
-                return solve(*args, **kwargs)
+                return solve(parsed, progress=progress)
         except (ArithmeticError, np.linalg.LinAlgError, ValidationError) as error:
             message = "the model's numbers lie too far apart to be computed reliably; check their units and spreads"
             raise Refusal("", message, "out_of_range") from error

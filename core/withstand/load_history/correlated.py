@@ -106,7 +106,7 @@ class SimulatedForecast:
             )
             errors = Z_95 * np.sqrt(variance.clip(0.0))
             worst, spent = np.nan_to_num(errors[shown], nan=np.inf).max(), samples * count > _PATIENCE
-            self.progress(min(max((self.tolerance / (worst + 1e-300)) ** 2, samples / self.most_samples), 1.0))
+            self.progress(max(self._done(worst), samples / self.most_samples))
             if samples >= _LEAST_SAMPLES and (worst <= self.tolerance or (spent and not errors[-1] > self.tolerance)):
                 break
         offset, square, spill = moments / totals[0]
@@ -122,6 +122,9 @@ class SimulatedForecast:
             needed[rising],
             weights[rising] / weights.sum(),
         )
+
+    def _done(self, error: float) -> float:
+        return (self.tolerance / max(error, self.tolerance)) ** 2
 
     def _least_spill(self, reach: float) -> Array:
         """What lies beyond `reach` is too rare to be sampled: this much does by single loads, at the mean damage."""
@@ -173,7 +176,7 @@ class SimulatedForecast:
             error = float(
                 np.fmax.reduce(np.where(few, 1.0, Z_95 * np.sqrt(variance) / np.abs(centre + offset)), initial=0.0)
             )
-            self.progress(min(samples / _SAMPLES_TO_DESCRIBE, (self.tolerance / (error + 1e-300)) ** 2, 1.0))
+            self.progress(min(samples / _SAMPLES_TO_DESCRIBE, self._done(error)))
             if samples >= _SAMPLES_TO_DESCRIBE and (
                 error <= self.tolerance or (few.any() and samples * count > _PATIENCE)
             ):

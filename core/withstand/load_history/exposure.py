@@ -50,7 +50,7 @@ class Exposure:
             return self._listed(x, times)
         edges = np.union1d(self._edges[self._edges < times.max()], np.append(times, 0.0))
         totals = np.full((len(edges), len(x)), -np.inf)
-        step = max(_BLOCK // (len(x) * self._order), 1)
+        step = max(_BLOCK // (len(x) * self._order + 1), 1)
         for start in range(0, len(edges) - 1, step):
             self.progress(0.0)
             totals[start + 1 : start + step + 1] = self._over_panels(x, edges[start : start + step + 1])

@@ -3,10 +3,10 @@
 from typing import Annotated, Any, overload
 
 from withstand.contract.progress import Progress, silent
-from withstand.contract.query import Query
+from withstand.contract.query import Body, as_request
 from withstand.contract.unions import branch, chosen_by, has, number_or_object
-from withstand.limit_state import LIMIT_STATE_EXAMPLES, LimitStateAnswer, LimitStateRequest, limit_state_beta
-from withstand.load_history import MEMBER_EXAMPLES, MemberAnswer, MemberRequest, member_beta
+from withstand.limit_state import LimitStateAnswer, LimitStateRequest, limit_state_beta
+from withstand.load_history import MemberAnswer, MemberRequest, member_beta
 
 
 def _kind_of_body(body: Any) -> str | None:
@@ -26,18 +26,11 @@ BetaRequest = Annotated[
 def beta(request: MemberRequest, /, *, progress: Progress = silent) -> MemberAnswer: ...
 @overload
 def beta(request: LimitStateRequest, /, *, progress: Progress = silent) -> LimitStateAnswer: ...
-def beta(request: BetaRequest, /, *, progress: Progress = silent) -> MemberAnswer | LimitStateAnswer:
+@overload
+def beta(request: Body, /, *, progress: Progress = silent) -> MemberAnswer | LimitStateAnswer: ...
+def beta(request: BetaRequest | Body, /, *, progress: Progress = silent) -> MemberAnswer | LimitStateAnswer:
     """The reliability index of a member, of a limit state, or of a system of limit states."""
+    request = as_request(BetaRequest, request)
     if isinstance(request, LimitStateRequest):
         return limit_state_beta(request, progress=progress)
     return member_beta(request, progress=progress)
-
-
-BETA = Query(
-    "beta",
-    "The reliability index of a member, or of any limit state",
-    BetaRequest,
-    beta,
-    MemberAnswer | LimitStateAnswer,
-    {**MEMBER_EXAMPLES, **LIMIT_STATE_EXAMPLES},
-)
