@@ -52,8 +52,9 @@ def _clumping(member: Member, horizon: float, pf: float) -> list[Caution]:
     if factor < _CLUMPING:
         return []
     message = (
-        f"the stress is narrow-banded, so its crossings come in clumps: at {deviations:.1f} standard deviations the rule "
-        f"`vanmarcke` would divide the crossing rate by {factor:.2f}. The rule `{everyday.climate.rule}` errs on the safe side"
+        f"the stress is narrow-banded, so its crossings come in clumps: at {deviations:.1f} standard deviations the "
+        f"rule `vanmarcke` would divide the crossing rate by {factor:.2f}, so `{everyday.climate.rule}` errs on the "
+        "safe side"
     )
     return [Caution(code="clumping_ignored", message=message)]
 

@@ -1,4 +1,4 @@
-"""The rate at which a Gaussian stress crosses a fixed barrier (Rice 1945; Shiraishi, Furuta and Kawamura; Vanmarcke)."""
+"""The rate at which a Gaussian stress crosses a fixed barrier (Rice 1945; Shiraishi et al.; Vanmarcke)."""
 
 import math
 from collections.abc import Callable, Sequence

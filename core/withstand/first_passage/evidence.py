@@ -10,6 +10,7 @@ from withstand.contract.refusal import Refusal
 from withstand.first_passage.growth import Growth
 from withstand.first_passage.inspections import Sizing
 from withstand.first_passage.member import Member
+from withstand.first_passage.sample import Sample
 from withstand.first_passage.sampler import Sampler
 
 _LOG_IMPOSSIBLE = math.log(1e-12)
@@ -44,7 +45,7 @@ def _log_survival(sampler: Sampler) -> float:
     """ln E[L] now, without the inspections."""
     blind = replace(sampler, member=replace(sampler.member, inspections=()))
     start, end = (0.0, 1e-6 * sampler.member.age) if sampler.member.age else (None, 0.0)
-    return blind.draw(blind.explore(start, np.array([end])), 1).estimate(start, end).log_present
+    return Sample.scouted(blind, start, np.array([end]), 0.01, None).log_present
 
 
 def _contradiction() -> Refusal:
@@ -65,7 +66,7 @@ def _judge(log_evidence: float) -> list[Caution]:
     if log_evidence > _LOG_SURPRISING:
         return []
     message = (
-        f"the model gave the inspections' results a chance of about {math.exp(log_evidence):.0e}, so the forecast rests "
-        "on the far tails of the crack's inputs; review them"
+        f"the model gave the inspections' results a chance of about {math.exp(log_evidence):.0e}, so the forecast "
+        "rests on the far tails of the crack's inputs; review them"
     )
     return [Caution(code="inspections_surprising", message=message)]

@@ -1,77 +1,91 @@
 """H = ∫h dt along many crack histories at once, from tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
-from withstand.contract.progress import Progress
 from withstand.first_passage.growth import Cracks
 from withstand.first_passage.member import Member
 from withstand.first_passage.tables import Levels, Tables
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.quadrature import cut
+from withstand.probability.tails import LOG_TINY
 
 _PIECES = np.array([0.0, 0.6, 0.88, 0.97, 1.0])  # shorter towards the end, where the hazard lies
-_LOG_TINY = -700.0
 
 
 @dataclass(frozen=True)
-class Histories:
-    """Cracks, each with its toughness."""
+class Span:
+    """A stretch of time under one regime, cut into pieces within which ageing counts as the crack's growth."""
 
-    member: Member
-    tables: Tables
-    cracks: Cracks
-    log_resistance: Array
-    heartbeat: Progress
+    levels: Levels
+    ages: Array
+    """A row for each cut; a column for each end, if there are several."""
+    log_ageing: Array
 
-    def log_depth(self, time: float) -> Array:
-        return self.cracks.log_depth(self.member.age + time)
-
-    def is_critical(self, time: float) -> Array:
-        return self.log_depth(time) >= self.cracks.growth.log_critical
-
-    def log_barrier(self, time: float) -> Array:
-        return self.log_resistance + self.member.log_ageing(time) + self.cracks.log_barrier(self.log_depth(time))
-
-    def first_instant(self) -> Array:
-        return as_array(np.exp(self.tables.first_instant.at(self.log_barrier(-self.member.age)).clip(_LOG_TINY)))
-
-    def hazard(self, start: float, end: float) -> Array:
-        """From crossings alone: the critical depth is left to the caller."""
-        total = np.zeros_like(self.log_resistance)
-        for first, last in pairwise(cut(np.unique([start, end]), self.member.schedule.changes)):
-            levels = self.tables.regimes[int(self.member.schedule.index_at(last))]
-            times = self._pieces(first, last)
-            readings = (_Reading.of(levels, self.log_barrier(time)) for time in times)
-            for length, (before, after) in zip(np.diff(times), pairwise(readings), strict=True):
-                self.heartbeat(0.0)
-                rate = _mean_rate(before, after, self.cracks.growth.m - 2)
-                total += np.where(before.is_clear & after.is_clear, length * rate, np.inf)
-        return total
-
-    def _pieces(self, start: float, end: float) -> Array:
+    @classmethod
+    def of(cls, member: Member, tables: Tables, start: float, ends: Array) -> Self:
         """One piece is exact where nothing ages."""
-        times = cut(np.array([start, end]), self.member.corners)
-        if np.ptp(self.member.log_ageing(times)) < 1e-6:
-            return np.array([start, end])
-        times = cut(times, start + (end - start) * _PIECES[1:-1])
-        count = len(times) - 1
-        return as_array(np.interp(np.linspace(0, count, count * self.tables.fineness + 1), np.arange(count + 1), times))
+        corners = cut(np.array([start, ends.max()]), member.corners)
+        if np.ptp(member.log_ageing(corners)) < 1e-6:
+            times = np.array([np.full_like(ends, start), ends])
+        else:
+            times = np.sort(np.concatenate([np.minimum.outer(corners[1:-1], ends), _between(start, ends, _PIECES)]), 0)
+            finer = _between(times[:-1], times[1:], np.arange(tables.fineness) / tables.fineness)
+            times = np.concatenate([*finer.swapaxes(0, 1), times[-1:]])
+        levels = tables.regimes[int(member.schedule.index_at(ends.max()))]
+        return cls(levels, member.age + times, member.log_ageing(times))
+
+    @classmethod
+    def until(cls, member: Member, tables: Tables, end: float) -> list[Self]:
+        """From age 0."""
+        edges = cut(np.unique([-member.age, end]), member.schedule.changes)
+        return [cls.of(member, tables, first, as_array(last)) for first, last in pairwise(edges)]
+
+    def ending(self, chosen: Indices) -> Self:
+        return type(self)(self.levels, self.ages[:, chosen], self.log_ageing[:, chosen])
+
+
+def _between(starts: Values, ends: Array, shares: Array) -> Array:
+    return as_array(starts + np.multiply.outer(shares, ends - starts))
 
 
 @dataclass(frozen=True)
 class _Reading:
+    """A regime's tables at y = ln barrier."""
+
+    levels: Levels
     y: Array
+    tabled_y: Array
     log_rate: Array
     log_tail: Array
-    is_clear: Array
 
-    @staticmethod
-    def of(levels: Levels, y: Array) -> "_Reading":
-        points = levels.table.points
-        return _Reading(y.clip(points[0], points[-1]), *levels.table(y), y > levels.log_floor)
+    @classmethod
+    def of(cls, levels: Levels, y: Array) -> Self:
+        tabled_y = y.clip(levels.table.points[0], levels.table.points[-1])
+        return cls(levels, y, tabled_y, *levels.table(tabled_y, 2))
+
+
+def hazards(
+    member: Member, cracks: Cracks, log_resistance: Array, first_barrier: Array, spans: Sequence[Span]
+) -> tuple[Array, Array, Array]:
+    """H over all spans but the last, H over the last, and ln barrier at its end. The critical depth is left out."""
+    past, hazard = np.zeros((2, *np.shape(cracks.pace)))
+    before = _Reading.of(spans[0].levels, first_barrier)
+    for span in spans:
+        past, hazard = past + hazard, np.zeros_like(hazard)
+        if before.levels is not span.levels:
+            before = _Reading.of(span.levels, before.y)
+        for length, age, log_ageing in zip(np.diff(span.ages, axis=0), span.ages[1:], span.log_ageing[1:], strict=True):
+            member.heartbeat(0.0)
+            after = _Reading.of(span.levels, log_resistance + log_ageing + cracks.log_barrier(cracks.log_depth(age)))
+            hazard += length * _mean_rate(before, after, cracks.growth.m - 2)
+            hazard[np.minimum(before.y, after.y) <= span.levels.log_floor] = np.inf
+            before = after
+    return past, hazard, before.y
 
 
 def _mean_rate(before: _Reading, after: _Reading, q: float) -> Array:
@@ -80,9 +94,9 @@ def _mean_rate(before: _Reading, after: _Reading, q: float) -> Array:
     By Paris's law dt ∝ exp(q·y) dy, with q = m - 2 and y = ln barrier, so the mean is |ΔG|/|∫exp(q·y) dy|. It lies
     between the rates at the two ends, which stand in for it where the barrier hardly moves.
     """
-    rise = after.y - before.y
+    rise = after.tabled_y - before.tabled_y
     spread = np.expm1(q * rise) / q if q else rise
     share = np.abs(np.expm1(-np.abs(after.log_tail - before.log_tail)) / spread)
-    log_mean = np.maximum(before.log_tail, after.log_tail) - q * before.y + np.log(share)
+    log_mean = np.maximum(before.log_tail, after.log_tail) - q * before.tabled_y + np.log(share)
     least, most = np.minimum(before.log_rate, after.log_rate), np.maximum(before.log_rate, after.log_rate)
-    return as_array(np.exp(np.fmin(np.fmax(log_mean, least), most).clip(_LOG_TINY)))
+    return as_array(np.exp(np.fmin(np.fmax(log_mean, least), most).clip(LOG_TINY)))

@@ -78,6 +78,11 @@ class NoFind(Model):
     pod: Pod
     """The probability that it would have detected a crack, by depth."""
 
+    @property
+    def log_likeliest(self) -> float:
+        """ln of the depth that explains it best."""
+        return -math.inf
+
     def log_likelihood(self, log_depth: Array) -> Array:
         return self.pod.log_miss(log_depth)
 
@@ -95,6 +100,10 @@ class Sizing(Model):
     """The depth that was measured."""
     std: Positive
     """The standard deviation of the measurement's error."""
+
+    @property
+    def log_likeliest(self) -> float:
+        return float(np.log(self.depth))
 
     def log_likelihood(self, log_depth: Array) -> Array:
         """Scaled to be at most 1."""

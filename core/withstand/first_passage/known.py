@@ -37,7 +37,7 @@ class KnownCrack:
         surveyed = alive if alive.any() else np.append(alive, min(self.member.end, self.horizon) / 2)
         blocks, error = [], 0.0
         for first in range(0, len(surveyed), _TIMES_A_BLOCK):
-            survey = self._survey(surveyed[first : first + _TIMES_A_BLOCK], loads=True)
+            survey = self._survey(surveyed[first : first + _TIMES_A_BLOCK], full=True)
             blocks.append(self._columns(survey))
             error = max(error, survey.error)
             progress((first + len(survey.times)) / len(surveyed))
@@ -73,15 +73,15 @@ class KnownCrack:
         times = np.unique(np.concatenate(shares)) * min(self.horizon, member.end)
         changes = member.schedule.changes
         within = changes[:-1, None] + np.diff(changes)[:, None] * [0.01, 0.1]
-        return self._survey(cut(times, changes, within, member.corners[:_TIMES_A_BLOCK]), loads=False)
+        return self._survey(cut(times, changes, within, member.corners[:_TIMES_A_BLOCK]), full=False)
 
     @cached_property
     def _timeline(self) -> Timeline:
         return Timeline(self.member)
 
-    def _survey(self, times: Array, *, loads: bool) -> Survey:
+    def _survey(self, times: Array, *, full: bool) -> Survey:
         tolerance = max(self.tolerance, _LEAST_TOLERANCE)
-        survey = Survey.of(self._timeline, self.member.resistance, times, tolerance, loads=loads)
+        survey = Survey.of(self._timeline, self.member.resistance, times, tolerance, full=full)
         if not survey.has_survivors_now:
             raise self.member.too_old()
         return survey
@@ -92,7 +92,7 @@ class KnownCrack:
         at_mean = survey
         if std and mean > 0:
             at_mean = Survey.of(
-                self._timeline, Constant(mean), times, max(self.tolerance, _LEAST_TOLERANCE), loads=False
+                self._timeline, Constant(mean), times, max(self.tolerance, _LEAST_TOLERANCE), full=False
             )
         load_mean, load_std = survey.load_moments()
         hazard = np.exp(survey.log_hazard_rate())
@@ -110,8 +110,7 @@ class KnownCrack:
             "equivalent_offset": (mean - survey.equivalent_resistance()) / std if std else times * math.nan,
         }
         if member.what_if:
-            barriers = np.exp(self._timeline.log_scale(times))[:, None] * survey.ladder.x
-            columns["pf_if_struck"] = survey.struck(member.what_if.log_hazard(barriers)).pf
+            columns["pf_if_struck"] = survey.struck.chance.pf
         if member.growth:
             columns["crack_depth"] = as_array(np.exp(member.growth.at_means().log_depth(member.age + times)))
         return columns

@@ -11,27 +11,29 @@ from typing import Self
 
 import numpy as np
 
-from withstand.contract.progress import Progress
-from withstand.first_passage.growth import Growth
-from withstand.first_passage.histories import Histories
+from withstand.first_passage.grid import MOST_SCORE
+from withstand.first_passage.growth import Cracks, Growth
+from withstand.first_passage.histories import Span, hazards
 from withstand.first_passage.inspections import NoFind, Sizing
 from withstand.first_passage.member import Member
-from withstand.first_passage.tables import MOST_SCORE, Levels, Tables
-from withstand.probability.arrays import Array, Indices, Values, as_array
+from withstand.first_passage.tables import Levels, Tables
+from withstand.probability.arrays import Array, Indices, Values
 from withstand.probability.quadrature import gauss
-from withstand.probability.tails import log_normal_density, log_sum
+from withstand.probability.tails import LOG_TINY, log_normal_density, log_sum
 
 LEAST_HAZARD = 1e-305
-_ORDER = 3
-_SCORES = np.array([-25, -16, -11, -7.5, -4.5, -2.2, 0, 2.2, 4.4, 6.5, 9, 12, 16, 21, 28])
+_SCORES = np.array([-MOST_SCORE, -25, -16, -11, -7.5, -4.5, -2.2, 0, 2.2, 4.4, 6.5, 9, 12, 16, 21, 28, MOST_SCORE])
 # ln(h·duration) at which to cut. The hazard gathers in a small part of the duration, so the step lies above 0.
 _COMING = np.array([9.0, 5.5, 2.5, 0.0, -3.5, -9.0])
 _PAST = np.array([8.0, 4.5, 1.5, -2.0])
 _SUDDEN = np.array([2.5, 0.0, -3.0, -8.0])
 _BEYOND = np.array([2.0, 5.5])  # e-foldings of the normal density past the step
-_MOST_PANELS = 6_000
-_MOST_LINES = 4_000
-_LOG_DROPPED = -12.0
+_PANELS_AT_ONCE = 3_000
+_LINES_AT_ONCE = 1_500
+_MOST_SPLITS = 4
+_SMOOTH = 0.15  # the cube root of the relative error that a panel may have
+_LOG_LENIENCY = 2.5  # errors have both signs, so a panel may err by more than one that is dropped holds
+_DROPPED = 3e-4  # of a total, shared among the lines
 
 
 class Input(IntEnum):
@@ -43,16 +45,15 @@ class Input(IntEnum):
     RESISTANCE = 3
 
 
-@dataclass(frozen=True)
-class Tally:
-    """For each line, the logarithm of its weight that meets each fate between a start and an end."""
+class Fate(IntEnum):
+    """What becomes, by some end, of the weight that was alive at a start."""
 
-    failed: Array
-    survived: Array
-    intact: Array
-    """Has not reached the critical depth, whatever its resistance."""
-    struck: Array
+    FAILED = 0
+    SURVIVED = 1
+    STRUCK = 2
     """Survives, but would not survive the what-if episode."""
+    INTACT = 3
+    """Has not reached the critical depth, whatever its resistance."""
 
 
 @dataclass(frozen=True)
@@ -64,106 +65,168 @@ class Lines:
     log_inputs: Array
     """A row for each input and a column for each line; 0 in the row of `along`."""
     log_weights: Array
-    heartbeat: Progress
 
-    def some(self, chosen: Indices | slice) -> Self:
+    def tally(self, start: float | None, ends: Array, log_others: Values = -math.inf) -> Array:
+        """The logarithm of the weight that meets each fate, by fate, end and line.
+
+        A `start` of None is the moment before the first instant, and the end is then 0. `log_others` are the totals
+        of other lines, by fate and end: what is negligible beside them is left out.
+        """
+        spans = []
+        if start is not None:
+            spans = [*Span.until(self.member, self.tables, start), Span.of(self.member, self.tables, start, ends)]
+        count, stride = len(self.log_weights), max(_LINES_AT_ONCE // (len(ends) * self.tables.fineness), 1)
+        margin = math.log(_DROPPED / self.tables.fineness**3 / count)
+        tallies, totals = np.empty((len(Fate), len(ends), count)), np.zeros((len(Fate), len(ends))) + log_others
+        order = np.argsort(-self.log_weights)
+        for first in range(0, count, stride):
+            chosen = order[first : first + stride]
+            tallies[..., chosen], totals = self._only(chosen)._fates(start, ends, spans, totals, margin)
+        return tallies
+
+    def _only(self, chosen: Indices) -> Self:
         return replace(self, log_inputs=self.log_inputs[:, chosen], log_weights=self.log_weights[chosen])
 
-    def tally(self, start: float | None, end: float) -> Tally:
-        """A `start` of None is the moment before the first instant, and `end` is then 0."""
-        firsts = range(0, len(self.log_weights), _MOST_LINES)
-        return Tally(*np.hstack([self.some(slice(i, i + _MOST_LINES))._fates(start, end) for i in firsts]))
+    def _fates(
+        self, start: float | None, ends: Array, spans: list[Span], log_others: Array, margin: float
+    ) -> tuple[Array, Array]:
+        """Panels are taken in order of the most that they can hold, until those that are left cannot matter."""
+        edges = self._edges(start, ends[:, None, None])
+        log_bounds = self._log_bounds(edges, spans)
+        fates, (_, count, across) = len(log_bounds), log_bounds.shape[1:]
+        tally, totals, reach = np.full((len(Fate), len(ends) * count), -np.inf), log_others.copy(), -margin
+        while True:
+            needed = np.maximum(totals[:fates] + margin, -900.0)
+            thresholds = np.maximum(needed, log_bounds.max(axis=(2, 3)) - reach)
+            chosen = np.flatnonzero((log_bounds > thresholds[..., None, None]).any(axis=0))
+            if not len(chosen):
+                return tally.reshape(len(Fate), len(ends), count), totals
+            rows, bounds = chosen // across, log_bounds.reshape(fates, -1)[:, chosen]
+            lows, widths = edges.flat[chosen + rows], edges.flat[chosen + rows + 1] - edges.flat[chosen + rows]
+            log_bounds.reshape(fates, -1)[:, chosen], reach = -np.inf, 2 * reach
+            for splits_left in reversed(range(_MOST_SPLITS + 1)):
+                at, lines = np.divmod(rows, count)
+                parts = []
+                for some in (slice(i, i + _PANELS_AT_ONCE) for i in range(0, len(rows), _PANELS_AT_ONCE)):
+                    ending = [*spans[:-1], *(span.ending(at[some]) for span in spans[-1:])]
+                    parts.append(self._panels(lines[some], lows[some], widths[some], ends[at[some]], ending))
+                values, doubts = (np.hstack(part) for part in zip(*parts, strict=True))
+                allowed = np.maximum(_gathered(totals[:fates], at, values[:fates]) + margin + _LOG_LENIENCY, -900.0)
+                rough = (np.minimum(doubts, bounds) > allowed[:, at]).any(axis=0) & bool(splits_left)
+                values[:, rough] = -np.inf
+                tally = _gathered(tally, rows, values)
+                totals = np.logaddexp(log_others, log_sum(tally.reshape(len(Fate), len(ends), count)))
+                if not rough.any():
+                    break
+                lows = (lows[rough, None] + widths[rough, None] * np.arange(3) / 3).ravel()
+                rows, widths, bounds = (one[..., rough].repeat(3, axis=-1) for one in (rows, widths / 3, bounds))
 
-    def _fates(self, start: float | None, end: float) -> Array:
-        """Panels are taken in order of their prior weight, until those that are left cannot matter."""
-        edges = self._edges(start, end)
-        lows, widths = edges[:, :-1], np.diff(edges)
-        nearest = np.maximum(np.maximum(lows, -edges[:, 1:]), 0.0)
-        log_bounds = self.log_weights[:, None] + log_normal_density(nearest) + np.log(np.minimum(widths, 2.5))
-        fates = np.full((4, *lows.shape), -np.inf)
-        margin = _LOG_DROPPED - 3 * math.log(self.tables.fineness)
-        done, threshold, reach = np.inf, log_bounds.max() + margin, 20.0
-        while (log_bounds > -np.inf).any() and threshold < done:
-            lines, panels = np.nonzero((log_bounds > threshold) & (log_bounds <= done))
-            for first in range(0, len(lines), _MOST_PANELS):
-                at = lines[first : first + _MOST_PANELS], panels[first : first + _MOST_PANELS]
-                fates[:, *at] = self._panels(at[0], lows[at], widths[at], start, end)
-            peaks = fates.max(axis=(1, 2))[[0, 1, 3] if self.member.what_if else [0, 1]]
-            needed = max(float(peaks.min()) + margin + min(math.log(len(lows)) / 2, 3), -900.0)
-            done, threshold, reach = threshold, max(needed, threshold - reach), 3 * reach
-        return log_sum(fates)
-
-    def _panels(self, lines: Indices, lows: Array, widths: Array, start: float | None, end: float) -> Array:
-        self.heartbeat(0.0)
-        shares, weights = (column[:, None] for column in gauss(_ORDER))
-        scores = lows + widths * shares
-        inputs = list(self.log_inputs[:, lines])
-        inputs[self.along] = self.tables.quantiles.at(scores)
-        cracks = self.growth.cracks(*inputs[:3])
-        histories = Histories(
-            self.member, self.tables, cracks, np.broadcast_to(inputs[3], scores.shape), self.heartbeat
-        )
-        log_known = log_normal_density(scores) + np.log(weights)
-        for inspection in self.member.inspections:
-            self.heartbeat(0.0)
-            log_known += inspection.log_likelihood(cracks.log_depth(inspection.age))
-        if start is None:
-            log_present, hazard = log_known, histories.first_instant()
-        else:
-            log_present = log_known - histories.first_instant() - histories.hazard(-self.member.age, start)
-            hazard = histories.hazard(start, end)
-        critical = histories.is_critical(end)
-        hazard[critical] = np.inf
-        peak = log_present.max(axis=0)
-        present = np.exp(np.fmax(log_present - peak, -700.0))
-        survived = present * np.exp(-hazard)
-        fates = np.full((4, len(lines)), -np.inf)
-        fates[0] = np.log((present * -np.expm1(-np.maximum(hazard, LEAST_HAZARD))).sum(axis=0)) + peak
-        fates[1] = np.log(survived.sum(axis=0)) + peak
-        fates[2] = np.log((np.exp(log_known.clip(-700.0)) * ~critical).sum(axis=0))
+    def _log_bounds(self, edges: Array, spans: list[Span]) -> Array:
+        """The most that each panel can add to the fates that are reported. Along a line the crack only worsens."""
+        cracks, log_resistance = self._cracks(self.log_inputs[..., None], edges)
+        nearest = np.maximum(np.maximum(edges[..., :-1], -edges[..., 1:]), 0.0)
+        log_present = self.log_weights[:, None] + log_normal_density(nearest) + np.log(np.minimum(np.diff(edges), 2.5))
+        for inspection in self._telling:
+            log_depths = cracks.log_depth(inspection.age)
+            likeliest = np.minimum(np.maximum(log_depths[..., :-1], inspection.log_likeliest), log_depths[..., 1:])
+            log_present += inspection.log_likelihood(likeliest)
+        if not spans:
+            return np.array([log_present] * (3 if self.tables.what_if else 2))
+        ages, log_ageing = spans[-1].ages[..., None, None], spans[-1].log_ageing[..., None, None]
+        log_depths = cracks.log_depth(ages[-1])
+        lowest = (log_resistance + log_ageing.min(axis=0) + cracks.log_barrier(log_depths))[..., 1:]
+        log_hazard = np.minimum(spans[-1].levels.at(lowest) + np.log(ages[-1] - ages[0]), 0.0)
+        log_hazard[log_depths[..., 1:] >= self.growth.log_critical - 1e-3] = 0.0
+        bounds = [log_present + np.maximum(log_hazard, math.log(LEAST_HAZARD)), log_present]
         if self.tables.what_if:
-            blow = np.exp(self.tables.what_if.at(histories.log_barrier(end)).clip(-700.0))
-            fates[3] = np.log((survived * -np.expm1(-blow)).sum(axis=0)) + peak
-        return as_array(fates + self.log_weights[lines] + np.log(widths))
+            bounds.append(log_present + self.tables.what_if.at(lowest).clip(LOG_TINY, 0.0))
+        return np.array(bounds)
 
-    def _edges(self, start: float | None, end: float) -> Array:
-        """For each line, the scores to cut at. They stop where the crack was critical already at the start."""
+    def _cracks(self, log_inputs: Array, scores: Array) -> tuple[Cracks, Array]:
+        """The cracks at these scores along the lines, and ln of their toughness."""
+        inputs = list(log_inputs)
+        inputs[self.along] = self.tables.quantiles.at(scores)
+        return self.growth.cracks(*inputs[:3]), inputs[Input.RESISTANCE]
+
+    def _panels(
+        self, lines: Indices, lows: Array, widths: Array, ends: Array, spans: list[Span]
+    ) -> tuple[Array, Array]:
+        """ln of what each panel adds to each fate, and ln of the error of that."""
+        member, tables = self.member, self.tables
+        shares, weights = gauss(3)
+        scores = lows + widths * shares[:, None]
+        cracks, log_resistance = self._cracks(self.log_inputs[:, lines], scores)
+        log_known = log_normal_density(scores)
+        for inspection in member.inspections:
+            member.heartbeat(0.0)
+            log_known += inspection.log_likelihood(cracks.log_depth(inspection.age))
+        barrier = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(cracks.log_initial)
+        log_present, hazard = log_known, np.exp(tables.first_instant.at(barrier).clip(LOG_TINY))
+        if spans:
+            past, coming, barrier = hazards(member, cracks, log_resistance, barrier, spans)
+            log_present, hazard = log_known - hazard - past, coming
+        is_critical = cracks.life <= member.age + ends
+        hazard = np.where(is_critical, np.inf, np.maximum(hazard, LEAST_HAZARD))
+        log_present = log_present + self.log_weights[lines]
+        log_fates = [log_present + np.log(-np.expm1(-hazard)), log_present - hazard]
+        if tables.what_if:
+            log_fates.append(log_fates[-1] + np.log(-np.expm1(-np.exp(tables.what_if.at(barrier).clip(LOG_TINY)))))
+        nodes = np.array(log_fates)
+        peaks = nodes.max(axis=1)
+        nodes = np.fmax(nodes - peaks[:, None], LOG_TINY)
+        peaks += np.log(widths)
+        values = np.full((len(Fate), len(lines)), -np.inf)
+        values[: len(nodes)] = np.log(weights @ np.exp(nodes)) + peaks
+        values[Fate.INTACT] = np.log(weights @ (np.exp(log_known.clip(LOG_TINY)) * ~is_critical) * widths)
+        values[Fate.INTACT] += self.log_weights[lines]
+        return values, peaks + self._log_doubts(*nodes.swapaxes(0, 1))
+
+    def _log_doubts(self, left: Array, middle: Array, right: Array) -> Array:
+        """ln of the relative error of Gauss's rule, from the logarithms at its nodes; -∞ where that is small.
+
+        It errs by a 2,016,000th of the sixth derivative, and a steep end may hide more beyond its node.
+        """
+        slope, bend = right - left, np.abs(left + right - 2 * middle)
+        size = 0.0079 * (1.67 * slope**2 + 16.4 * bend)
+        hidden = 0.29 * (np.maximum(np.maximum(left, right), middle) - middle)
+        return np.where(size > _SMOOTH / self.tables.fineness, 3 * np.log(np.minimum(size, 1.0)) + hidden, -np.inf)
+
+    def _edges(self, start: float | None, ends: Array) -> Array:
+        """For each end and line, the scores to cut at. They stop where the crack was critical at the start."""
         member, tables, critical = self.member, self.tables, np.array([self.growth.log_critical])
         if start is None:
-            top, step = MOST_SCORE, self._at_barriers(tables.first_instant, _SUDDEN, end)
+            top, step = MOST_SCORE, self._at_barriers(tables.first_instant, _SUDDEN, ends)
         else:
             top = self._at_depths(critical, start)
-            step = self._at_barriers(self._regime(end), _COMING - math.log(end - start), end)
-        last = self._at_depths(critical, end)
-        onset = np.minimum(step[:, min(2, step.shape[1] - 1), None], last)
-        cuts = [step, last, onset + _BEYOND / np.maximum(onset, 1.0), *self._at_inspections]
+            step = self._at_barriers(self._regime(ends.max()), _COMING - np.log(ends - start), ends)
+        last = self._at_depths(critical, ends)
+        onset = np.minimum(step[..., 2:3], last)
+        cuts = [_SCORES, step, last, onset + _BEYOND / np.maximum(onset, 1.0)]
+        cuts += [self._at_depths(np.log(one.corners()), one.age - member.age) for one in self._telling]
         if tables.what_if:
-            cuts.append(self._at_barriers(tables.what_if, _SUDDEN, end))
+            cuts.append(self._at_barriers(tables.what_if, _SUDDEN, ends))
         if start is not None and member.age + start > 0:
-            changes = member.schedule.changes[(member.schedule.changes > 0) & (member.schedule.changes < start)]
+            changes = member.schedule.changes[(member.schedule.changes >= 0) & (member.schedule.changes < start)]
             since = changes[-1] if self._regime(start) is not tables.regimes[0] and len(changes) else -member.age
             cuts.append(self._at_barriers(self._regime(start), _PAST - math.log(start - since), start))
-        fixed = np.broadcast_to([-MOST_SCORE, *_SCORES, MOST_SCORE], (len(last), len(_SCORES) + 2))
-        edges = np.sort(np.fmin(np.hstack([fixed, *cuts]), top))
-        shares = np.arange(tables.fineness) / tables.fineness
-        finer = edges[:, :-1, None] + np.diff(edges)[..., None] * shares
-        return np.hstack([finer.reshape(len(edges), -1), edges[:, -1:]])
+        edges = np.concatenate([np.broadcast_to(one, (*last.shape[:2], one.shape[-1])) for one in cuts], axis=-1)
+        edges = np.sort(np.fmin(edges, top))
+        if tables.fineness == 1:
+            return edges
+        finer = edges[..., :-1, None] + np.diff(edges)[..., None] * np.arange(tables.fineness) / tables.fineness
+        return np.concatenate([finer.reshape(*last.shape[:2], -1), edges[..., -1:]], axis=-1)
 
     def _regime(self, time: float) -> Levels:
         return self.tables.regimes[int(self.member.schedule.index_at(time))]
 
     @property
-    def _at_inspections(self) -> list[Array]:
-        """The latest inspections say most; the rest vary gently between their cuts."""
+    def _telling(self) -> list[Sizing | NoFind]:
+        """The latest no-find and the most precise sizings say most; the rest vary gently between their cuts."""
         sizings = [one for one in self.member.inspections if isinstance(one, Sizing)]
         no_finds = [one for one in self.member.inspections if isinstance(one, NoFind)]
-        telling: list[Sizing | NoFind] = [
-            *sorted(sizings, key=lambda one: -one.std / one.depth if one.depth else 0)[-3:]
-        ]
-        telling += no_finds[-1:]
-        return [self._at_depths(np.log(one.corners()), one.age - self.member.age) for one in telling]
+        return [*sorted(sizings, key=lambda one: one.depth / one.std)[-3:], *no_finds[-1:]]
 
-    def _at_depths(self, log_depths: Array, time: float) -> Array:
+    def _at_depths(self, log_depths: Array, time: Values) -> Array:
         """The scores at which the crack has these depths at this time."""
         growth, age = self.growth, self.member.age + time
         log_initial, log_c, log_factor = self.log_inputs[:3, :, None]
@@ -176,7 +239,7 @@ class Lines:
         log_value = np.where(stretch > 0, np.log(stretch) + growth.power * log_initial - log_travel, -np.inf)
         return self.tables.quantiles.score(log_value / (growth.m if self.along is Input.STRESS_FACTOR else 1))
 
-    def _at_barriers(self, levels: Levels, log_values: Array, time: float) -> Array:
+    def _at_barriers(self, levels: Levels, log_values: Array, time: Values) -> Array:
         """The scores at which the barrier at this time gives the levels these values."""
         growth = self.growth
         log_initial, log_c, log_factor, log_resistance = self.log_inputs[..., None]
@@ -191,6 +254,17 @@ class Lines:
             log_stretch + growth.m * fixed / 2, np.log(growth.stretch(ratios)) + growth.m * ratios / 2, ratios
         )
         return self.tables.quantiles.score((fixed - ratio) / 2)
+
+
+def _gathered(log_totals: Array, columns: Indices, log_terms: Array) -> Array:
+    """The totals with terms added to their columns, which rise."""
+    firsts = np.flatnonzero(np.diff(columns, prepend=-1))
+    before, after = log_totals[:, columns[firsts]], log_totals.copy()
+    peaks = np.maximum(np.maximum.reduceat(log_terms, firsts, axis=1), before)
+    terms = np.exp(np.fmax(log_terms - peaks.repeat(np.diff(firsts, append=len(columns)), axis=1), LOG_TINY))
+    sums = np.add.reduceat(terms, firsts, axis=1) + np.exp(np.fmax(before - peaks, LOG_TINY))
+    after[:, columns[firsts]] = np.log(sums) + peaks
+    return after
 
 
 def steepest_input(member: Member, growth: Growth, horizon: float) -> Input:

@@ -54,6 +54,8 @@ class Member:
     inspections: tuple[NoFind | Sizing, ...]
     process: Stress | None
     """The stress as given, unless it comes as sea states."""
+    heartbeat: Progress
+    """Called with 0 by kernels, to show that they are at work."""
 
     @classmethod
     def of(cls, request: FirstPassageRequest, heartbeat: Progress) -> Self:
@@ -69,6 +71,7 @@ class Member:
             request.age,
             tuple(sorted(request.inspections, key=lambda inspection: inspection.age)),
             None if request.sea_states else loads.states[0][1],
+            heartbeat,
         )
 
     def log_ageing(self, times: Values) -> Array:

@@ -41,7 +41,7 @@ def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silen
     """The chance that random vibration breaks a member, over time and given its inspections."""
     progress, times = _Rising(progress), request.output_times()
     member, horizon = Member.of(request, progress), float(times[-1])
-    method, cautions = _method(request, member, times, progress)
+    method, cautions = _method(request, member, times)
     if isinstance(method, RandomCrack):
         method = method.extended(0.0, horizon, portion(progress, 0.0, 0.9))
     target_time, check = None, None
@@ -57,7 +57,7 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
     """When to inspect a cracking member so that it keeps to a target, if no inspection finds a crack."""
     progress, times = _Rising(progress), request.output_times()
     member = Member.of(request, progress)
-    method, cautions = _method(request, member, times, progress)
+    method, cautions = _method(request, member, times)
     plan = make_plan(request, method, float(times[-1]), portion(progress, 0.0, 0.9))
     fields = _fields(request, member, plan.method, cautions + plan_cautions(request, member, plan.stop), progress)
     inspections = PlannedInspections(time=plan.times, age=[member.age + time for time in plan.times])
@@ -77,7 +77,7 @@ class _Rising:
 
 
 def _method(
-    request: FirstPassageRequest, member: Member, times: Array, heartbeat: Progress
+    request: FirstPassageRequest, member: Member, times: Array
 ) -> tuple[KnownCrack | RandomCrack, list[Caution]]:
     if member.end <= 0:
         raise member.too_old()
@@ -85,9 +85,9 @@ def _method(
     if growth is None or not growth.is_random:
         cautions = weigh_known(member, growth) if growth else []
         return KnownCrack(member, horizon, request.tolerance or _KNOWN_TOLERANCE), cautions
-    sampler = Sampler.of(member, growth, horizon, request.seed, heartbeat)
+    sampler = Sampler.of(member, growth, horizon, np.random.default_rng(request.seed))
     allowed = -float(Chance.of_beta(request.target.least_beta).log_reliability) if request.target else None
-    return RandomCrack.of(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed), []
+    return RandomCrack(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed), []
 
 
 def _fields(
@@ -101,9 +101,7 @@ def _fields(
     times = request.output_times()
     if isinstance(method, RandomCrack):
         outlook = method.outlook()
-        cautions = cautions + weigh_random(
-            replace(method.sampler, member=member), method.legs[0].estimates[0].log_present
-        )
+        cautions = cautions + weigh_random(replace(method.sampler, member=member), method.legs[0].sample.log_present)
     else:
         outlook = method.outlook(times, portion(progress, 0.0, 0.95))
     curve, stress = _curve(member, times, outlook), member.process

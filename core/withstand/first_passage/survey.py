@@ -11,11 +11,10 @@ from withstand.first_passage.timeline import Dose, Timeline
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut
-from withstand.probability.tails import Chance, log_pf_of_hazard, log_sum
+from withstand.probability.tails import LOG_TINY, Chance, log_pf_of_hazard, log_sum
 
 _MOST_ROUNDS = 40
 _MOST_CELLS = 1_500_000
-_LOG_TINY = -700.0
 _LOG_DEEP = -600.0
 _LOG_NEGLIGIBLE = -26.0
 
@@ -24,7 +23,7 @@ def _scaled(log_terms: Array) -> tuple[Array, Array]:
     """Each row over its greatest term, and the logarithm of that term."""
     peak = log_terms.max(axis=1)
     terms = log_terms - np.where(np.isfinite(peak), peak, 0.0)[:, None]
-    return np.exp(np.maximum(terms, _LOG_TINY, out=terms), out=terms), peak
+    return np.exp(np.maximum(terms, LOG_TINY, out=terms), out=terms), peak
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Split:
 
     @cached_property
     def hazard(self) -> Array:
-        return as_array(np.exp(np.maximum(self.log_hazard, _LOG_TINY)))
+        return as_array(np.exp(np.maximum(self.log_hazard, LOG_TINY)))
 
     @cached_property
     def failed(self) -> tuple[Array, Array]:
@@ -70,19 +69,22 @@ class Survey:
     time_error: float
 
     @classmethod
-    def of(cls, timeline: Timeline, law: Law, times: Array, tolerance: float, *, loads: bool) -> Self:
-        """Only with `loads` does it reach the resistances that `load_moments` needs."""
-        point = isinstance(law, Constant) and not loads
-        bounds = _Bounds.of(law, as_array([law.mean]) if point else first_rungs(timeline, law, times), loads)
+    def of(cls, timeline: Timeline, law: Law, times: Array, tolerance: float, *, full: bool) -> Self:
+        """Only if `full` does it reach the resistances that `load_moments` and `struck` need."""
+        what_if, point = timeline.member.what_if, isinstance(law, Constant) and not full
+        bounds = _Bounds.of(law, as_array([law.mean]) if point else first_rungs(timeline, law, times), full)
         edges, dose, time_error = timeline.refine(bounds.rungs, times, bounds.relevance, tolerance / 4)
         if point:
             return cls(timeline, law, times, edges, Ladder.of(law, bounds.rungs), dose, True, time_error)
+        later = (times > 0) | (not timeline.member.age)  # by now itself nothing has failed
+        rows = [dose.log_future[later], *([timeline.struck(bounds.rungs, times, dose)] if full and what_if else [])]
+        dose = Dose(dose.log_past, np.vstack(rows))
         rungs, deep = bounds.needed(dose), bool(bounds.log_least_failed(dose).min() < _LOG_DEEP)
         for _ in range(_MOST_ROUNDS):
             ladder = Ladder.of(law, rungs)
             dose = timeline.dose(ladder.x, edges, times, deep=deep)
             survey = cls(timeline, law, times, edges, ladder, dose, deep, time_error)
-            rough = survey._roughness(loads) > tolerance / 4
+            rough = survey._roughness(full) > tolerance / 4
             finer = cut(rungs, (rungs[:-1] * np.sqrt(rungs[1:] / rungs[:-1]))[rough])
             if len(finer) == len(rungs) or len(finer) * ORDER * max(len(times), 30) > _MOST_CELLS:
                 break
@@ -119,9 +121,10 @@ class Survey:
         total, first, second = (weights @ np.column_stack([np.ones_like(offsets), offsets, offsets**2])).T
         return centre + first / total, np.sqrt(np.maximum(second / total - (first / total) ** 2, 0.0))
 
-    def struck(self, log_hazard: Array) -> Chance:
-        """The chance of failure with a further H at each time."""
-        return Split(self.split.log_present, np.logaddexp(self.dose.log_future, log_hazard)).chance
+    @cached_property
+    def struck(self) -> Split:
+        """With the what-if episode at each time."""
+        return Split(self.split.log_present, self.timeline.struck(self.ladder.x, self.times, self.dose))
 
     def load_moments(self) -> tuple[Array, Array]:
         """From E[Q] = ∫(1 - L) dx and E[Q²] = ∫2x·(1 - L) dx, both counted from the lowest rung."""
@@ -141,11 +144,11 @@ class Survey:
 
     def cumulative_hazard(self, times: Array) -> Array:
         """-ln(reliability) at any times, carried on from the nearest surveyed time before them."""
-        known = int(np.searchsorted(self.times, times.min(), side="right")) - 1
-        start, held = self.times[known], np.isfinite(self.split.log_present)
-        edges = cut(np.union1d(start, times), self.edges)
-        x, log_start = self.ladder.x[held], self.dose.log_future[known, held]
-        log_hazard = self.timeline.accumulate(x, log_start, edges, times, deep=False)
+        before, held = np.searchsorted(self.times, times, side="right") - 1, np.isfinite(self.split.log_present)
+        log_hazard = self.dose.log_future[before][:, held]
+        if (is_new := times > self.times[before]).any():
+            added = self.timeline.since(self.ladder.x[held], self.edges, self.times[before[is_new]], times[is_new])
+            log_hazard[is_new] = np.log(np.exp(log_hazard[is_new].clip(LOG_TINY)) + added)
         return -Split(self.split.log_present[held], log_hazard).chance.log_reliability
 
     def log_survival(self, x: Array) -> Array:
@@ -163,21 +166,23 @@ class Survey:
 
     @cached_property
     def _failed_errors(self) -> Array:
-        return self._relative_errors(self.split.failed[0])
+        return self._relative_errors(self.split.failed)
 
-    def _relative_errors(self, terms: Array) -> Array:
+    def _relative_errors(self, scaled: tuple[Array, Array]) -> Array:
         """Each panel's error over the row's sum. Where the terms just follow the weights there is none."""
-        count = len(self.ladder.widths)
+        (terms, log_scale), count = scaled, len(self.ladder.widths)
         if not count:
             return np.zeros((len(terms), 0))
         log_shape = self.ladder.log_weights[:count].reshape(-1, ORDER)
         shape = np.nan_to_num(np.exp(log_shape - log_sum(log_shape)[:, None]))
-        return self.ladder.errors(terms, shape) / terms.sum(axis=1)[:, None]
+        return self.ladder.errors(terms, shape) * (np.isfinite(log_scale) / terms.sum(axis=1))[:, None]
 
-    def _roughness(self, loads: bool) -> Array:
+    def _roughness(self, full: bool) -> Array:
         """Each panel's worst error. What describes a survivor or the load counts for less than pf."""
-        errors = np.fmax(self._failed_errors, self._relative_errors(self.split.survived[0]) / 10)
-        if loads:
+        errors = np.fmax(self._failed_errors, self._relative_errors(self.split.survived) / 10)
+        if full and self.timeline.member.what_if:
+            errors = np.fmax(errors, self._relative_errors(self.struck.failed))
+        if full:
             scale = np.maximum(self.load_moments()[1], 1e-6 * self.ladder.rungs[0])
             errors = np.fmax(errors, self.ladder.errors(self._broken) / (30 * scale[:, None]))
         return as_array(np.fmax.reduce(errors, axis=0, initial=0.0))
@@ -224,7 +229,7 @@ class _Bounds:
             self.log_masses if self.exact else np.logaddexp(self.log_masses, np.append(self.log_masses[1:], -np.inf))
         )
         log_shares = log_near - np.exp(dose.log_past) + np.minimum(dose.log_future, 0.0) - log_failed
-        log_shares = np.fmin(log_shares, 0.0) - np.log1p(np.maximum(_LOG_TINY - 50 - log_failed, 0.0) ** 1.5)
+        log_shares = np.fmin(log_shares, 0.0) - np.log1p(np.maximum(LOG_TINY - 50 - log_failed, 0.0) ** 1.5)
         log_shares = np.vstack([log_shares.max(axis=0) + np.minimum(dose.log_past + 3, 0.0), log_shares])
         log_hazard = np.vstack([dose.log_past, dose.log_future])
         if self.loads:

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from withstand.first_passage.crossings import Climate
+from withstand.first_passage.grid import MOST_SCORE
 from withstand.first_passage.member import Member
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 
-MOST_SCORE = 38.0
 _SCORE_STEP = 0.04
 _LEVEL_STEP = 0.03  # in deviations of the stress, at six above its mean
 _MOST_LEVELS = 100_000
@@ -25,21 +25,24 @@ class EvenTable:
     """Columns that are linear between evenly spaced points, and flat beyond them."""
 
     points: Array
-    rows: Array
-    """Each column's value, then each column's rise to the next point."""
+    values: Array
+    rises: Array
+    """To the next point."""
 
     @classmethod
     def of(cls, points: Array, *columns: Array) -> Self:
-        values = np.column_stack(columns)
-        return cls(points, np.hstack([values, np.diff(values, axis=0, append=values[-1:])]))
+        values = np.array(columns)
+        return cls(points, values, np.diff(values, append=values[:, -1:]))
 
-    def __call__(self, x: Array) -> list[Array]:
-        last, count = len(self.points) - 1, self.rows.shape[1] // 2
+    def __call__(self, x: Array, columns: int) -> list[Array]:
+        last = len(self.points) - 1
         place = ((x - self.points[0]) * (last / (self.points[-1] - self.points[0]))).clip(0, last)
         index = place.astype(np.intp)
         place -= index
-        rows = self.rows.take(index, axis=0, mode="clip")
-        return [rows[..., column] + place * rows[..., count + column] for column in range(count)]
+        return [
+            self.values[column].take(index, mode="clip") + place * self.rises[column].take(index, mode="clip")
+            for column in range(columns)
+        ]
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,10 @@ class LogQuantiles:
         return cls(EvenTable.of(scores, np.log(law.from_score(scores).clip(1e-300, 1e300))))
 
     def at(self, scores: Array) -> Array:
-        return self.table(scores)[0]
+        return self.table(scores, 1)[0]
 
     def score(self, log_x: Array) -> Array:
-        return as_array(np.interp(log_x, self.table.rows[:, 0], self.table.points))
+        return as_array(np.interp(log_x, self.table.values[0], self.table.points))
 
 
 @dataclass(frozen=True)
@@ -84,13 +87,13 @@ class Levels:
         return cls(EvenTable.of(y, values, tails), float(np.log(floor)))
 
     def at(self, y: Array) -> Array:
-        return np.where(y > self.log_floor, self.table(y)[0], np.inf)
+        return np.where(y > self.log_floor, self.table(y, 1)[0], np.inf)
 
     def barriers(self, log_values: Array) -> Array:
         """The y at which h has each value, and the floor if there is one."""
-        rising = np.maximum.accumulate(self.table.rows[::-1, 0])
-        y = np.unique(np.interp(log_values, rising, self.table.points[::-1]))
-        return np.append(y, self.log_floor) if self.log_floor > -np.inf else y
+        rising = np.maximum.accumulate(self.table.values[0, ::-1])
+        y = as_array(np.interp(log_values, rising, self.table.points[::-1]))
+        return np.insert(y, y.shape[-1], self.log_floor, axis=-1) if self.log_floor > -np.inf else y
 
 
 @dataclass(frozen=True)

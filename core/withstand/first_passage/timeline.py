@@ -11,13 +11,12 @@ from withstand.first_passage.growth import Cracks
 from withstand.first_passage.member import Member
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import cut, gauss_panels
-from withstand.probability.tails import log_sum
+from withstand.probability.tails import LOG_TINY, log_sum
 
 _ORDER = 4
 _MOST_AT_ONCE = 30_000  # rates in one array; it stays in the processor's cache
 _MOST_ROUNDS = 30
 _MOST_PANELS = 40_000
-_LOG_TINY = -700.0
 _STEEP = 8.0  # a change in ln h across a panel that Gauss's nodes may miss
 
 
@@ -79,11 +78,26 @@ class Timeline:
         now = int(np.searchsorted(edges, 0.0))
         start = self._log_first_instant(x, edges)
         if not now:
-            return Dose(np.full(len(x), -np.inf), self.accumulate(x, start, edges, times, deep=deep))
-        past = self.accumulate(x, start, edges[: now + 1], np.zeros(1), deep=deep)[0]
-        return Dose(past, self.accumulate(x, np.full(len(x), -np.inf), edges[now:], times, deep=deep))
+            return Dose(np.full(len(x), -np.inf), self._accumulate(x, start, edges, times, deep=deep))
+        past = self._accumulate(x, start, edges[: now + 1], np.zeros(1), deep=deep)[0]
+        return Dose(past, self._accumulate(x, np.full(len(x), -np.inf), edges[now:], times, deep=deep))
 
-    def accumulate(self, x: Array, log_start: Array, edges: Array, times: Array, *, deep: bool) -> Array:
+    def struck(self, x: Array, times: Array, dose: Dose) -> Array:
+        """`dose.log_future`, with the what-if episode at each time."""
+        assert self.member.what_if
+        barriers = np.exp(self.log_scale(times))[:, None] * x
+        return as_array(np.logaddexp(dose.log_future, self.member.what_if.log_hazard(barriers)))
+
+    def since(self, x: Array, edges: Array, starts: Array, ends: Array) -> Array:
+        """H from each start, which is an edge, to each end."""
+        rows = np.empty((len(ends), len(x)))
+        for start in np.unique(starts):
+            own = cut(np.union1d(start, ends[starts == start]), edges)
+            totals = np.cumsum(self._integrals(x, own, _ORDER, deep=False), axis=0)
+            rows[starts == start] = totals[np.searchsorted(own, ends[starts == start]) - 1]
+        return rows
+
+    def _accumulate(self, x: Array, log_start: Array, edges: Array, times: Array, *, deep: bool) -> Array:
         """ln H at each of `times`, from its value at the first edge."""
         rows, places = np.empty((len(times), len(x))), np.searchsorted(edges, times)
         rows[places == 0] = log_start
@@ -155,7 +169,7 @@ class Timeline:
             if deep:
                 integrals[some] = log_sum(terms, axis=1)
             else:
-                np.exp(np.maximum(terms, _LOG_TINY, out=terms), out=terms).sum(axis=1, out=integrals[some])
+                np.exp(np.maximum(terms, LOG_TINY, out=terms), out=terms).sum(axis=1, out=integrals[some])
         if self._floors.any():
             scale = np.exp(self.log_scale(edges))
             integrals[np.minimum(scale[:-1], scale[1:])[:, None] * x <= self._floors[regimes, None]] = math.inf

@@ -10,6 +10,7 @@ from scipy import special
 from withstand.probability.arrays import Array, Indices, Mask, Values, as_array
 
 LOG_HALF = -math.log(2)
+LOG_TINY = -700.0  # its exponential is still a normal number, and so is quick to compute with
 LOG_SQRT_TAU = math.log(math.tau) / 2
 _LOG_NEGLIGIBLE = -37.0  # below this, 1 - exp(-x) is x to the last bit
 

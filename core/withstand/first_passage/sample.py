@@ -1,0 +1,197 @@
+"""What the lines of one grid say of those alive at a start, and how that grid finds its place and its steps."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from withstand.first_passage.grid import LEAST_STEP, MOST_SCORE, Grid
+from withstand.first_passage.lines import LEAST_HAZARD, Fate, Input
+from withstand.first_passage.sampler import Sampler
+from withstand.probability.arrays import Array, Mask, as_array
+from withstand.probability.tails import LOG_TINY, log_sum
+
+CERTAIN = -LOG_TINY
+"""A cumulative hazard that leaves no survivor to describe."""
+NEGLIGIBLE = 1e4 * LEAST_HAZARD
+"""A cumulative hazard that is known only to be no greater."""
+_SHIFTS = 6
+_STUDENT = float(special.stdtrit(_SHIFTS - 1, 0.975))
+_FIRST_COARSENESS = 2.05
+_SCOUTING_STEP = 2.0
+_MOST_TALLIES = 800_000  # lines times ends
+_MOST_SPREADS = 300
+_CELLS_CHECKED = 12
+
+
+@dataclass(frozen=True)
+class Sample:
+    sampler: Sampler
+    grid: Grid
+    start: float | None
+    """None is the moment before the first instant."""
+    ends: Array
+    tallies: Array
+    """The logarithms of weights, by fate, end and line."""
+
+    @classmethod
+    def of(cls, sampler: Sampler, grid: Grid, start: float | None, ends: Array) -> Self:
+        return cls(sampler, grid, start, ends, sampler.lines(grid).tally(start, ends))
+
+    @classmethod
+    def scouted(cls, sampler: Sampler, start: float | None, ends: Array, spare: float, steps: Array | None) -> Self:
+        """On a grid that covers all but a `spare` part of every fate.
+
+        A member can fail in ways that lie apart: by a fast crack, or by a low toughness. So coarse scouts first search
+        a ball outside which the inputs are too unlikely to matter.
+        """
+        radius, some = 7.0, ends[np.unique(np.linspace(0, len(ends) - 1, 4).round().astype(int))]
+        while True:
+            step = max(_SCOUTING_STEP, radius / 8)
+            scouts = cls.of(sampler, Grid.ball(radius, step, sampler.shifts(1)), start, some)
+            rarest = scouts._totals[[Fate.FAILED, Fate.STRUCK] if sampler.member.what_if else [Fate.FAILED]].min()
+            needed = min(math.sqrt(-2 * min(rarest + math.log(spare), 0.0)), MOST_SCORE)
+            if needed <= radius or not sampler.across:
+                break
+            radius = min(needed + 0.5, 2.5 * radius)
+        region = scouts.grid.only(scouts._holding(spare * math.exp((_SCOUTING_STEP - step) * radius / 4)))
+        if steps is None:
+            coarseness = np.max([scouts.grid.coarseness(row) for row in scouts._shares[Fate.FAILED]], axis=0)
+            steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, 1.7)
+        return cls.of(sampler, region.covered(steps, sampler.shifts(_SHIFTS)), start, ends).spread(spare)
+
+    def spread(self, spare: float) -> Self:
+        """With more cells, until those at the rim hold only a `spare` part of every fate."""
+        sample = self
+        for _ in range(_MOST_SPREADS):
+            more = sample.grid.beside(sample._holding(spare, among=sample.grid.rim))
+            if not more.size or sample.is_full:
+                break
+            tallies = sample.sampler.lines(more).tally(sample.start, sample.ends, sample._totals)
+            sample = replace(sample, grid=sample.grid.joined(more), tallies=np.append(sample.tallies, tallies, axis=2))
+        return sample
+
+    def finer(self, shortfall: Array, spare: float) -> Self:
+        """With shorter steps where the worst fate is narrow. `shortfall` is each error over what is allowed."""
+        coarseness = self.grid.coarseness(self._shares[np.unravel_index(shortfall.argmax(), shortfall.shape)])
+        # On a bell the error is about 2·exp(-2π²/coarseness²); a cliff makes it fall more slowly.
+        gain = np.clip(1.12 + 0.13 * math.log(shortfall.max()), 1.15, 1.6)
+        ratios = np.maximum(coarseness / min(coarseness.max() / gain, 1.6), 1.0)
+        region = self.grid.only(self._holding(spare))
+        room = _MOST_TALLIES / (region.size * len(self.ends) * ratios.prod())
+        ratios **= np.clip(1 + math.log(room) / np.log(ratios).sum(), 0.0, 1.0)
+        grid = region.covered(np.maximum(self.grid.steps / ratios, LEAST_STEP), self.sampler.shifts(_SHIFTS))
+        return self.of(self.sampler, grid, self.start, self.ends).spread(spare)
+
+    def also_at(self, more: Array, spare: float) -> Self:
+        ends, kept = np.unique(np.append(self.ends, more), return_index=True)
+        tallies = np.append(self.tallies, self.sampler.lines(self.grid).tally(self.start, more), axis=1)
+        return replace(self, ends=ends, tallies=tallies[:, kept]).spread(spare)
+
+    @property
+    def is_full(self) -> bool:
+        return self.grid.size * len(self.ends) > _MOST_TALLIES
+
+    @property
+    def has_room(self) -> bool:
+        """Whether a finer grid is within reach."""
+        return 2 * self.grid.size * len(self.ends) < _MOST_TALLIES and self.grid.steps.min() > LEAST_STEP
+
+    @property
+    def log_present(self) -> float:
+        """ln E[W·L] at the start."""
+        return float(np.logaddexp(self._totals[Fate.FAILED, 0], self._totals[Fate.SURVIVED, 0]))
+
+    @cached_property
+    def hazards(self) -> Array:
+        """-ln of the share that survives until each end."""
+        odds = self._totals[Fate.FAILED] - self._totals[Fate.SURVIVED]
+        return np.maximum.accumulate(np.fmin(np.logaddexp(0.0, odds), CERTAIN).clip(LEAST_HAZARD))
+
+    @property
+    def struck(self) -> Array:
+        """-ln of the share of the survivors that would survive the what-if episode."""
+        share = np.exp(self._totals[Fate.STRUCK] - self._totals[Fate.SURVIVED])
+        return as_array(np.fmin(-np.log1p(-share), CERTAIN).clip(LEAST_HAZARD))
+
+    @cached_property
+    def errors(self) -> Array:
+        """The relative errors of pf, of the reliability and of pf if struck, in rows like the fates.
+
+        Each is the 95 % half-width over the shifts, with the part that lies at the rim.
+        """
+        if not self.sampler.across:
+            return np.zeros((3, len(self.ends)))
+        failed, survived, struck = log_sum(self._by_cell_and_shift, axis=2)
+        parts = np.array([failed, survived, np.logaddexp(failed, struck), np.logaddexp(failed, survived)])
+        parts = np.exp(parts - log_sum(parts)[..., None])
+        scatter = _STUDENT * math.sqrt(_SHIFTS) * np.std(parts[:3] - parts[3], axis=2, ddof=1)
+        return as_array(np.nan_to_num(scatter) + self._shares[..., self.grid.rim].sum(axis=2))
+
+    def line_error(self, weights: Array) -> float:
+        """The worst weighted change in pf from halving every panel, piece and table step, on a few cells and ends."""
+        telling = np.flatnonzero(weights > 0.3 * weights.max())
+        at = np.unique(telling[[0, len(telling) // 2, -1]]) if len(telling) else np.array([len(weights) - 1])
+        mixed = self._shares[: Fate.STRUCK, at].sum(axis=(0, 1)) + 1e-300
+        count = _CELLS_CHECKED * len(at)
+        picks = np.searchsorted(np.cumsum(mixed), (np.arange(count) + 0.5) / count * mixed.sum())
+        cells, repeats = np.unique(picks.clip(max=len(mixed) - 1), return_counts=True)
+        lines = self.sampler.lines(replace(self.grid.only(cells), shifts=self.grid.shifts[:2]))
+        log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[:2]))
+        before = self._by_cell_and_shift[: Fate.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
+        lines = replace(lines, tables=self.sampler.finer_tables, log_weights=lines.log_weights + log_boost)
+        after = lines.tally(self.start, self.ends[at])[: Fate.STRUCK]
+        coarse, fine = (special.log_expit(np.subtract(*log_sum(fates))) for fates in (before, after))
+        return float(np.max(np.nan_to_num(np.abs(np.expm1(coarse - fine))) * weights[at]) * 4 / 3)
+
+    def survivor_moments(self) -> tuple[Array, Array]:
+        """The mean and standard deviation of a survivor's initial resistance, at each end.
+
+        Among intact cracks the resistance has its prior moments exactly, so their error is taken off in proportion.
+        """
+        law = self.sampler.member.resistance
+        if Input.RESISTANCE not in self.sampler.across:
+            return np.full(len(self.ends), law.mean), np.zeros(len(self.ends))
+        offsets = (law.from_score(self.grid.scores[-1].clip(-MOST_SCORE, MOST_SCORE)) - law.mean) / law.std
+        fates = [Fate.SURVIVED, Fate.INTACT]
+        totals = self._totals[fates]
+        survivors, intact = np.exp(self.tallies[fates] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
+        first, second = (survivors - np.nan_to_num(np.exp(totals[0] - totals[1])[:, None] * (intact - [0, 1]))).T
+        variance = np.where(second > first**2, second - first**2, survivors[:, 1] - survivors[:, 0] ** 2)
+        return law.mean + law.std * first, law.std * np.sqrt(variance)
+
+    def log_survival(self, x: Array, time: float) -> Array:
+        """ln E[W·L] at a time, with the resistance fixed at each x."""
+        flat = self.grid.without_last_axis()
+        lines = self.sampler.lines(flat.covered(flat.steps / 2, flat.shifts[:2]))
+        is_resistance = np.arange(len(Input))[:, None] == Input.RESISTANCE
+        fixed = (replace(lines, log_inputs=np.where(is_resistance, log_x, lines.log_inputs)) for log_x in np.log(x))
+        start = self.start if time else None
+        return np.array([log_sum(one.tally(start, np.array([time]))[Fate.SURVIVED, 0]) for one in fixed])
+
+    @cached_property
+    def _totals(self) -> Array:
+        return log_sum(self.tallies)
+
+    @property
+    def _by_cell_and_shift(self) -> Array:
+        return self.tallies[: Fate.INTACT].reshape(3, len(self.ends), len(self.grid.cells), -1)
+
+    @cached_property
+    def _shares(self) -> Array:
+        """Each cell's part of each fate at each end; none of a fate that is too rare to report."""
+        totals = self._totals[: Fate.INTACT].copy()
+        totals[Fate.STRUCK] = np.logaddexp(totals[Fate.STRUCK], totals[Fate.FAILED])
+        totals[~(totals > self.log_present + math.log(NEGLIGIBLE))] = np.inf
+        return as_array(np.exp(np.fmax(self._by_cell_and_shift - totals[..., None, None], LOG_TINY)).sum(axis=3))
+
+    def _holding(self, spare: float, among: Mask | None = None) -> Mask:
+        """The fewest cells that leave, of each fate, only a `spare` part in the others."""
+        shares = self._shares.reshape(-1, len(self.grid.cells)) * (1 if among is None else among)
+        rising = np.sort(shares)
+        greatest_left = np.where(np.cumsum(rising, axis=1) <= spare, rising, 0.0).max(axis=1, keepdims=True)
+        chosen = np.asarray((shares > greatest_left).any(axis=0))
+        return chosen if among is not None or chosen.any() else ~self.grid.cells.any(axis=1)
