@@ -189,7 +189,7 @@ def _without_noise(problem: Problem, times: Array, coarse: Chance, fine: Outlook
         typical = _typical(problem, times[far])
         log_pf[far], log_reliability[far] = typical.chance.log_pf, typical.chance.log_reliability
         hazard[far], error = typical.hazard, 1.0
-        cautions.append(_far_tail(times[far]))
+        cautions.append(_far_tail(times, far, relative_change(coarse.log_pf[-1], log_pf[-1])))
     if (lost := lost & ~far).any():
         log_pf[lost] = log_reliability[lost] = hazard[lost] = np.nan
         cautions.append(not_converged(_TOO_SHARP))
@@ -213,9 +213,11 @@ def _typical(problem: Problem, times: Array) -> Outlook:
     return _direct(replace(problem, tolerance=1e-3), 0, progress, start).outlook(times)
 
 
-def _far_tail(times: Array) -> Caution:
+def _far_tail(times: Array, far: Mask, last_error: float) -> Caution:
     message = (
-        f"up to time {times[-1]:g}, pf lies too far below 1e-12 to be followed with random damage; there each load was "
-        "taken to do the mean damage, which may understate pf by orders of magnitude"
+        f"up to time {times[far][-1]:g}, pf lies too far below 1e-12 to be followed with random damage; there each "
+        "load was taken to do the mean damage, which may understate pf by orders of magnitude"
     )
+    if not far[-1]:
+        message += f". At the last time the estimated relative error is {last_error:.1g}"
     return Caution(code="far_tail_approximate", message=message)
