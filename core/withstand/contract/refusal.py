@@ -5,15 +5,21 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Self
 
+from pydantic import ConfigDict
+
 _LONGEST_QUOTE = 60
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with a request. `field` is a dotted path, and empty for the body as a whole."""
+    """One thing wrong with a request."""
+
+    __pydantic_config__ = ConfigDict(use_attribute_docstrings=True)
 
     field: str
+    """A dotted path, and empty for the body as a whole."""
     message: str
+    """What is wrong there."""
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message}" if self.field else self.message

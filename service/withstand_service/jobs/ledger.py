@@ -16,6 +16,8 @@ from withstand_service.jobs.database import Database
 from withstand_service.jobs.models import JobError
 from withstand_service.jobs.schema import Kind, Now, jobs, tasks
 
+COMMON = "chunks"
+"""The document of what a job's chunks have in common."""
 _RANK_SHARE = 0.01
 
 
@@ -36,7 +38,9 @@ class Answered:
 
 
 @dataclass(frozen=True)
-class Chunk:
+class Part:
+    """What is stored of one chunk."""
+
     subject: str
     share: float
     content: bytes
@@ -46,7 +50,8 @@ class Chunk:
 class Divided:
     """The job goes on as chunks, which become tasks 1, 2, 3 and so on."""
 
-    chunks: Sequence[Chunk]
+    common: bytes
+    parts: Sequence[Part]
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,7 @@ def settle(database: Database, task: Task, outcome: Outcome, seconds: float) -> 
             case JobError():
                 ending = records.end(connection, task.job_id, "failed", outcome)
             case Divided():
-                _add_chunks(database, connection, task.job_id, outcome.chunks)
+                _add_chunks(database, connection, task.job_id, outcome)
             case Assessed():
                 records.write(connection, task.job_id, rows_name(task.number), outcome.rows)
                 _add_up_progress(connection, task.job_id)
@@ -153,11 +158,12 @@ def _add_up_progress(connection: sa.Connection, job_id: str) -> None:
     connection.execute(jobs.update().where(jobs.c.id == job_id).values(progress=progress))
 
 
-def _add_chunks(database: Database, connection: sa.Connection, job_id: str, chunks: Sequence[Chunk]) -> None:
+def _add_chunks(database: Database, connection: sa.Connection, job_id: str, division: Divided) -> None:
     """A chunk's priority follows its number: other jobs go first, and two portfolios take turns."""
-    for number, chunk in enumerate(chunks, 1):
-        records.write(connection, job_id, chunk_name(number), chunk.content)
-        records.add_task(connection, job_id, number, "chunk", chunk.subject, chunk.share * (1 - _RANK_SHARE))
+    records.write(connection, job_id, COMMON, division.common)
+    for number, part in enumerate(division.parts, 1):
+        records.write(connection, job_id, chunk_name(number), part.content)
+        records.add_task(connection, job_id, number, "chunk", part.subject, part.share * (1 - _RANK_SHARE))
         database.enqueue(connection, job_id, number, priority=1 + number)
 
 

@@ -29,7 +29,7 @@ def test_a_burst_is_answered_whole(client):
     [
         (json.dumps(LIGHT | {"horizn": 1}), "invalid_request", "horizn", "did you mean 'horizon'"),
         (json.dumps(LIGHT | {"load": True}), "invalid_request", "load", "boolean"),
-        (json.dumps(LIGHT).replace("0.2", "NaN"), "invalid_request", "load.cov", "finite"),
+        (json.dumps(LIGHT).replace("0.25", "NaN"), "invalid_request", "load.cov", "finite"),
         (json.dumps(LIGHT | {"\ud800": 1}), "invalid_request", "?", "surrogate"),
         (json.dumps(LIGHT)[:-9], "invalid_json", "", "cut off"),
         ("[]", "invalid_request", "", "must be an object"),

@@ -1,0 +1,111 @@
+"""A portfolio that is divided among workers gives the answer of one that is not."""
+
+import pytest
+import sqlalchemy as sa
+
+from tests.support.jobs import ENDLESS, LIGHT, slow, workers_of, working
+from tests.support.queries import ask
+from tests.support.service import eventually
+from withstand.queries import QUERIES
+from withstand_service.jobs import ledger, portfolio
+from withstand_service.jobs.pooled import order_of
+from withstand_service.jobs.records import BODY, RESULT
+from withstand_service.jobs.runner import Runner
+from withstand_service.jobs.schema import documents, tasks
+
+AWKWARD = {
+    "query": "hazard",
+    "template": LIGHT | {"history": [50]},
+    "assets": [
+        {"id": "0042", "resistance.mean": 90, "district": "北"},
+        {"id": 42, "resistance.mean": -1},
+        {"id": 42.5, "history.0": 70.0, "built": 2**70},
+        {"id": "0042", "resistance.mean": 90, "span": {"z": 1.0, "a": [None]}},
+        {"id": "unread"},
+        {"resistance.mean": None},
+        {"id": "last", "load.cov": 0.4},
+    ],
+    "source": {"rows": [3, 4, 5, 8, 9, 10, 11], "unread": [{"row": 9, "cause": "is cut"}], "notes": ["a note"]},
+}
+
+
+def register(template, count):
+    assets = [{"id": place, "resistance.mean": 100 + place % 7} for place in range(count)]
+    return {"query": "hazard", "template": template, "assets": assets}
+
+
+@pytest.fixture
+def divided(store, database, settings, monkeypatch):
+    """Stores a portfolio, and runs the task that divides it."""
+
+    def divide(body, size):
+        job = store.submit(order_of("portfolio", body), None)
+        monkeypatch.setattr(portfolio, "chunk_size", lambda request: size)
+        Runner(settings, database, "a").perform(job.id, 0)
+        return job
+
+    return divide
+
+
+def rows_of(database, selection):
+    with database.transaction() as connection:
+        return connection.execute(selection).all()
+
+
+def test_chunks_in_any_order_give_the_routes_answer_to_the_byte(store, database, settings, divided):
+    job, progress = divided(AWKWARD, 2), []
+    for number in (3, 1, 3, 4, 2, 5):
+        Runner(settings, database, "a").perform(job.id, number)
+        progress.append(store.get(job.id, None).progress)
+    assert progress == pytest.approx([2 / 7, 4 / 7, 4 / 7, 5 / 7, 1, 1], abs=0.011)
+    assert store.document(job, RESULT).decode() == ask("portfolio", AWKWARD).model_dump_json()
+    assert {row.name for row in rows_of(database, documents.select())} == {BODY, RESULT}
+
+
+def test_a_chunk_is_sized_by_the_time_that_its_assets_take():
+    def size(template, count):
+        return portfolio.chunk_size(QUERIES["portfolio"].parse(register(template, count)))
+
+    assert size(ENDLESS, 6_000) == 3  # it would be 1, but for the bound on the number of chunks
+    assert size(LIGHT, 1_000) > 10
+
+
+def test_the_template_is_stored_once_however_many_chunks_there_are(database, divided):
+    divided(AWKWARD, 1)
+    holders = {row.name for row in rows_of(database, documents.select()) if b"gumbel" in row.content}
+    assert holders == {BODY, ledger.COMMON}
+
+
+def test_cancelling_withdraws_every_chunk(store, database, divided):
+    job = divided(AWKWARD, 2)
+    store.cancel(job.id, None)
+    assert [ledger.claim(database, job.id, number, "a") for number in range(1, 5)] == [None] * 4
+    assert [row.name for row in rows_of(database, documents.select())] == [BODY]
+
+
+def test_a_chunk_that_keeps_killing_its_worker_is_named(store, database, divided):
+    job = divided(AWKWARD, 3)
+    ledger.claim(database, job.id, 2, "b")
+    ledger.release(database, "b", "fell", max_attempts=1)
+    assert store.get(job.id, None).error.detail.startswith("the chunk of rows 8 to 10 lost its worker")
+
+
+def test_workers_share_the_chunks_and_after_a_kill_only_the_unfinished_run_again(
+    store, database, database_url, divided
+):
+    def two_at_work_and_one_done():
+        rows = rows_of(database, tasks.select().where(tasks.c.kind == "chunk"))
+        done = [ledger.chunk_name(row.number) for row in rows if row.done]
+        return len({row.worker for row in rows} - {None}) == 2 and done
+
+    body = register(slow(5_000), 8)
+    with working(2, database_url=database_url) as workers:
+        job = divided(body, 1)
+        done = eventually(two_at_work_and_one_done)
+        workers_of(workers.process)[0].kill()
+        with database.transaction() as connection:  # to compute one of these again would now be an error
+            connection.execute(sa.update(documents).where(documents.c.name.in_(done)).values(content=b"spoilt"))
+        expected = ask("portfolio", body).model_dump_json()
+        eventually(lambda: store.get(job.id, None).finished, 120)
+        assert (len(workers.log("worker_died")), workers.log("job_error")) == (1, [])
+    assert store.document(job, RESULT).decode() == expected
