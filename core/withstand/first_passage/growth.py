@@ -99,4 +99,4 @@ class Cracks:
 
     @property
     def life(self) -> Array:
-        return np.maximum(self.growth.stretch(self.growth.log_critical - self.log_initial) / self.pace, 0.0)
+        return as_array(np.fmax(self.growth.stretch(self.growth.log_critical - self.log_initial) / self.pace, 0.0))

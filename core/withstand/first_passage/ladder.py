@@ -85,8 +85,8 @@ class Ladder:
             log_weights = np.where(np.isfinite(log_sum(log_weights))[:, None], log_weights, np.log(weights))
             log_weights += (law.log_between(rungs[:-1], rungs[1:]) - log_sum(log_weights))[:, None]
             lumps = _lumps(law, float(rungs[0]), float(rungs[-1]))
-        at, log_weights, values = (np.append(*pair) for pair in zip((x, log_weights, x), lumps, strict=True))
-        return cls(rungs, at, log_weights, values, widths.ravel())
+        at, log_masses, values = (np.append(*pair) for pair in zip((x, log_weights, x), lumps, strict=True))
+        return cls(rungs, at, log_masses, values, widths.ravel())
 
     def errors(self, terms: Array, exact: Array | None = None) -> Array:
         """For each row of weighted terms, each panel's error.

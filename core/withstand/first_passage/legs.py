@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from withstand.first_passage.interpolation import Interpolant
 from withstand.first_passage.lines import Fate
@@ -21,6 +22,7 @@ _MOST_NODES = 120
 _NARROWEST = 0.004  # in ln time
 _MOST_FINENESS = 16
 _MOST_REFINEMENTS = 12
+_FAR_SHORT = 4.0
 # Parts of the tolerance.
 _FOR_THE_GRID = 0.7
 _FOR_THE_LINES = 0.5
@@ -50,6 +52,15 @@ class Brief:
     def weight(self, hazard: Array) -> Array:
         """How much of a relative error in the leg's hazard is one in the whole."""
         return np.where(hazard > NEGLIGIBLE, hazard / (hazard + min(self.accrued, self.allowed or np.inf) / 2), 0.0)
+
+    def shortfall(self, sample: Sample) -> Array:
+        """Each of the grid's errors, over what it may be. Those of the other columns count for less than pf's."""
+        needs = np.array([self.weight(sample.hazards), (sample.hazards < 20) / 10, (sample.struck > NEGLIGIBLE) / 2])
+        return as_array(sample.errors * needs / (_FOR_THE_GRID * self.tolerance))
+
+    @property
+    def spare(self) -> float:
+        return _FOR_THE_RIM * self.tolerance
 
 
 @dataclass(frozen=True)
@@ -85,7 +96,7 @@ class Leg:
     def hazard(self, times: Array) -> Array:
         times = np.maximum(times, self.start + self.offsets[0])
         offsets = times - self.start
-        return self.cumulative_hazard(times) * np.maximum(self._curve.slope(np.log(offsets)), 0.0) / offsets
+        return as_array(self.cumulative_hazard(times) * np.maximum(self._curve.slope(np.log(offsets)), 0.0) / offsets)
 
     def survivors(self, times: Array) -> Array:
         """Rows for a survivor's mean and standard deviation, and for the what-if's hazard."""
@@ -99,10 +110,8 @@ class Leg:
         after = np.searchsorted(nodes, x).clip(1, len(nodes) - 1)
         inside = np.maximum(4 * (x - nodes[after - 1]) * (nodes[after] - x) / np.diff(nodes)[after - 1] ** 2, 0.0)
         between = np.minimum(self._curve.errors(), np.diff(self._curve.values))[after - 1] * inside
-        hazard = self.cumulative_hazard(times)
-        return as_array(
-            np.hypot(np.hypot(sampling, self.line_error), np.nan_to_num(between * hazard / np.expm1(hazard)))
-        )
+        between = np.nan_to_num(between / special.exprel(self.cumulative_hazard(times)))
+        return as_array(np.sqrt(sampling**2 + self.line_error**2 + between**2))
 
     def wanted_offsets(self, brief: Brief) -> Array:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
@@ -138,44 +147,50 @@ class Leg:
 
 def build_leg(sampler: Sampler, brief: Brief, steps: Array | None) -> Leg:
     """A leg that meets its tolerance if it can. `steps` are those of the grid to try first."""
-    spare = _FOR_THE_RIM * brief.tolerance
     ends = np.append(brief.start + brief.first_offsets()[:-1], brief.end)
-    leg = Leg(brief.start, Sample.scouted(sampler, brief.start, ends, spare, steps))
+    sample = _first_sample(sampler, brief, brief.start, ends, steps)
     while True:
-        sample, line_error = resolved(leg.sample, brief)
-        leg = Leg(brief.start, sample, line_error)
-        more = leg.wanted_offsets(brief)
+        leg = Leg(brief.start, *_resolved(sample, brief))
+        sample, more = leg.sample, leg.wanted_offsets(brief)
         if sample.hazards[0] > (brief.allowed or np.inf) / 2 and leg.offsets[0] > 1e-9 * brief.end:
             more = np.append(more, leg.offsets[0] / 4)  # back to a time at which the target still holds
         more = np.setdiff1d(brief.start + more, sample.ends)
         if not len(more) or len(sample.ends) > _MOST_NODES or sample.is_full:
             return leg
-        leg = Leg(brief.start, sample.also_at(more, spare))
-
-
-def resolved(sample: Sample, brief: Brief) -> tuple[Sample, float]:
-    """The sample on a grid and on lines that are fine enough, and the error along the lines."""
-    spare = _FOR_THE_RIM * brief.tolerance
-    for rounds_left in reversed(range(_MOST_REFINEMENTS)):
-        weights = brief.weight(sample.hazards)
-        needs = np.array([weights, (sample.hazards < 20) / 10, (sample.struck > NEGLIGIBLE) / 2])
-        shortfall = sample.errors * needs / (_FOR_THE_GRID * brief.tolerance)
-        if shortfall.max() > 1 and rounds_left and sample.has_room:
-            sample = sample.finer(shortfall, spare)
-            continue
-        line_error, sampler = sample.line_error(weights), sample.sampler
-        if (
-            line_error < _FOR_THE_LINES * brief.tolerance
-            or sampler.tables.fineness == _MOST_FINENESS
-            or not rounds_left
-        ):
-            break
-        sample = Sample.of(sampler.refined(), sample.grid, sample.start, sample.ends)
-    return sample, line_error
+        sample = sample.also_at(more, brief.spare)
 
 
 def first_instant(sampler: Sampler, tolerance: float, beside: float) -> tuple[float, float]:
     """The cumulative hazard of a new member's first instant, and its error. It is read `beside` a later hazard."""
-    sample = Sample.scouted(sampler.at_birth(), None, np.zeros(1), _FOR_THE_RIM * tolerance, None)
-    sample, line_error = resolved(sample, Brief(0.0, 0.0, np.empty(0), tolerance, beside, None))
+    brief = Brief(0.0, 0.0, np.empty(0), tolerance, beside, None)
+    sample, line_error = _resolved(_first_sample(sampler.at_birth(), brief, None, np.zeros(1), None), brief)
     return float(sample.hazards[0]), math.hypot(sample.errors[Fate.FAILED, 0], line_error)
+
+
+def _first_sample(sampler: Sampler, brief: Brief, start: float | None, ends: Array, steps: Array | None) -> Sample:
+    """Where the grid falls far short, lines along another input may leave it less to do."""
+
+    def excess(sample: Sample) -> float:
+        return float(brief.shortfall(sample).max()) * min(brief.tolerance / 0.01, 1.0)
+
+    best = Sample.scouted(sampler, start, ends, brief.spare, steps)
+    for other in sampler.alternatives():
+        if excess(best) > _FAR_SHORT:
+            rival = Sample.scouted(other, start, ends, brief.spare, None)
+            best = min(best, rival, key=lambda sample: sample.grid.size * max(excess(sample), 1.0))
+    return best
+
+
+def _resolved(sample: Sample, brief: Brief) -> tuple[Sample, float]:
+    """The sample on a grid and on lines that are fine enough, and the error along the lines."""
+    for rounds_left in reversed(range(_MOST_REFINEMENTS)):
+        shortfall = brief.shortfall(sample)
+        if shortfall.max() > 1 and rounds_left and sample.has_room:
+            sample = sample.finer(shortfall, brief.spare)
+            continue
+        line_error, sampler = sample.line_error(brief.weight(sample.hazards)), sample.sampler
+        can_refine = rounds_left and sampler.tables.fineness < _MOST_FINENESS
+        if line_error < _FOR_THE_LINES * brief.tolerance or not can_refine:
+            break
+        sample = Sample.of(sampler.refined(), sample.grid, sample.start, sample.ends)
+    return sample, line_error

@@ -17,7 +17,7 @@ from withstand.first_passage.histories import Span, hazards
 from withstand.first_passage.inspections import NoFind, Sizing
 from withstand.first_passage.member import Member
 from withstand.first_passage.tables import Levels, Tables
-from withstand.probability.arrays import Array, Indices, Values
+from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.quadrature import gauss
 from withstand.probability.tails import LOG_TINY, log_normal_density, log_sum
 
@@ -77,7 +77,8 @@ class Lines:
             spans = [*Span.until(self.member, self.tables, start), Span.of(self.member, self.tables, start, ends)]
         count, stride = len(self.log_weights), max(_LINES_AT_ONCE // (len(ends) * self.tables.fineness), 1)
         margin = math.log(_DROPPED / self.tables.fineness**3 / count)
-        tallies, totals = np.empty((len(Fate), len(ends), count)), np.zeros((len(Fate), len(ends))) + log_others
+        tallies = np.empty((len(Fate), len(ends), count))
+        totals = as_array(np.broadcast_to(log_others, tallies.shape[:2]))
         order = np.argsort(-self.log_weights)
         for first in range(0, count, stride):
             chosen = order[first : first + stride]
@@ -156,15 +157,15 @@ class Lines:
         shares, weights = gauss(3)
         scores = lows + widths * shares[:, None]
         cracks, log_resistance = self._cracks(self.log_inputs[:, lines], scores)
-        log_known = log_normal_density(scores)
+        log_known: Array = log_normal_density(scores)
         for inspection in member.inspections:
             member.heartbeat(0.0)
             log_known += inspection.log_likelihood(cracks.log_depth(inspection.age))
         barrier = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(cracks.log_initial)
-        log_present, hazard = log_known, np.exp(tables.first_instant.at(barrier).clip(LOG_TINY))
+        log_present, hazard = log_known, as_array(np.exp(tables.first_instant.at(barrier).clip(LOG_TINY)))
         if spans:
             past, coming, barrier = hazards(member, cracks, log_resistance, barrier, spans)
-            log_present, hazard = log_known - hazard - past, coming
+            log_present, hazard = as_array(log_known - hazard - past), coming
         is_critical = cracks.life <= member.age + ends
         hazard = np.where(is_critical, np.inf, np.maximum(hazard, LEAST_HAZARD))
         log_present = log_present + self.log_weights[lines]
@@ -195,7 +196,7 @@ class Lines:
         """For each end and line, the scores to cut at. They stop where the crack was critical at the start."""
         member, tables, critical = self.member, self.tables, np.array([self.growth.log_critical])
         if start is None:
-            top, step = MOST_SCORE, self._at_barriers(tables.first_instant, _SUDDEN, ends)
+            top, step = _SCORES[-1:], self._at_barriers(tables.first_instant, _SUDDEN, ends)
         else:
             top = self._at_depths(critical, start)
             step = self._at_barriers(self._regime(ends.max()), _COMING - np.log(ends - start), ends)

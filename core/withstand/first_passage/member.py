@@ -159,6 +159,6 @@ class _Loads:
         return self.request.output_times()
 
     def _on_an_output(self, time: float) -> float:
-        """A time that misses an output time only by rounding is that time, so that the hazard there is the left limit."""
+        """A time that misses an output time only by rounding is that time: the hazard there is the left limit."""
         nearest = float(self._outputs[np.abs(self._outputs - time).argmin()])
         return nearest if abs(nearest - time) < 1e-14 * time else time

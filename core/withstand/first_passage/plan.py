@@ -69,7 +69,7 @@ def _stretch(
 
 
 def _is_sudden(stretch: Stretch, interval: float) -> bool:
-    """Whether the target is passed in one jump, at the first instant or the end of life, which no inspection prevents."""
+    """Whether the target is passed in one jump, at the first instant or the end of life: no inspection helps."""
     return interval == 0 or not np.isfinite(stretch.cumulative_hazard(np.array([interval]))[0])
 
 

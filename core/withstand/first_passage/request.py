@@ -101,7 +101,7 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     """Stresses that take turns, in place of `process`. Their fractions must add to 1, within 1 %."""
     crack: Crack | None = None
     """A fatigue crack, grown by `process` or `sea_states`. With random inputs `tolerance` defaults to 0.01."""
-    episodes: Annotated[list[Episode], Field(max_length=_MOST_EPISODES)] = []
+    episodes: Annotated[list[Episode], Field(max_length=_MOST_EPISODES)] = Field([])
     """Bursts that add to the stress: scheduled, at a rate, or one what-if."""
     crossing: Crossing = "conditional"
     """The failure rate: ν⁺/F for `conditional`, ν⁺ for `poisson`; `vanmarcke` allows for crossings in clumps."""
@@ -109,7 +109,7 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     """Whether minus the resistance is a barrier too."""
     age: NonNegative = 0.0
     """The time already survived."""
-    inspections: Annotated[list[Inspection], at_most("max_history", "inspections")] = []
+    inspections: Annotated[list[Inspection], at_most("max_history", "inspections")] = Field([])
     """The inspections made so far."""
 
     def default_step(self, horizon: float) -> float:
@@ -118,8 +118,8 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     def processes(self) -> Iterator[tuple[str, DirectProcess | SpectralProcess]]:
         """Every part of every stress, with its path."""
         given = [("process", self.process)] if self.process else []
-        for field, holders in (("sea_states", self.sea_states or []), ("episodes", self.episodes)):
-            given += [(join(field, index, "process"), holder.process) for index, holder in enumerate(holders)]
+        given += [(join("sea_states", i, "process"), one.process) for i, one in enumerate(self.sea_states or [])]
+        given += [(join("episodes", i, "process"), one.process) for i, one in enumerate(self.episodes)]
         for path, process in given:
             for index, part in enumerate(parts_of(process)):
                 yield join(path, index if isinstance(process, list) else ""), part

@@ -78,7 +78,7 @@ class Sample:
         """With shorter steps where the worst fate is narrow. `shortfall` is each error over what is allowed."""
         coarseness = self.grid.coarseness(self._shares[np.unravel_index(shortfall.argmax(), shortfall.shape)])
         # On a bell the error is about 2·exp(-2π²/coarseness²); a cliff makes it fall more slowly.
-        gain = np.clip(1.12 + 0.13 * math.log(shortfall.max()), 1.15, 1.6)
+        gain = min(1.13 * shortfall.max() ** (0.15 if coarseness.max() > 1.5 else 0.45), 1.8)
         ratios = np.maximum(coarseness / min(coarseness.max() / gain, 1.6), 1.0)
         region = self.grid.only(self._holding(spare))
         room = _MOST_TALLIES / (region.size * len(self.ends) * ratios.prod())
@@ -194,4 +194,4 @@ class Sample:
         rising = np.sort(shares)
         greatest_left = np.where(np.cumsum(rising, axis=1) <= spare, rising, 0.0).max(axis=1, keepdims=True)
         chosen = np.asarray((shares > greatest_left).any(axis=0))
-        return chosen if among is not None or chosen.any() else ~self.grid.cells.any(axis=1)
+        return chosen if among is not None or chosen.any() else np.asarray(~self.grid.cells.any(axis=1))

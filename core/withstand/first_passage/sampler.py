@@ -1,6 +1,7 @@
 """Lines through the points of a grid."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,7 +12,7 @@ from withstand.first_passage.grid import MOST_SCORE, Grid
 from withstand.first_passage.growth import Growth
 from withstand.first_passage.lines import Input, Lines, steepest_input
 from withstand.first_passage.member import Member
-from withstand.first_passage.tables import Tables
+from withstand.first_passage.tables import LogQuantiles, Tables
 from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
 
@@ -41,7 +42,20 @@ class Sampler:
     def at_birth(self) -> Self:
         """Paris's coefficient plays no part in the first instant, so the lines run along another input."""
         growth = replace(self.growth, coefficient=Constant(self.growth.coefficient.mean))
-        return self.of(self.member, growth, 0.0, self.random) if growth.is_random else self
+        if not growth.is_random:
+            return self
+        return replace(self, growth=growth)._turned(steepest_input(self.member, growth, 0.0))
+
+    def alternatives(self) -> Iterator[Self]:
+        """Along each other random input of the crack. The stress factor is first: it moves every way of failing."""
+        return (self._turned(one) for one in reversed(self.across) if one is not Input.RESISTANCE)
+
+    def _turned(self, along: Input) -> Self:
+        tables, finer = (
+            replace(one, quantiles=LogQuantiles.of(self._laws[along], one.fineness))
+            for one in (self.tables, self.finer_tables)
+        )
+        return replace(self, along=along, tables=tables, finer_tables=finer)
 
     def shifts(self, count: int) -> Array:
         return self.random.random((count if self.across else 1, len(self.across)))

@@ -38,7 +38,7 @@ def _amplification(ratio: Array, damping: float) -> Array:
 def _about_a_resonance(omega: float, damping: float) -> Array:
     """Frequencies that close in on a peak, down to its width; beyond critical damping, its two corners."""
     if damping >= 1:
-        return omega * np.array([0.5 / damping, 2 * damping])
+        return np.array([0.5 * omega / damping, 2 * omega * damping])
     offsets = damping * 2.0 ** np.arange(math.ceil(-math.log2(damping)))
     return as_array(omega * np.exp(np.concatenate([-offsets, [0.0], offsets])))
 
@@ -86,7 +86,7 @@ class Jonswap(Model):
         return as_array(self.hs**2 / 16 * self._shape(omega / peak) / (peak * (weights @ self._shape(ratios))))
 
     def corners(self) -> Array:
-        return math.tau / self.tp * _ABOUT_A_WAVE_PEAK
+        return as_array(math.tau / self.tp * _ABOUT_A_WAVE_PEAK)
 
     def _shape(self, ratio: Array) -> Array:
         bump = np.exp(-0.5 * ((ratio - 1) / np.where(ratio < 1, 0.07, 0.09)) ** 2)
@@ -109,7 +109,7 @@ class KanaiTajimi(Model):
 
     def at(self, omega: Array) -> Array:
         ratio = omega / self.omega_g
-        return 2 * self.s0 * (1 + (2 * self.damping * ratio) ** 2) * _amplification(ratio, self.damping)
+        return as_array(2 * self.s0 * (1 + (2 * self.damping * ratio) ** 2) * _amplification(ratio, self.damping))
 
     def corners(self) -> Array:
         return _about_a_resonance(self.omega_g, self.damping)

@@ -175,7 +175,7 @@ class Survey:
             return np.zeros((len(terms), 0))
         log_shape = self.ladder.log_weights[:count].reshape(-1, ORDER)
         shape = np.nan_to_num(np.exp(log_shape - log_sum(log_shape)[:, None]))
-        return self.ladder.errors(terms, shape) * (np.isfinite(log_scale) / terms.sum(axis=1))[:, None]
+        return as_array(self.ladder.errors(terms, shape) * (np.isfinite(log_scale) / terms.sum(axis=1))[:, None])
 
     def _roughness(self, full: bool) -> Array:
         """Each panel's worst error. What describes a survivor or the load counts for less than pf."""
