@@ -57,7 +57,8 @@ def building(storeys, bays):
             loads.append({"node": middle, "fy": "-(G + Q)"})
     sections = {name: {"plastic_moment": name} for name in variables if name[0] in "BC"}
     supports = {f"n0_{line}": "fixed" for line in range(bays + 1)}
-    return dict(variables=variables, nodes=nodes, supports=supports, sections=sections, members=members, loads=loads)
+    body = {"nodes": nodes, "supports": supports, "sections": sections, "members": members, "loads": loads}
+    return body | {"variables": variables}
 
 
 def random_frame(seed, *, spans=False, shapes=False, variables=False):

@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from withstand.frame.matrices import solver
 from withstand.frame.model import Frame
-from withstand.probability.arrays import Array, Indices, as_array
+from withstand.probability.arrays import Array, Indices
 from withstand.probability.quadrature import gauss_panels
 
 _NO_STRAIN = 1e-11  # the axial flexibility that stands for none; it shares out forces that statics leaves open
@@ -53,11 +52,11 @@ class Elastic:
         flexibility = flexibility * live[:, :, None]
         own = flexibility[:, :, :3] * live[:, None] + (1 - live[:, None]) * np.eye(3)
         members, first, second = own.nonzero()
-        statics = structure.equilibrium.tocoo()
-        equations = statics.row + 3 * structure.size
-        values = np.concatenate([own[members, first, second], -statics.data, -statics.data])
-        rows = np.concatenate([3 * members + first, equations, statics.col])
-        columns = np.concatenate([3 * members + second, statics.col, equations])
+        statics, equations, forces = structure.equilibrium
+        equations = equations + 3 * structure.size
+        values = np.concatenate([own[members, first, second], -statics, -statics])
+        rows = np.concatenate([3 * members + first, equations, forces])
+        columns = np.concatenate([3 * members + second, forces, equations])
         return cls(frame, values, rows, columns, flexibility[:, :, 3:])
 
     @cached_property
@@ -84,9 +83,6 @@ class Elastic:
         columns = np.concatenate([self.columns, 3 * members[hinge] + part, hinges[hinge], hinges])
         held = (changes - (facets[:, None, 3:] @ terms[members])[:, 0]) / sizes
         known = np.vstack([-(self.by_terms @ terms).reshape(forces, cases), -loads[:freedoms], held])
-        try:
-            solution = as_array(splu(sparse.csc_array((values, (rows, columns)))).solve(known))
-        except RuntimeError as error:
-            raise FloatingPointError("the elastic equations are singular") from error
+        solution = solver(values, rows, columns, len(known))(known)
         states = np.hstack([solution[:forces].reshape(structure.size, 3, cases), terms])
         return np.moveaxis(states, 2, 0), solution[forces + freedoms :]

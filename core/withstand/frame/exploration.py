@@ -21,8 +21,11 @@ _FARTHEST = 40.0  # Φ(-40) is 0 in floating point
 _BEYOND = 0.05
 _WORTH_FOLLOWING = math.log(1e-2)
 _MOST_FOLLOWED = 30  # in a round
+_MOST_SIBLINGS = 5  # the modes of a round whose hinges are tried in their twins
 _MOST_ROUNDS = 8
 _SCATTERED = 12
+_SWEPT = 2_000
+_MOST_SWEEPS = 8
 _ALONG_RAY = np.linspace(0, 1, 33)[1:]
 
 
@@ -68,6 +71,9 @@ class Explorer:
             last, radius = radius, min(max(self.least_beta, 0.0) + 2, 2.5 * radius, _FARTHEST)
             if 0.7 * last < radius < 1.1 * last:
                 break
+        for _ in range(_MOST_SWEEPS if self.frame.quantities.nonlinear and self._mechanisms else 0):
+            if not self._sweep(generator):
+                break
         self.follow_up()
 
     def follow_up(self) -> None:
@@ -81,6 +87,9 @@ class Explorer:
                 return
             self._followed.update(modes)
             self._probe(np.column_stack([mode.u - _BEYOND * mode.normal for mode in modes]), self.gap)
+            for sibling in (sibling for mode in modes[:_MOST_SIBLINGS] for sibling in mode.mechanism.siblings()):
+                if all(sibling.name != known.name for known in self._mechanisms):
+                    self._keep(sibling)
         self.settle()
 
     def learn(self, u: Array, quantities: Array, load_factor: float, gap: float, *, restart: bool = False) -> None:
@@ -93,9 +102,7 @@ class Explorer:
             mechanism = self.programme.mechanism()
             if not mechanism.work.any():
                 return
-            self._mechanisms.append(mechanism)
-            self._factors = np.vstack([self._factors, mechanism.factors])
-            self._starts.append((mechanism, self._origin))
+            self._keep(mechanism)
         if restart and u.any():
             self._starts.append((mechanism, u))
 
@@ -110,6 +117,11 @@ class Explorer:
                     self.modes.append(mode)
         self.modes.sort(key=lambda mode: mode.beta)
 
+    def _keep(self, mechanism: Mechanism) -> None:
+        self._mechanisms.append(mechanism)
+        self._factors = np.vstack([self._factors, mechanism.factors])
+        self._starts.append((mechanism, self._origin))
+
     def _probe(self, points: Array, gap: float, progress: Progress = silent) -> None:
         for done, (u, quantities) in enumerate(zip(points.T, self.frame.quantities.at(points).T, strict=True)):
             progress(done / points.shape[1])
@@ -118,12 +130,38 @@ class Explorer:
                     if (factor := self.programme.solve(quantities, gap).upper) < math.inf:
                         self.learn(u, quantities, factor, gap, restart=factor <= 1)
 
+    def _sweep(self, generator: np.random.Generator) -> bool:
+        """Formulas that are not linear can fail a mechanism, or its reverse, in places that no axis leads to.
+
+        So scatter the variables of one such formula at a time, and probe the nearest failure that no mode explains.
+        """
+        space, formulas = self.frame.space, list(self.frame.quantities.nonlinear.values())
+        reach = min(max(self.least_beta, 0.0) + 2, 12.0)
+        centre = self.modes[0].u if 0 < self.least_beta < reach else self._origin
+        u = np.outer(centre, generator.random(_SWEPT) < 0.5)
+        for first, (_, names) in enumerate(formulas[:_SWEPT]):
+            part = np.ix_(np.array([space.rows[name] for name in names]), np.arange(first, _SWEPT, len(formulas)))
+            u[part] = generator.standard_normal(u[part].shape) * generator.uniform(1, reach / 2, u[part].shape[1])
+        u = u[:, np.argsort(np.square(u).sum(axis=0))]
+        absorbed, work = self._balance(self.frame.quantities.at(u))
+        unexplained = (np.abs(work) > absorbed).any(axis=0) & (np.linalg.norm(u, axis=0) < reach)
+        for mode in self.modes[:100]:
+            unexplained &= mode.beta + mode.normal @ u > 0.5
+        count = len(self.modes)
+        self._probe(u[:, unexplained][:, :2], self.gap)
+        self.settle()
+        return len(self.modes) > count
+
+    def _balance(self, quantities: Array) -> tuple[Array, Array]:
+        """The work that each known mechanism's hinges absorb, and that of the loads on it."""
+        strengths = (quantities.T * self.frame.quantities.strengths).T
+        return self._factors @ strengths, self._factors @ (strengths - quantities)
+
     def _known(self, quantities: Array, load_factor: float) -> Mechanism | None:
         """A known mechanism that forms at this load factor or below."""
         if not self._mechanisms:
             return None
-        strengths = quantities * self.frame.quantities.strengths
-        absorbed, work = self._factors @ strengths, self._factors @ (strengths - quantities)
+        absorbed, work = self._balance(quantities)
         best = self._mechanisms[np.where(work > 0, absorbed / work, np.inf).argmin()]
         return best if best.load_factor(quantities) <= load_factor else None
 

@@ -31,7 +31,7 @@ class Loading:
     def of(cls, request: FrameCollapseRequest, structure: Structure, roll: Roll) -> Self:
         nodes = {name: index for index, name in enumerate(structure.node_names)}
         members = {name: index for index, name in enumerate(structure.member_names)}
-        freedoms, unit = structure.equilibrium.shape[0], structure.unit_length
+        freedoms, unit = structure.freedoms, structure.unit_length
         columns: dict[int, dict[int, float]] = {}
         for index, load in enumerate(request.loads):
             for axis, part in enumerate(("fx", "fy", "mz") if isinstance(load, NodeLoad) else ("wx", "wy")):

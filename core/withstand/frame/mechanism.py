@@ -1,6 +1,6 @@
 """A mechanism, and its safety margin: the work that its hinges absorb, less the work of the loads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import add
@@ -14,7 +14,7 @@ from withstand.frame.sites import Sites
 from withstand.probability.arrays import Array, Indices, as_array
 
 _LEAST_FLOW = 1e-6  # beside the hinge that flows most; below it lies the rounding of the linear programme
-_TIE = 1 + 1e-12  # a load factor of exactly 1 is a collapse
+_TIE = 1 + 1e-13  # a load factor of exactly 1 is a collapse
 _STEP = 1e-6
 
 
@@ -90,7 +90,7 @@ class Mechanism:
         distinct, first = np.unique(codes[kept], return_index=True)
         return kept[first], distinct
 
-    @property
+    @cached_property
     def name(self) -> bytes:
         """Shared by mechanisms that differ only in where a span's hinge lies, or in the proportions of the flow."""
         return self._flowing[1].tobytes()
@@ -101,6 +101,17 @@ class Mechanism:
         members, places = np.divmod(codes // 6, 4)
         positions = np.where(places == 1, self.sites.positions[kept], places / 2)
         return list(dict.fromkeys(zip(members.tolist(), positions.tolist(), strict=True)))
+
+    def siblings(self) -> Iterator[Self]:
+        """The same motion with one hinge in its twin, which has another strength. Only the joint turns otherwise."""
+        frame, sites = self.sites.frame, self.sites
+        ends, rows = 2 * sites.members + (sites.positions == 1), frame.capacity_rows[0].ravel()
+        twins = frame.structure.twins[ends]
+        for hinge in np.flatnonzero((sites.positions % 1 == 0) & (rows[twins] != rows[ends]) & (not frame.combined)):
+            members, positions, rates = sites.members.copy(), sites.positions.copy(), self.rates.copy()
+            members[hinge], positions[hinge] = divmod(twins[hinge], 2)
+            rates[0, hinge] *= -1 if positions[hinge] == sites.positions[hinge] else 1
+            yield type(self)(Sites(frame, members, positions), rates, self.work)
 
 
 def tangents(frame: Frame, mechanisms: Sequence[Mechanism], quantities: Array) -> tuple[Array, Array]:

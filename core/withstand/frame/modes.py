@@ -38,7 +38,10 @@ class Mode:
 
 
 def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progress: Progress) -> list[Mode]:
-    """A mode for each mechanism from its column of `starts`, but for those that cannot be made to fail."""
+    """A mode for each mechanism from its column of `starts`, but for those that cannot be made to fail.
+
+    A start is the origin, or a point at which the mechanism forms.
+    """
     u, waiting = starts.copy(), np.arange(len(mechanisms))
     modes: list[Mode | None] = [None] * len(mechanisms)
     for _ in range(_MOST_STEPS):
@@ -52,7 +55,7 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
         lengths, radii = np.linalg.norm(steps, axis=0), np.linalg.norm(here, axis=0)
         settled = (np.abs(gaps) < 1e-5 * (1 + radii)) & (lengths < 3e-4 * (1 + radii))
         for at in np.flatnonzero(settled):
-            beta, normal = float(gaps[at] - heights[at]), normals[:, at].copy()
+            beta, normal = float(gaps[at] - heights[at]) + 0.0, normals[:, at].copy()
             distance = factors[:, at] / steepness[at]
             modes[waiting[at]] = Mode(mechanisms[waiting[at]], beta, -beta * normal, normal, distance)
         going = ~settled & np.isfinite(lengths)
@@ -60,8 +63,9 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
         u[:, waiting[going]] += (steps * np.minimum(1.0, reach / lengths))[:, going]
         if not len(waiting := waiting[going]):
             break
-    for index, mechanism in enumerate(mechanisms):
-        modes[index] = modes[index] or _stubborn_mode(frame, mechanism, starts[:, index], u[:, index], progress)
+    for index, (mechanism, mode) in enumerate(zip(mechanisms, modes, strict=True)):
+        if mode is None or 0 < np.linalg.norm(starts[:, index]) < mode.beta:  # it left a nearer failure behind
+            modes[index] = _stubborn_mode(frame, mechanism, starts[:, index], u[:, index], progress) or mode
     return [mode for mode in modes if mode]
 
 

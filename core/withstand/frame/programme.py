@@ -36,6 +36,7 @@ _REMEDIES = (("threads", 0), ("simplex_scale_strategy", 2), ("simplex_scale_stra
 """Tried in turn, each from a fresh basis. HiGHS refuses one thread in a process where it has already run with more."""
 _ENDLESS = 1e9  # a scaled load factor that stands for no collapse
 _STRONGEST = 1e7  # in units of the moments that govern
+_DWARFING = 1e6
 _WELL_SCALED = (1e-3, 1e4)
 _MOST_ROUNDS = 200
 _AT_END = 1e-6
@@ -62,7 +63,7 @@ class Programme:
         term_columns[loading.terms] = forces + np.arange(terms)
         self._columns = np.hstack([np.arange(forces).reshape(-1, 3), term_columns.reshape(-1, 2)])
         self._moments = self._columns[:, 1:3].ravel().astype(np.int32)
-        self._moment_rows, self._rigid = frame.capacity_rows[0].ravel(), as_array(~structure.pinned.ravel())
+        self._moment_rows, self._ceilings = frame.capacity_rows[0].ravel(), _STRONGEST * ~structure.pinned.ravel()
         self._factor, self._first_link = forces + terms + patterns, loading.freedoms + terms
         self._first_cut = self._first_link + patterns
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -76,14 +77,16 @@ class Programme:
 
     def solve(self, quantities: Array, gap: float = 1e-4, enough: float = math.inf) -> Bracket:
         """Narrow the bracket to a relative `gap`, or until it lies above `enough`."""
-        loads = quantities[self._frame.loading.rows] * self._frame.loading.sizes
-        size = float(np.abs(loads).max(initial=0.0))
+        loads = (quantities[self._frame.loading.rows] * self._frame.loading.sizes).tolist()
+        size = max(map(abs, loads), default=0.0)
         if not size:
             return Bracket(math.inf, math.inf)
         self._drop_idle_cuts()
-        for row, load in enumerate((loads / -size).tolist(), self._first_link):
-            self._highs.changeCoeff(row, self._factor, load)
+        for row, load in enumerate(loads, self._first_link):
+            self._highs.changeCoeff(row, self._factor, -load / size)
         scaled, lower = self._solve_in_scale(quantities), 0.0
+        if scaled > _STRONGEST and size > _DWARFING * self._unit:
+            raise FloatingPointError("loads that axial forces carry dwarf the strengths, and hide the other loads")
         if scaled >= _ENDLESS:
             return Bracket(math.inf, math.inf)
         scale = self._unit / size
@@ -111,7 +114,7 @@ class Programme:
         """The dual of the last solution. Cuts that share a hinge are merged, which keeps the motion compatible."""
         frame, solution = self._frame, self._highs.getSolution()
         by_row = as_array(solution.row_dual)
-        turns = -as_array(solution.col_dual)[self._moments] * self._rigid
+        turns = -as_array(solution.col_dual)[self._moments] * (self._ceilings > 0)
         ends = np.flatnonzero(np.abs(turns) > 1e-13)
         sites, rates = Sites.at_ends(frame, ends), as_array(np.zeros((3, len(ends))))
         rates[0] = turns[ends]
@@ -121,16 +124,16 @@ class Programme:
         return Mechanism.of(sites, rates, by_row[: frame.loading.freedoms])
 
     def _pass_equations(self) -> None:
-        loading, equilibrium = self._frame.loading, self._frame.structure.equilibrium
-        forces, patterns, columns = equilibrium.shape[1], loading.patterns, self._factor + 1
-        rows = np.append(np.arange(loading.freedoms), np.zeros(2 * self._frame.structure.size, dtype=int))
+        loading, structure = self._frame.loading, self._frame.structure
+        forces, patterns, columns = 3 * structure.size, loading.patterns, self._factor + 1
+        rows = np.append(np.arange(loading.freedoms), np.zeros(2 * structure.size, dtype=int))
         rows[loading.freedoms + loading.terms] = np.arange(loading.freedoms, self._first_link)
         own, of_pattern = (
             np.arange(self._factor - forces),
             np.arange(len(loading.rows)).repeat(np.diff(patterns.indptr)),
         )
         parts = [
-            (equilibrium.data, equilibrium.indices, np.arange(forces).repeat(np.diff(equilibrium.indptr))),
+            structure.equilibrium,
             (np.ones(len(own)), loading.freedoms + own, forces + own),
             (
                 -patterns.data / loading.sizes[of_pattern],
@@ -157,23 +160,22 @@ class Programme:
 
     def _solve_in_scale(self, quantities: Array) -> float:
         """The programme is homogeneous in the strengths: count them in a unit that brings its λ near 1."""
-        self._unit, strongest = self._usual_unit, float(quantities[self._moment_rows].max())
-        for _ in range(6):
-            limits = np.minimum(quantities[self._moment_rows] / self._unit, _STRONGEST) * self._rigid
+        self._unit, strengths = self._usual_unit, quantities[self._moment_rows]
+        for _ in range(_MOST_ROUNDS):
+            limits = np.minimum(strengths / self._unit, self._ceilings)
             self._highs.changeColsBounds(len(limits), self._moments, -limits, limits)
             if count := len(self._sites):
                 rows = np.arange(self._first_cut, self._first_cut + count, dtype=np.int32)
                 limits = self._limits(self._sites, self._rates, quantities)
                 self._highs.changeRowsBounds(count, rows, np.full(count, -np.inf), limits)
             scaled, used = self._run(), self._unit
-            if scaled > _WELL_SCALED[1] and strongest > 10 * used:
-                self._unit = min(used * min(scaled, _STRONGEST), strongest)
-            elif 0 < scaled < _WELL_SCALED[0]:
-                self._unit = used * scaled
+            if scaled > _WELL_SCALED[1] and strengths.max() > 10 * used:
+                self._unit = min(used * min(scaled, _STRONGEST), float(strengths.max()))
+            elif scaled < _WELL_SCALED[0] and (weak := strengths[strengths < used / 10].max(initial=0.0)):
+                self._unit = max(used * scaled, float(weak))
             else:
-                break
-        self._unit = used
-        return scaled
+                return scaled
+        raise FloatingPointError("no unit suits these strengths")
 
     def _limits(self, sites: Sites, rates: Array, quantities: Array) -> Array:
         return as_array(np.minimum(surface.dissipation(sites.capacity(quantities), rates) / self._unit, _STRONGEST))

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
+from withstand.frame.matrices import Matrix, assemble
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.formula import Formula, number
 from withstand.probability.nataf import Nataf
@@ -45,8 +45,7 @@ class Quantities:
 
     space: Nataf
     offsets: Array
-    linear: sparse.csr_array
-    transposed: sparse.csc_array
+    linear: Matrix
     nonlinear: Mapping[int, tuple[Formula, list[str]]]
     """Each with its variables."""
     strengths: Mask
@@ -54,19 +53,19 @@ class Quantities:
 
     @classmethod
     def of(cls, roll: Roll, space: Nataf) -> Self:
-        offsets, nonlinear, starts = np.zeros(len(roll.formulas)), {}, [0]
+        offsets, nonlinear = np.zeros(len(roll.formulas)), {}
         factors: list[float] = []
-        columns: list[int] = []
+        places: list[tuple[int, int]] = []
         for row, formula in enumerate(roll.formulas):
             if (parts := formula.linear()) is None:
                 nonlinear[row] = formula, sorted(formula.names)
             else:
                 offsets[row] = parts[0]
                 factors += parts[1].values()
-                columns += [space.rows[name] for name in parts[1]]
-            starts.append(len(columns))
-        linear = sparse.csr_array((as_array(factors), columns, starts), shape=(len(offsets), space.dimension))
-        return cls(space, offsets, linear, linear.T, nonlinear, np.array(roll.strengths), roll.fields)
+                places += [(row, space.rows[name]) for name in parts[1]]
+        rows, columns = np.array(places, dtype=int).reshape(-1, 2).T
+        linear = assemble(as_array(factors), rows, columns, (len(offsets), space.dimension))
+        return cls(space, offsets, linear, nonlinear, np.array(roll.strengths), roll.fields)
 
     def of_variables(self, x: Array) -> Array:
         """q, in which a strength may still be negative."""
@@ -86,7 +85,7 @@ class Quantities:
 
         A formula that is not linear is differenced, at all points at once, over a small part of the `spreads`.
         """
-        by_x = as_array(self.transposed @ by_quantity)
+        by_x = as_array(self.linear.T @ by_quantity)
         for row, (formula, names) in self.nonlinear.items():
             rows = [self.space.rows[name] for name in names]
             steps = 1e-4 * spreads[rows] + 1e-10 * np.abs(x[rows]) + 1e-300

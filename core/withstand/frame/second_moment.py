@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg, sparse, special
 
 from withstand.contract.progress import Progress
 from withstand.frame import surface
@@ -103,9 +103,10 @@ def _mode_count(frame: Frame, sections: int) -> int:
 
 def _redundant_moments(structure: Structure) -> int:
     """The degree of redundancy, less that of the axial forces alone."""
-    axial = structure.equilibrium[:, ::3]
+    values, rows, columns = structure.equilibrium
+    axial = sparse.csc_array((values, (rows, columns)), shape=(structure.freedoms, 3 * structure.size))[:, ::3]
     rank = int(linalg.lapack.dpstrf((axial.T @ axial).toarray(), tol=1e-12, overwrite_a=True)[2]) if axial.nnz else 0
-    return int(np.count_nonzero(~structure.pinned)) - int(structure.equilibrium.shape[0]) + rank
+    return int(np.count_nonzero(~structure.pinned)) - structure.freedoms + rank
 
 
 def _estimate(log_mode_pf: float, count: int) -> ModeEstimate:

@@ -33,6 +33,7 @@ _WORTH_SORTING = math.log(1e-6)
 _AUDITS = 0.4  # for each sample, times the tolerance: their number grows as the error asked for shrinks
 _REACHES = ((0.4, 0.03), (0.45, 0.3), (0.15, math.inf))
 """A share of the audits, and the distance from the known boundary within which it mostly falls."""
+_NEAR_MISS = 1.02  # a load factor up to which a safe sample's mechanism is worth keeping
 _MOST_RESTARTS = 5
 
 
@@ -58,6 +59,20 @@ def collapse_chance(
         except _Surprise:
             explorer.follow_up()
     return sampler.collapses(may_restart=False)
+
+
+def _stratified(mixture: Mixture, generator: np.random.Generator, count: int) -> Array:
+    """A sample of the mixture, spread evenly over its centres and along each one's direction from the origin.
+
+    That is where most of the variance lies. The error is still estimated as for independent samples, so it errs high.
+    """
+    places, ends = (np.arange(count) + generator.random(count)) / count, mixture.shares.cumsum()
+    which = np.searchsorted(ends[:-1], places)
+    along = special.ndtri(((ends[which] - places) / mixture.shares[which]).clip(1e-16, 1 - 1e-16))
+    radii = np.linalg.norm(mixture.centres, axis=1)
+    directions = np.nan_to_num(mixture.centres.T / radii)[:, which]
+    u = generator.standard_normal(directions.shape)
+    return as_array(u + (along + radii[which] - (u * directions).sum(axis=0)) * directions)
 
 
 class _Sampler:
@@ -150,7 +165,7 @@ class _Sampler:
 
     def _draw(self, mixture: Mixture, count: int) -> tuple[Array, Array, Array]:
         """Points, their quantities and their weights; those at which a formula is undefined are weighed apart."""
-        u = mixture.draw(self.generator, count)
+        u = _stratified(mixture, self.generator, count)
         quantities, log_weights = self.frame.quantities.at(u), mixture.log_weights(u)
         defined = np.isfinite(quantities).all(axis=0)
         self.undefined = self.undefined.plus(log_weights[~defined], count)
@@ -185,8 +200,8 @@ class _Sampler:
     def _fails(self, u: Array, quantities: Array, *, restart: bool = False) -> bool:
         gap = self.explorer.gap
         load_factor = self.explorer.programme.solve(quantities, gap, enough=1.0).upper
-        if load_factor <= 1:
-            self.explorer.learn(u, quantities, load_factor, gap, restart=restart)
+        if load_factor <= (1 if self.explorer.programme.has_cuts else _NEAR_MISS):
+            self.explorer.learn(u, quantities, load_factor, gap, restart=restart and load_factor <= 1)
         return load_factor <= 1
 
     def _check_defined(self, log_pf: float) -> None:

@@ -104,7 +104,9 @@ def _chance(
         explorer.look_at_medians()
         return Chance.of_pf(float(explorer.least_beta < 0)), exact
     explorer.survey(probe_directions(frame, elastic), generator, portion(progress, 0.0, 0.5))
-    return collapse_chance(explorer, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
+    found = collapse_chance(explorer, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
+    explorer.follow_up()
+    return found
 
 
 def _can_collapse(frame: Frame, programme: Programme) -> bool:

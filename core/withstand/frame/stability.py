@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from withstand.contract.refusal import Refusal, join, quote
+from withstand.frame.matrices import solver
 from withstand.frame.structure import Structure
-from withstand.probability.arrays import Array
+from withstand.probability.arrays import Array, as_array
 
 _LEAST_STRAIN = 1e-10  # a chain of 5,000 members still has 1e-8
 _MOST_NAMED = 6
@@ -19,7 +19,7 @@ def check_stable(structure: Structure) -> None:
         raise Refusal(join("nodes", names[node]), "is joined to nothing: no member starts or ends there")
     for node in np.flatnonzero(structure.coupled & ~structure.held[:, 2] & (structure.rigid_ends == 0)):
         raise Refusal(join("nodes", names[node]), "spins under its couple, since every member is pinned there")
-    motion = _free_motion(structure.equilibrium)
+    motion = _free_motion(structure)
     if motion is None:
         return
     links = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(names), len(names)))
@@ -31,24 +31,24 @@ def check_stable(structure: Structure) -> None:
     raise Refusal("supports", f"the frame moves with no hinge: {moves}. Add a support or a member, or remove a pin")
 
 
-def _free_motion(equilibrium: sparse.csc_array) -> Array | None:
+def _free_motion(structure: Structure) -> Array | None:
     """A displacement d that strains no member, Bᵀ·d = 0, by inverse iteration.
 
     The system [[a, Bᵀ], [B, -b]] inverts B·Bᵀ + a·b without squaring the condition of B.
     """
-    freedoms, forces = equilibrium.shape
+    freedoms, forces = structure.freedoms, 3 * structure.size
     if not freedoms:
         return None
-    entries = equilibrium.tocoo()
-    values = entries.data / np.sqrt(np.bincount(entries.col, entries.data**2))[entries.col]
-    rows, columns, diagonal = entries.row + forces, entries.col, np.arange(forces + freedoms)
+    values, equations, columns = structure.equilibrium
+    values = values / np.sqrt(np.bincount(columns, values**2))[columns]
+    rows, diagonal = equations + forces, np.arange(forces + freedoms)
     data = np.concatenate([values, values, np.where(diagonal < forces, 1e-10, -1e-13)])
     at = np.concatenate([rows, columns, diagonal]), np.concatenate([columns, rows, diagonal])
-    factors, motion = splu(sparse.csc_array((data, at))), np.random.default_rng(0).random(freedoms)
+    solve, motion = solver(data, *at, len(diagonal)), as_array(np.random.default_rng(0).random(freedoms))
     for _ in range(4):
-        motion = factors.solve(np.append(np.zeros(forces), motion))[forces:]
+        motion = solve(np.append(np.zeros(forces), motion))[forces:]
         motion /= np.linalg.norm(motion)
-    return motion if np.linalg.norm(np.bincount(columns, values * motion[entries.row])) < _LEAST_STRAIN else None
+    return motion if np.linalg.norm(np.bincount(columns, values * motion[equations])) < _LEAST_STRAIN else None
 
 
 def _describe(names: list[str], shifts: Array) -> str:

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from withstand.contract.refusal import Refusal, join, quote
 from withstand.frame.answer import HingePlace
@@ -84,8 +83,13 @@ class Structure:
         return np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
 
     @cached_property
-    def equilibrium(self) -> sparse.csc_array:
-        """B of B·s = p, with three columns for each member; that of a pinned end is empty."""
+    def freedoms(self) -> int:
+        """The number of equations."""
+        return int(self.equations.max()) + 1
+
+    @cached_property
+    def equilibrium(self) -> tuple[Array, Indices, Indices]:
+        """The values, rows and columns of B in B·s = p. A member has three columns; that of a pinned end is empty."""
         along, entries = self.directions, np.zeros((self.size, 3, 2, 3))
         shear = along[:, ::-1] * [-1, 1] / self.lengths[:, None]
         entries[:, :, 1, :2] = np.stack([along, shear, -shear], axis=1)
@@ -94,8 +98,7 @@ class Structure:
         entries[:, 1:][self.pinned] = 0
         rows = np.broadcast_to(self.equations[self.ends][:, None], entries.shape)
         kept = (rows >= 0) & (entries != 0)
-        starts = np.append(0, kept.sum(axis=(2, 3)).cumsum())
-        return sparse.csc_array((entries[kept], rows[kept], starts), shape=(self.equations.max() + 1, 3 * self.size))
+        return entries[kept], rows[kept], np.flatnonzero(kept) // 6
 
     @cached_property
     def _unresisted(self) -> Mask:

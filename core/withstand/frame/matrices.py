@@ -1,0 +1,38 @@
+"""Matrices that are sparse when large, and dense while SciPy's bookkeeping would cost more than the arithmetic."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
+
+from withstand.probability.arrays import Array, Indices, as_array
+
+Matrix: TypeAlias = Array | sparse.csc_array
+_MOST_DENSE_ENTRIES = 10_000
+
+
+def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Matrix:
+    """From entries that are all at different places."""
+    if shape[0] * shape[1] > _MOST_DENSE_ENTRIES:
+        return sparse.csc_array((values, (rows, columns)), shape=shape)
+    matrix = np.zeros(shape)
+    matrix[rows, columns] = values
+    return matrix
+
+
+def solver(values: Array, rows: Indices, columns: Indices, size: int) -> Callable[[Array], Array]:
+    """Factorises a square matrix, and gives the function that solves with it."""
+    matrix = assemble(values, rows, columns, (size, size))
+    if isinstance(matrix, np.ndarray):
+        factors, pivots, zero_pivot = lapack.dgetrf(matrix, overwrite_a=True)
+        if zero_pivot:
+            raise np.linalg.LinAlgError("the matrix is singular")
+        return lambda known: as_array(lapack.dgetrs(factors, pivots, known)[0])
+    try:
+        solve = splu(matrix).solve
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError("the matrix is singular") from error
+    return lambda known: as_array(solve(known))
