@@ -23,17 +23,18 @@ from withstand.probability.tails import log_sum
 
 TRUNCATION = 1e-12
 """The share of D that the band may leave out at one level."""
-_LOG_SURE = math.log(1e-10)  # a chance of standing below this is lost in the rounding of D
+SURE = 1e-10
+"""A chance of standing below this is lost in the rounding of D."""
 
 
 def log_collapse(scores: Array, progress: Progress) -> Array:
     """ln D for each row of `scores`, which holds Φ⁻¹(b_k) for k = 1 … n."""
     scores = np.minimum.accumulate(scores[:, ::-1], axis=1)[:, ::-1]  # under a negative load the levels fall
     result = np.where(special.log_ndtr(scores[:, 0]) > -1e15, 0.0, -np.inf)
-    open_rows = (result == 0) & (_log_standing_bound(scores) > _LOG_SURE)
+    open_rows = (result == 0) & (_log_standing_bound(scores) > math.log(SURE))
     if open_rows.any():
         result[open_rows] = _log_sum_over_counts(scores[open_rows], progress)
-    return np.where(result > -math.exp(_LOG_SURE), 0.0, result)
+    return result
 
 
 def _log_standing_bound(scores: Array) -> Array:

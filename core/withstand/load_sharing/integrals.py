@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.contract.progress import Progress
-from withstand.load_sharing.daniels import TRUNCATION, log_collapse
+from withstand.contract.progress import Progress, portion
+from withstand.load_sharing.cascade import Cascade
+from withstand.load_sharing.daniels import SURE, TRUNCATION, log_collapse
 from withstand.load_sharing.members import Members, reached
 from withstand.load_sharing.request import Behaviour
 from withstand.load_sharing.rising import Average, average
@@ -27,6 +28,9 @@ from withstand.probability.tails import (
 
 Conditional = Callable[[Array, Array], Array]
 """From loads and common scores to Φ⁻¹ of the chance of failure."""
+
+_POINTS = 50  # what one integral usually takes
+_MOST_WORK = 1e8  # terms of a cascade: about a second
 
 
 @dataclass(frozen=True)
@@ -69,12 +73,24 @@ class Integrator:
         (group,) = self.members.groups
         factors = group.share * group.count / np.arange(group.count, 0, -1)
 
-        def given(loads: Array, common: Array) -> Array:
+        def collapse(loads: Array, common: Array, progress: Progress) -> Array:
             own = self.members.own_score(group.law.score(loads[:, None] * factors), common[:, None])
-            return -Chance.of_log_pf(log_collapse(own, lambda _: self.progress(0.0))).beta
+            return log_collapse(own, progress)
 
-        found = self._over_both(given, group.count)
+        found = self._collapse(collapse, group.count)
         return Average(found.chance, found.relative_error + group.count * TRUNCATION)
+
+    def cascade(self) -> Average | None:
+        """Brittle members of any kinds. None where they are too many, or where a negative load may break them."""
+        cascade = Cascade(self.members)
+        if cascade.work(self._usual_points) > _MOST_WORK:
+            return None
+        found = self._collapse(
+            lambda loads, common, progress: cascade.log_collapse(np.maximum(loads, 0.0), common, progress),
+            cascade.counts * int(self.members.counts.max()),
+        )
+        log_doubt = self.load.logcdf(-0.0) + min(float(group.law.logcdf(0.0)) for group in self.members.groups)
+        return None if log_doubt > found.chance.log_pf[0] + math.log(self.tolerance / 100) else found
 
     def normal_sum(self) -> Average:
         """Ductile members whose strengths are normal or constant, so that their sum is normal."""
@@ -91,6 +107,22 @@ class Integrator:
             return normal_score(*reached(self.load, self.members.capacity_in_step(-scores, behaviour)))
 
         return average(lambda _, scores: self._in_batches(given, scores, scores), 1, self.tolerance)
+
+    @property
+    def _usual_points(self) -> int:
+        return int(_POINTS ** ((self.load.std > 0) + (self.members.correlation > 0)))
+
+    def _collapse(self, log_chance: Callable[[Array, Array, Progress], Array], width: int) -> Average:
+        points = 0
+
+        def given(loads: Array, common: Array) -> Array:
+            nonlocal points
+            start, end = (1 - 0.1 ** (done / self._usual_points) for done in (points, points + len(loads)))
+            points += len(loads)
+            log_pf = log_chance(loads, common, portion(self.progress, start, end))
+            return -Chance.of_log_pf(np.where(log_pf > -SURE, 0.0, log_pf)).beta
+
+        return self._over_both(given, width)
 
     def _weakest(self, loads: Array, _: Array) -> Array:
         return as_array(self._scores(loads).max(axis=1))

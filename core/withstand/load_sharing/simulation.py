@@ -44,7 +44,7 @@ class Simulation:
     generator: np.random.Generator
 
     def run(self, tolerance: float, max_samples: int, progress: Progress) -> Simulated:
-        budget = _NUMBERS * min(max(0.01 / tolerance, 1.0) ** 2, 100) / len(self._tilts.kinds)
+        budget = _NUMBERS * min(max(0.01 / tolerance, 1.0) ** 2, 100) / (len(self._tilts.kinds) + 10)
         rungs, unexplored = self._ladder(tolerance, budget, portion(progress, 0.0, 0.25))
         shares = self._shares(rungs, portion(progress, 0.25, 0.3))
 
@@ -114,7 +114,7 @@ class Simulation:
         while len(rungs) < _MOST_RUNGS and stalls < _MOST_STALLS and (budget := budget - count) > 0:
             stage = portion(progress, 1 - 0.85 ** (len(rungs) - 1), 1 - 0.85 ** len(rungs))
             capacities, cells, log_weights = self._pilot(tilt, count, stage)
-            hits = capacities < level
+            hits, arrived = capacities < level, level <= usual
             if hits.sum() >= 1.5 * elite:
                 level, stalls = min(max(float(np.partition(capacities, elite)[elite]), usual), level), 0
                 hits = capacities < level
@@ -132,7 +132,7 @@ class Simulation:
             trimmed = np.minimum(log_weights[hits], np.quantile(log_weights[hits], 0.98))
             fitted = tilts.fitted(cells[hits], np.exp(trimmed - trimmed.max()))
             rungs.append(tilt := tilts.guarded(0.9 * fitted + 0.1 * tilt, log_below - 15))
-            saturated = (level <= usual or log_reached > log_most - 1) and hits.sum() >= elite / 2
+            saturated = (arrived or (level > usual and log_reached > log_most - 1)) and hits.sum() >= elite / 2
             if saturated or log_below + log_most < log_pf + math.log(tolerance / 20):
                 return as_array(rungs), 0.0
         return as_array(rungs), 0.0 if level <= usual else math.exp(min(log_below, 0.0) + log_most)

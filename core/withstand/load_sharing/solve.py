@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from withstand.contract.answers import Accuracy, Caution
-from withstand.contract.progress import Progress, portion, silent
+from withstand.contract.progress import Progress, silent
 from withstand.contract.query import guarded
 from withstand.load_sharing.answer import FirstFailure, SystemAnswer
 from withstand.load_sharing.integrals import Integrator
@@ -26,16 +26,22 @@ _SIMULATED = 0.01
 @guarded
 def system(request: SystemRequest, /, *, progress: Progress = silent) -> SystemAnswer:
     """How likely members that share one load are to fail: in series, as a brittle bundle, or as a ductile one."""
+    done = 0.0
+
+    def advance(fraction: float) -> None:
+        nonlocal done
+        progress(done := max(done, fraction))
+
     members = Members.of(request.members, request.correlation)
     aim = min(request.tolerance or _INTEGRATED, _INTEGRATED)
-    integrator = Integrator(law_of(request.load), members, max(aim, 1e-13), portion(progress, 0.0, 0.0))
+    integrator = Integrator(law_of(request.load), members, max(aim, 1e-13), advance)
     first = integrator.first_failure()
     first_failure = _first_failure(integrator, first)
     if found := _integrated(integrator, request.behaviour, first):
         chance, accuracy = found.chance[0], Accuracy(method="quadrature", relative_error=_error(found))
         warnings = accuracy.cautions(request.tolerance or _INTEGRATED)
     else:
-        chance, accuracy, warnings = _simulated(request, integrator, progress)
+        chance, accuracy, warnings = _simulated(request, integrator)
     if chance.log_pf > first.chance.log_pf[0]:  # no system fails before one of its members does
         chance = first.chance[0]
     if (error := first_failure.relative_error or 0.0) > (request.tolerance or _INTEGRATED) and not warnings:
@@ -83,6 +89,8 @@ def _integrated(integrator: Integrator, behaviour: Behaviour, first: Average) ->
         return integrator.in_step(behaviour)
     if behaviour == "brittle" and len(members.groups) == 1:
         return integrator.bundle()
+    if behaviour == "brittle" and (found := integrator.cascade()):
+        return found
     if behaviour == "ductile" and all(isinstance(group.law, NormalLaw) for group in random):
         return integrator.normal_sum()
     least, greatest = members.capacity_in_step(as_array([-REACH, REACH]), behaviour)
@@ -90,12 +98,10 @@ def _integrated(integrator: Integrator, behaviour: Behaviour, first: Average) ->
     return Average(Chance.of_log_pf(as_array([at_most])), np.zeros(1)) if at_most == at_least else None
 
 
-def _simulated(
-    request: SystemRequest, integrator: Integrator, progress: Progress
-) -> tuple[Chance, Accuracy, list[Caution]]:
+def _simulated(request: SystemRequest, integrator: Integrator) -> tuple[Chance, Accuracy, list[Caution]]:
     tolerance, generator = request.tolerance or _SIMULATED, np.random.default_rng(request.seed)
     simulation = Simulation(integrator.load, integrator.members, request.behaviour, generator)
-    found = simulation.run(tolerance, request.limits.max_samples, progress)
+    found = simulation.run(tolerance, request.limits.max_samples, integrator.progress)
     accuracy, chance = found.estimate.accuracy("importance", found.greatest_weight), found.estimate.chance
     warnings = accuracy.cautions(tolerance)
     if found.unexplored > tolerance * chance.pf:
