@@ -85,7 +85,7 @@ function showProblem({ title, detail, status, errors = [] }) {
     return element("li", {}, element("button", { type: "button", onclick }, field || "request"), ` ${message}`);
   });
   byId("problem").replaceChildren(
-    element("h2", {}, status === 422 ? "The request was refused" : title),
+    element("h2", {}, { 401: "Enter a key that this service knows", 422: "The request was refused" }[status] ?? title),
     items.length ? element("ul", {}, ...items) : element("p", {}, detail),
   );
   byId("problem").hidden = false;
