@@ -4,13 +4,13 @@ import highspy
 import numpy as np
 from scipy import sparse, special, stats
 
-from withstand.frame import QUERIES
+from withstand import frame_collapse
 
 HELD = {"fixed": ["x", "y", "rotation"], "pinned": ["x", "y"], "roller": ["y"]}
 
 
 def collapse(body, **changes):
-    return QUERIES[0].solve(QUERIES[0].parse(body | changes))
+    return frame_collapse(body | changes)
 
 
 def variable(kind, mean, cov):
@@ -245,8 +245,17 @@ def likely_to_collapse(seed, load_factor, **kinds):
 def masked_sway(gusts):
     """A portal beside a mast that is always at 99.6 % of its strength. Only many gusts together make the portal sway,
     by a margin of 80 ± 30 to either side."""
-    variables = {f"H{index}": {"type": "normal", "mean": 0, "std": 30 / gusts**0.5} for index in range(gusts)}
+    variables = {f"H{index}": normal(0, 30 / gusts**0.5) for index in range(gusts)}
     body = portal(0, 0, 100, variables=variables)
     body["nodes"] |= {"F": [10, -4]}
     body["members"]["EF"] = {"nodes": ["E", "F"], "section": "s"}
     return body | {"loads": [{"node": "F", "fx": 24.9}, *({"node": "B", "fx": name} for name in variables)]}
+
+
+def mast(load, strength, /, **variables):
+    """A cantilever of unit height, which collapses when its load, either way, reaches its strength."""
+    return chain({"A": [0, 0], "B": [0, 1]}, {"A": "fixed"}, [{"node": "B", "fx": load}], strength, variables=variables)
+
+
+def normal(mean, std):
+    return {"type": "normal", "mean": mean, "std": std}

@@ -88,6 +88,7 @@ class FrameCollapseAnswer(Answer):
     bounds: MechanismBounds | None = None
     """Bounds from the mechanisms."""
     mechanisms: list[CollapseMechanism] | None = None
-    """The mechanisms found, the likeliest first: the first five, and all with 1 % of the likeliest's `pf` or more."""
+    """The mechanisms found, the likeliest first: the first five, and all with 1 % of the likeliest's `pf` or more.
+    Of several with the very same margin, such as like beams that share their variables, one is listed."""
     second_moment: SecondMomentEstimate | None = None
     """Miyawaki's estimate, if it was asked for."""

@@ -20,12 +20,17 @@ _MOST_PAIRED = 40
 
 
 def likeliest(modes: Sequence[Mode], log_ratio: float = _WORTH_LISTING) -> list[Mode]:
-    """The first mode of each mechanism: a few, and all whose pf is near enough to the likeliest's."""
+    """The first mode of each mechanism: a few, and all whose pf is near enough to the likeliest's.
+
+    Mechanisms with one margin, as in like beams that share their variables, are one event: the first stands for all.
+    """
     log_pfs, chosen = special.log_ndtr([-mode.beta for mode in modes]), dict[bytes, Mode]()
     for mode, log_pf in zip(modes, log_pfs, strict=True):
         if log_pf < log_pfs[0] + log_ratio and len(chosen) >= _LEAST_LISTED:
             break
-        chosen.setdefault(mode.mechanism.name, mode)
+        tied = (other for other in chosen.values() if other.beta > mode.beta - 1e-7)
+        if all(other.normal @ mode.normal < 1 - 1e-10 for other in tied):
+            chosen.setdefault(mode.mechanism.name, mode)
     return list(chosen.values())
 
 
