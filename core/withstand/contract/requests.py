@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
-from withstand.contract.limits import DEFAULT_LIMITS, Limits, limits_in
+from withstand.contract.limits import Limits, limits_in
 from withstand.contract.refusal import Fault, Refusal, join, quote, unknown
 
 MOST_FAULTS = 20
@@ -66,7 +66,7 @@ class Request(Model):
     tolerance: Fraction | None = None
     """The relative error of `pf` to aim for. The default is 1e-6 where it is integrated, and wider where simulated."""
 
-    _limits: Limits = PrivateAttr(DEFAULT_LIMITS)
+    _limits: Limits = PrivateAttr()
 
     def model_post_init(self, context: Any, /) -> None:
         self._limits = limits_in(context)

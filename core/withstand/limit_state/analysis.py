@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
-from withstand.limit_state.approximation import MISLEADING, approximate, exact
-from withstand.limit_state.events import Event
+from withstand.limit_state.approximation import MISLEADING, approximate, spot_checked
+from withstand.limit_state.events import Event, Gate
+from withstand.limit_state.intervals import by_intervals
 from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.planes import is_plane, one_plane, series_of_planes
 from withstand.limit_state.problem import Problem
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.search import DesignPoint
 from withstand.limit_state.simulation import Sampling, simulate_failure
-from withstand.limit_state.survey import survey_of, with_nearest
+from withstand.limit_state.survey import Survey, survey_of, with_nearest
 from withstand.limit_state.undefined import refuse_if_undefined
 from withstand.probability.formula import Formula
 from withstand.probability.nataf import Nataf
@@ -23,7 +24,8 @@ from withstand.probability.tails import Chance
 
 DEFAULT_TOLERANCE = 0.05
 _DEFAULT_WORK = 3e8  # in units of `Problem.cost`
-_DEFAULT_SAMPLES = (100_000, 20_000_000)
+_LEAST_BY_DEFAULT = 100_000
+_MOST_BY_DEFAULT = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -44,37 +46,60 @@ class Analysis:
 
 
 def analyse(
-    request: LimitStateRequest, space: Nataf, system: Event, margins: Mapping[str, Formula], progress: Progress
+    request: LimitStateRequest,
+    space: Nataf,
+    system: Event,
+    margins: Mapping[str, Formula],
+    progress: Progress,
+    linearised: Outcome | None = None,
 ) -> Analysis:
-    """The event `system`, over `margins` by field, by the request's method."""
-    generator, origin = np.random.default_rng(request.seed), np.zeros((space.dimension, 1))
+    """The event `system`, over `margins` by field, by the request's method.
+
+    FORM and SORM take a system's probability from its components, and pass it in as `linearised`.
+    """
     problem = Problem.of(space, system, progress)
-    origin_fails = bool(problem.fails(origin)[0])
+    origin_fails = bool(problem.fails(np.zeros((space.dimension, 1)))[0])
     if not space.dimension:
-        return Analysis(Outcome(Chance.of_pf(float(origin_fails)), Accuracy(method="exact", relative_error=0.0)), None)
-    far_side = problem.opposite() if origin_fails else problem
-    survey = survey_of(far_side)
-    outcome = exact(space, system) if request.method == "auto" and isinstance(system, Formula) else None
-    if outcome is None:
-        survey = with_nearest(far_side, survey, generator)
-        if request.method in ("form", "sorm"):
-            outcome = approximate(far_side, survey, request.method, generator)
-            outcome = outcome.opposite() if origin_fails else outcome
-        else:
-            outcome = simulate_failure(problem, survey, origin_fails, _sampling(request, problem, generator))
-    refuse_if_undefined(problem, margins, _log_negligible(outcome, request), generator)
+        return Analysis(Outcome.certain(origin_fails), None)
+    sampling, far_side = sampling_for(request, problem.cost), problem.opposite() if origin_fails else problem
+    survey = with_nearest(far_side, survey_of(far_side), sampling.generator)
+    if request.method in ("form", "sorm"):
+        linearised = linearised.opposite() if linearised and origin_fails else linearised
+        outcome = linearised or approximate(far_side, survey, request.method)
+        if linearised is None or not all(is_plane(space, margin) for margin in margins.values()):
+            outcome = spot_checked(outcome, far_side, survey, sampling.generator)
+        outcome = outcome.opposite() if origin_fails else outcome
+    else:
+        direct = _direct(problem, system, survey, sampling) if request.method == "auto" else None
+        outcome = direct or simulate_failure(problem, survey, origin_fails, sampling)
+    refuse_if_undefined(problem, margins, _log_negligible(outcome, sampling.tolerance), sampling.generator)
     point = survey.modes[0].point if survey.modes else None
     return Analysis(outcome, DesignPoint(point.u, -point.normal) if point and origin_fails else point)
 
 
-def _sampling(request: LimitStateRequest, problem: Problem, generator: np.random.Generator) -> Sampling:
-    by_work = min(int(np.clip(_DEFAULT_WORK / problem.cost, *_DEFAULT_SAMPLES)), request.limits.max_samples)
+def sampling_for(request: LimitStateRequest, cost: float) -> Sampling:
+    """With the defaults put in, for samples of this cost."""
+    by_work = int(min(max(_DEFAULT_WORK / cost, _LEAST_BY_DEFAULT), _MOST_BY_DEFAULT, request.limits.max_samples))
+    generator = np.random.default_rng(request.seed)
     return Sampling(request.method, request.tolerance or DEFAULT_TOLERANCE, request.max_samples or by_work, generator)
 
 
-def _log_negligible(outcome: Outcome, request: LimitStateRequest) -> float:
+def _direct(problem: Problem, system: Event, survey: Survey, sampling: Sampling) -> Outcome | None:
+    """For the events whose shape is known, and so needs no exploring."""
+    if isinstance(system, Formula) and (outcome := one_plane(problem.space, system)):
+        return outcome
+    if problem.space.dimension == 1:
+        return by_intervals(problem, survey, sampling.tolerance)
+    if isinstance(system, Gate) and system.needed == 1:
+        margins = [part for part in system.parts if isinstance(part, Formula)]
+        if len(margins) == len(system.parts):
+            return series_of_planes(problem.space, margins, sampling, problem.progress)
+    return None
+
+
+def _log_negligible(outcome: Outcome, tolerance: float) -> float:
     """ln of a probability too small to matter: a fifth of the tolerance on pf, or on its bound."""
-    share = math.log(min(request.tolerance or DEFAULT_TOLERANCE, DEFAULT_TOLERANCE) / 5)
+    share = math.log(min(tolerance, DEFAULT_TOLERANCE) / 5)
     if outcome.chance is None:
         return share + math.log(1e-3)
     return share + (math.log(upper) if (upper := outcome.accuracy.pf_upper) else float(outcome.chance.log_pf))

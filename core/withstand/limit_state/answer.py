@@ -32,7 +32,7 @@ class LimitStateComponent(Result):
 
 
 class SeriesBounds(Result):
-    """Bounds on a series system's `pf` from its components' own, each as [lower, upper]."""
+    """Bounds on a series system's `pf` from its components' own, each as [lower, upper] and widened by their errors."""
 
     simple: list[Probability]
     """The greatest of the components' probabilities, and their sum."""

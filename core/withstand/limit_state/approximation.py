@@ -1,4 +1,4 @@
-"""Answers with no simulation in them: exact ones, and those of first and second order."""
+"""The approximations of first and second order, FORM and SORM."""
 
 import math
 
@@ -11,34 +11,16 @@ from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.problem import Problem
 from withstand.limit_state.survey import Mode, Survey
 from withstand.probability.arrays import Array
-from withstand.probability.families import NormalLaw
-from withstand.probability.formula import Formula
-from withstand.probability.nataf import Nataf
 from withstand.probability.tails import Chance
 
 MISLEADING = 1.5
 """The factor by which an approximation must be off to earn a warning."""
 _STEP = 1e-3
+_FARTHEST_CHECKED = 20.0
 
 
-def exact(space: Nataf, margin: Formula) -> Outcome | None:
-    """For a margin that is linear in normal variables, or constant: β = g(0)/|∇g|. The error is that of rounding."""
-    linear = margin.linear()
-    if linear is None or not all(isinstance(space.laws[name], NormalLaw) for name in linear[1]):
-        return None
-    (value,), (gradient,) = space.differentiate([margin], np.zeros(space.dimension))
-    spread = math.hypot(*gradient)
-    if not math.isfinite(value + spread):
-        return None
-    if spread == 0:
-        return Outcome(Chance.of_pf(float(value <= 0)), Accuracy(method="exact", relative_error=0.0))
-    size = abs(linear[0]) + sum(abs(factor * space.laws[name].mean) for name, factor in linear[1].items())
-    error = np.finfo(float).eps * (4 + size / spread) * (1 + max(value / spread, 0.0))
-    return Outcome(Chance.of_beta(value / spread), Accuracy(method="exact", relative_error=min(error, 1.0)))
-
-
-def approximate(problem: Problem, survey: Survey, method: str, generator: np.random.Generator) -> Outcome:
-    """FORM or SORM for an event that does not happen at the origin, with a warning if a small sample belies it."""
+def approximate(problem: Problem, survey: Survey, method: str) -> Outcome:
+    """FORM or SORM for an event that does not happen at the origin."""
     if not survey.modes:
         return Outcome.unconverged(method, "the search found no design point; the method auto needs none")
     mode = survey.modes[0]
@@ -48,14 +30,19 @@ def approximate(problem: Problem, survey: Survey, method: str, generator: np.ran
         if not log_pf < 0:
             cause = "the design point is a corner, or the surface curves too strongly there; use the method auto"
             return Outcome.unconverged(method, cause)
-    outcome = Outcome(Chance.of_log_pf(log_pf), Accuracy(method=method, relative_error=None))
-    mixture = survey.mixture(origin=0.2)
-    if mixture is None or mode.point.beta > 20:
+    return Outcome(Chance.of_log_pf(log_pf), Accuracy(method=method, relative_error=None))
+
+
+def spot_checked(outcome: Outcome, problem: Problem, survey: Survey, generator: np.random.Generator) -> Outcome:
+    """An approximation for that event, with a warning if a small sample belies it."""
+    mixture = survey.mixture(wide=0.2)
+    if outcome.chance is None or mixture is None or survey.distance > _FARTHEST_CHECKED:
         return outcome
     trial = trial_of(problem, mixture, generator, 400)
-    if trial.seen and abs(trial.log_mean - log_pf) < math.log(MISLEADING) + math.log1p(trial.relative_error):
+    miss = abs(trial.log_mean - float(outcome.chance.log_pf))
+    if trial.seen and miss < math.log(MISLEADING) + math.log1p(trial.relative_error):
         return outcome
-    message = f"a small sample shows that {method.upper()} is far off here; use the method auto"
+    message = f"a small sample does not bear out {outcome.accuracy.method.upper()} here; use the method auto"
     return outcome.warned("form_misleading", message)
 
 

@@ -10,6 +10,7 @@ from withstand.probability.arrays import Array
 from withstand.probability.sampling import Estimate, Mixture
 
 _SPREADS = 6
+_AXES_AT_ONCE = 128
 _FARTHEST = 40.0  # beyond this, pf underflows
 
 
@@ -49,7 +50,14 @@ def failures_within(problem: Problem, radius: float, generator: np.random.Genera
 
 def _failures_with_axes(problem: Problem, u: Array, *lengths: float) -> tuple[Array, Array]:
     """The failures in `u`, and those at these distances each way along each variable's own axis."""
-    axes = problem.space.pull_back(np.eye(len(u))).T
-    points = np.concatenate([u, *(axes * (sign * length) for length in lengths for sign in (1, -1))], axis=1)
-    failed, count = problem.fails(points), u.shape[1]
-    return u.compress(failed[:count], axis=1), points[:, count:].compress(failed[count:], axis=1)
+    on_axes = []
+    for first in range(0, len(u), _AXES_AT_ONCE):
+        axes = problem.space.pull_back(np.eye(min(_AXES_AT_ONCE, len(u) - first), len(u), first)).T
+        own = u.shape[1] * (first == 0)  # `u` goes with the first axes, which saves a test
+        points = np.concatenate(
+            [u[:, :own], *(axes * (sign * length) for length in lengths for sign in (1, -1))], axis=1
+        )
+        failed = problem.fails(points)
+        on_axes.append(points[:, own:].compress(failed[own:], axis=1))
+        u = u.compress(failed[:own], axis=1) if own else u
+    return u, np.concatenate(on_axes, axis=1)

@@ -16,7 +16,7 @@ from withstand.probability.tails import log_sum
 _LEAST_SPREAD = 0.75
 _MOST_CLUSTERS = 24
 _GOOD_VARIANCE = 25.0
-_REFITS = 5
+_MOST_REFITS = 10
 
 Density = Mixture | Product
 
@@ -88,17 +88,21 @@ def judged(density: Density, trial: Estimate, evidence: Evidence) -> Proposal:
 
 def trained(problem: Problem, evidence: Evidence, generator: np.random.Generator) -> Product:
     """A product fitted to a descent's failures, then again and again to the weighted failures among its own samples."""
-    product = Product.fitted(evidence, evidence.effective / 30)
-    count = min(max(200 * problem.space.dimension, 3_000), 8 * problem.batch)
-    for _ in range(_REFITS):
+    product, best = Product.fitted(evidence, max(evidence.effective / 30, 1.0)), 0.0
+    count = min(max(100 * problem.space.dimension, 5_000), 8 * problem.batch)
+    for _ in range(_MOST_REFITS):
         u = product.draw(generator, count)
         failures = u.compress(problem.fails(u), axis=1)
         if failures.shape[1] < 10:
             break
         evidence = Evidence(failures, product.log_weights(failures))
-        while evidence.effective < min(5 * len(u), failures.shape[1] / 2):  # too few count: go only part of the way
+        effective = evidence.effective
+        while evidence.effective < min(3 * len(u), failures.shape[1] / 4):  # too few count: go only part of the way
             evidence = Evidence(failures, 0.8 * evidence.log_weights)
         product = Product.fitted(evidence, evidence.effective)
+        if effective > count / _GOOD_VARIANCE or count / 200 < effective < 1.2 * best:
+            break
+        best = max(best, effective)
     return product
 
 
@@ -118,10 +122,5 @@ def clustered(known: Mixture | None, failures: Array) -> Mixture:
         means = members @ points / sizes[:, None]
     variances = (members @ np.square(points).sum(axis=1) / sizes - np.square(means).sum(axis=1)) / dimension
     spreads, shares = np.sqrt(variances.clip(_LEAST_SPREAD**2)), Mixture.around(means, np.log(sizes), even=0.3).shares
-    if known is None:
-        return Mixture(means, shares, spreads)
-    return Mixture(
-        np.vstack([known.centres, means]),
-        np.append(known.shares / 3, 2 * shares / 3),
-        np.append(np.ones(len(known.shares)), spreads),
-    )
+    clusters = Mixture(means, shares, spreads)
+    return known.beside(clusters, 2 / 3) if known else clusters

@@ -21,6 +21,10 @@ class Outcome:
         return cls(estimate.chance, estimate.accuracy(method))
 
     @classmethod
+    def certain(cls, fails: bool) -> Self:
+        return cls(Chance.of_pf(float(fails)), Accuracy(method="exact", relative_error=0.0))
+
+    @classmethod
     def unconverged(cls, method: str, cause: str) -> Self:
         return cls(None, Accuracy(method=method, relative_error=None), (not_converged(cause),))
 
@@ -31,6 +35,12 @@ class Outcome:
         if self.accuracy.relative_error is None or self.accuracy.relative_error >= error:
             return self
         return replace(self, accuracy=self.accuracy.model_copy(update={"relative_error": error}))
+
+    def held_within(self, lower: float, upper: float) -> Self:
+        """Bounds that are sure to hold can only bring an estimate nearer."""
+        if self.chance is None or lower <= (pf := float(self.chance.pf)) <= upper or not 0 < pf < 0.5:
+            return self
+        return replace(self, chance=Chance.of_pf(min(max(pf, lower), upper)))
 
     def opposite(self) -> Self:
         """The outcome for failure, where this one is for survival."""

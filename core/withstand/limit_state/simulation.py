@@ -22,7 +22,9 @@ _ENOUGH_EVIDENCE = 12  # effective failures in a scan: it would have shown anoth
 _CHEAP = 40_000  # plain samples that take no longer than the searches which would save them
 _IN_VAIN = 300_000  # samples to spend where no search has seen a failure, or where pf underflows
 _UNDERFLOW = -745.0
+_LEAST_FOR_PRODUCT = math.log(1e-25)
 _CREDIBLE_VARIANCE = 300.0
+_FEW_VARIABLES = 4  # with no more, a descent shows every region, and ten times that variance is credible
 _LEAST_RUNS = 20
 
 
@@ -113,7 +115,7 @@ def _explore(
         if survey is not None:
             survey = follow_up(problem, survey, descent.failures, generator)
         densities = [clustered(survey.mixture() if survey else None, descent.failures)]
-        if problem.space.dimension > 2:
+        if problem.space.dimension > 2 and descent.log_pf > _LEAST_FOR_PRODUCT:
             densities.append(trained(problem, descent.evidence, generator))
     return best, descent, survey
 
@@ -135,8 +137,9 @@ def _cheapest(proposal: Proposal | None, descent: Descent, sampling: Sampling) -
     log_pf = max(descent.log_pf, proposal.trial.log_mean if proposal else -math.inf)
     work: dict[Method, float] = {"monte_carlo": math.exp(min(-log_pf, 700.0))}
     if descent.failures.size and _LEAST_RUNS * descent.run_samples <= sampling.max_samples:
-        work["subset"] = 25.0 * (len(descent.levels) + 1) ** 2
-    if proposal and (proposal.cost < _CREDIBLE_VARIANCE or "subset" not in work):
+        work["subset"] = descent.variance
+    credible = _CREDIBLE_VARIANCE * (10 if len(descent.failures) <= _FEW_VARIABLES else 1)
+    if proposal and (proposal.cost < credible or "subset" not in work):
         work["importance"] = 2 * proposal.cost
     return min(work, key=work.__getitem__)
 

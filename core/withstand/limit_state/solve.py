@@ -29,11 +29,16 @@ def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = sile
     system = arranged(request, list(margins.values()))
     if request.limit_states is None:
         return _answer(request, space, analyse(request, space, system, margins, progress))
-    whole = analyse(request, space, system, margins, portion(progress, 0.0, 0.5))
-    components, normals = _components(request, space, portion(progress, 0.5, 1.0))
+    components, normals = _components(request, space, portion(progress, 0.0, 0.5))
+    first_order = None
     if request.method in ("form", "sorm"):
-        whole = replace(whole, outcome=linearised(request, list(components.values()), normals, progress))
+        first_order = linearised(request, list(components.values()), normals, progress)
+    whole = analyse(request, space, system, margins, portion(progress, 0.5, 1.0), first_order)
     bounds = series_bounds(list(components.values()), normals) if request.system == "series" else None
+    if bounds and all(part.outcome.accuracy.method in ("exact", "form", "sorm") for part in components.values()):
+        whole = replace(
+            whole, outcome=whole.outcome.held_within(*bounds.ditlevsen)
+        )  # all are planes, or taken for such
     return _answer(request, space, whole, components, bounds)
 
 

@@ -38,6 +38,12 @@ class Descent:
         return Evidence(self.failures, np.full(count, self.log_pf - math.log(max(count, 1))))
 
     @property
+    def variance(self) -> float:
+        """Roughly, the relative variance of repeated runs times their samples. Chains with short steps mix slowly."""
+        slowness = max([0.2 / step for _, step in self.levels], default=1.0)
+        return 25.0 * (len(self.levels) + 1) ** 2 * max(slowness, 1.0)
+
+    @property
     def run_size(self) -> int:
         """The samples in each level of a repeated run: more for more levels, so that runs do not scatter too far."""
         return _CHAIN * min(10 * max(len(self.levels), 4), 400)

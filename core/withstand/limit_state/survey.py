@@ -21,7 +21,8 @@ _MOST_CENTRES = 300
 _MOST_STARTS = 60
 _MOST_FRUITLESS = 4
 _NEGLIGIBLE = 28.0  # in β²: a million times less likely
-_SAME_POINT = 0.3
+_SAME_POINT = 0.1
+_BESIDE = 1.0  # samples around one point also serve another that is this near
 _RUNGS = np.linspace(1 / 16, 1, 16)
 
 
@@ -55,19 +56,24 @@ class Survey:
         """Of the nearest failure known."""
         return min((math.sqrt(centre.dot(centre)) for centre in self.centres), default=math.inf)
 
-    def mixture(self, origin: float = 0.0) -> Mixture | None:
+    def mixture(self, wide: float = 0.0) -> Mixture | None:
+        """Around the centres; but for a share that spreads `wide` from the origin, as far as they lie."""
         if not (self.modes or self.landmarks):
             return None
-        centres = self.centres
-        return Mixture.around(centres, special.log_ndtr(-np.linalg.norm(centres, axis=1)), origin=origin)
+        near = Mixture.around(self.centres, special.log_ndtr(-np.sqrt(np.square(self.centres).sum(axis=1))))
+        if not wide:
+            return near
+        origin = Mixture(np.zeros_like(self.centres[:1]), np.ones(1), np.array([max(self.distance, 1.0)]))
+        return near.beside(origin, wide)
 
     def point_near(self, u: Array) -> DesignPoint | None:
-        """A known design point so near that a search from here would only find it again."""
+        """A known design point that is at this place; or beside it, and no farther from the origin."""
         if not self.modes:
             return None
         squares = np.square(self.centres[: min(len(self.modes), _MOST_CENTRES)] - u).sum(axis=1)
         nearest = int(squares.argmin())
-        return self.modes[nearest].point if squares[nearest] < _SAME_POINT**2 else None
+        point = self.modes[nearest].point
+        return point if squares[nearest] < (_BESIDE if u.dot(u) >= point.beta**2 else _SAME_POINT) ** 2 else None
 
     def with_mode(self, mode: Mode) -> Self:
         return replace(self, modes=tuple(sorted((*self.modes, mode), key=lambda each: each.point.beta)))

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
-from withstand.limit_state.analysis import Analysis, analyse
+from withstand.limit_state.analysis import Analysis, analyse, sampling_for
 from withstand.limit_state.answer import SeriesBounds
 from withstand.limit_state.bounds import ditlevsen_bounds
 from withstand.limit_state.events import Event, Gate, all_of, any_of
 from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.planes import any_plane
 from withstand.limit_state.request import AtLeastFailed, CutSets, LimitStateRequest
 from withstand.probability.arrays import Array
 from withstand.probability.distributions import Normal
@@ -32,14 +35,22 @@ def arranged(request: LimitStateRequest, margins: Sequence[Formula]) -> Event:
 
 
 def series_bounds(components: Sequence[Analysis], normals: Array) -> SeriesBounds | None:
-    """A component that its tangent plane does not describe is taken to have any correlation with the others."""
+    """Widened by the error of the components' own probabilities.
+
+    A component that its tangent plane does not describe is taken to have any correlation with the others.
+    """
     chances = [chance for component in components if (chance := component.outcome.chance)]
     if len(chances) < len(components):
         return None
     normals = np.where([[component.form_misleads] for component in components], np.nan, normals)
-    pfs, betas = [float(chance.pf) for chance in chances], np.array([chance.beta for chance in chances])
-    ditlevsen = ditlevsen_bounds(betas, normals @ normals.T)
-    return SeriesBounds(simple=[max(pfs), min(math.fsum(pfs), 1.0)], ditlevsen=list(ditlevsen))
+    pfs, accuracies = np.array([chance.pf for chance in chances]), [part.outcome.accuracy for part in components]
+    errors = [
+        accuracy.pf_upper or pf * (accuracy.relative_error or 0.0) for pf, accuracy in zip(pfs, accuracies, strict=True)
+    ]
+    least, most, correlation = (pfs - errors).clip(0, 1), (pfs + errors).clip(0, 1), normals @ normals.T
+    lower, upper = (ditlevsen_bounds(-special.ndtri(side), correlation) for side in (least, most))
+    simple = [float(least.max()), min(math.fsum(most), 1.0)]
+    return SeriesBounds(simple=simple, ditlevsen=[min(lower[0], upper[1]), upper[1]])
 
 
 def linearised(
@@ -52,14 +63,25 @@ def linearised(
     betas = [float(chance.beta) for component in components if (chance := component.outcome.chance)]
     if len(betas) < len(components) or np.isnan(normals).any():
         return Outcome.unconverged(request.method, "a limit state has no design point; the method auto needs none")
-    rows = np.linalg.qr(normals.T).R.T
-    scores = [Formula("variable", name=f"u{index}") for index in range(rows.shape[1])]
-    planes = [weighted_sum(zip(row, scores, strict=True), beta) for row, beta in zip(rows, betas, strict=True)]
-    variables = dict.fromkeys((score.name for score in scores), Normal(mean=0.0, std=1.0))
-    changes = {"variables": variables, "correlation": [], "method": "auto", "tolerance": _LINEARISED_TOLERANCE}
-    inner = request.model_copy(update=changes)
-    outcome = analyse(inner, Nataf.of(inner, variables), arranged(request, planes), {}, progress).outcome
+    outcome = _of_planes(request, np.array(betas), normals, progress)
     error = outcome.accuracy.relative_error
     if error is None or error > 5 * _LINEARISED_TOLERANCE:
         return Outcome.unconverged(request.method, "the linearised system could not be integrated; use the method auto")
     return Outcome(outcome.chance, Accuracy(method=request.method, relative_error=None))
+
+
+def _of_planes(request: LimitStateRequest, betas: Array, normals: Array, progress: Progress) -> Outcome:
+    request = request.model_copy(update={"correlation": [], "method": "auto", "tolerance": _LINEARISED_TOLERANCE})
+    if request.system == "series":
+        sampling = replace(sampling_for(request, 10 * len(betas)), tolerance=_LINEARISED_TOLERANCE / 4)
+        if outcome := any_plane(betas, normals, sampling, progress):
+            return outcome
+    rows = np.linalg.qr(normals.T).R.T
+    scores = [Formula("variable", name=f"u{index}") for index in range(rows.shape[1])]
+    planes = [
+        weighted_sum([term for term in zip(row, scores, strict=True) if abs(term[0]) > 1e-12], beta)
+        for row, beta in zip(rows, betas, strict=True)
+    ]
+    variables = dict.fromkeys((score.name for score in scores), Normal(mean=0.0, std=1.0))
+    space = Nataf.of(request.model_copy(update={"variables": variables}), variables)
+    return analyse(request, space, arranged(request, planes), {}, progress).outcome

@@ -39,7 +39,7 @@ def refuse_if_undefined(
     survey = survey_of(region)
     beyond = [mode for mode in survey.modes if region.fails(1.01 * mode.point.u[:, None])[0]]
     survey = follow_up(region, Survey(tuple(beyond)), seen, generator)
-    mixture = survey.mixture(origin=0.2)
+    mixture = survey.mixture(wide=0.2)
     log_chance = trial_of(region, mixture, generator, 2_000).log_mean if mixture else -math.inf
     if log_chance <= log_allowed:
         u = generator.standard_normal((problem.space.dimension, 500))

@@ -132,6 +132,12 @@ class Mixture:
         centres = np.vstack([centres, np.zeros(centres.shape[1])])
         return cls(centres, np.append((1 - origin) * shares / shares.sum(), origin))
 
+    def beside(self, other: "Mixture", share: float) -> Self:
+        """Both at once, the other with this share."""
+        spreads = [np.ones(part.size) if part.spreads is None else part.spreads for part in (self, other)]
+        shares = np.concatenate([(1 - share) * self.shares, share * other.shares])
+        return type(self)(np.concatenate([self.centres, other.centres]), shares, np.concatenate(spreads))
+
     @property
     def size(self) -> int:
         """How many numbers it takes to weigh one sample."""

@@ -1,0 +1,58 @@
+"""How often the stated 95 % error of a limit state's `pf` covers the truth.
+
+    python -m benchmarks.calibration [--seeds 400] [--problems cases|others] [--methods auto subset ...]
+
+`auto` runs with its defaults. The other methods run at a loose tolerance, which takes less time and is the harder
+test: an error estimate is at its worst on a small sample. A run that warns of its accuracy is not counted.
+"""
+
+import argparse
+from typing import Any
+
+from benchmarks.harness import answer
+from tests.support.limit_states import HARD, IN_THE_CASES, PUBLIC
+
+_PROBLEMS = {"cases": IN_THE_CASES, "others": PUBLIC | HARD}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "auto": {},
+    "importance": {"tolerance": 0.2},
+    "subset": {"tolerance": 0.3},
+    "monte_carlo": {"tolerance": 0.3, "max_samples": 200_000},
+}
+_ROUNDING = 1e-6  # of the references
+_GIVE_UP = 10  # runs in a row from the first, all with a warning
+
+
+def _cell(body: dict[str, Any], truth: float, seeds: int) -> str:
+    covered, worst = [], 0.0
+    for seed in range(seeds):
+        found = answer("beta", {**body, "seed": seed})
+        if all(warning.code == "form_misleading" for warning in found.warnings):
+            covered.append(abs(found.pf - truth) <= found.accuracy.relative_error * found.pf + _ROUNDING * truth)
+            worst = max(worst, abs(found.pf / truth - 1))
+        elif seed + 1 == _GIVE_UP and not covered:
+            break
+    if not covered:
+        return "warns"
+    counted = "" if len(covered) == seeds else f" of {len(covered)}"
+    return f"{100 * sum(covered) / len(covered):.1f}{counted} ({100 * worst:.0f})"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=400)
+    parser.add_argument("--problems", choices=_PROBLEMS, default="cases")
+    parser.add_argument("--methods", choices=_OPTIONS, nargs="+", default=list(_OPTIONS))
+    arguments = parser.parse_args()
+    print("Each cell: the percentage of runs covered (and the worst miss, as a percentage of pf).\n")
+    print("| problem | pf |", " | ".join(f"`{method}`" for method in arguments.methods), "|")
+    print("| --- " * (2 + len(arguments.methods)) + "|")
+    for name, problem in _PROBLEMS[arguments.problems].items():
+        truth = problem.reference()
+        bodies = [{**problem.body, "method": method, **_OPTIONS[method]} for method in arguments.methods]
+        cells = [_cell(body, truth, arguments.seeds) for body in bodies]
+        print(f"| {name} | {truth:.3g} |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

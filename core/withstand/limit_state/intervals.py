@@ -1,0 +1,63 @@
+"""A single random variable needs no simulation: it fails on intervals, whose ends can be found."""
+
+import numpy as np
+
+from withstand.contract.answers import Accuracy
+from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.problem import Problem
+from withstand.limit_state.survey import Survey
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.families import NormalLaw
+from withstand.probability.tails import Chance, log_sum, relative_change
+
+_REACH = 38.0  # beyond this, probabilities underflow
+_MOST_ENDS = 64
+_SECTIONS = np.linspace(0, 1, 65)
+_NARROWINGS = 6
+_BESIDE = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 23)).ravel()
+
+
+def by_intervals(problem: Problem, survey: Survey, tolerance: float) -> Outcome | None:
+    """pf = Σ Φ(bᵢ) - Φ(aᵢ), over the intervals of the normal score on which the margin fails.
+
+    They are bracketed on a grid, with points added beside the design points, which show those too short for it.
+    None if there are none or very many, or if a second grid does not confirm them.
+    """
+    marks = (survey.centres.reshape(-1, 1) + _BESIDE).ravel()
+    found = [_ends(problem, np.union1d(np.linspace(-_REACH, _REACH, count), marks)) for count in (1_201, 2_000)]
+    if found[0] is None or found[1] is None:
+        return None
+    coarse, fine = _chance(*found[0]), _chance(*found[1])
+    ends, first_fails = found[1]
+    shifted = _chance(ends + _rounding(problem, ends) * (-1) ** np.arange(len(ends)), first_fails)
+    error = max(relative_change(coarse.log_pf, fine.log_pf), relative_change(shifted.log_pf, fine.log_pf))
+    return (
+        Outcome(fine, Accuracy(method="root_finding", relative_error=error)) if error < min(tolerance, 1e-3) else None
+    )
+
+
+def _ends(problem: Problem, grid: Array) -> tuple[Array, bool] | None:
+    """The scores at which failure starts or stops, and whether the lowest scores fail."""
+    failed = problem.fails(grid[None])
+    changes = np.flatnonzero(failed[1:] != failed[:-1])
+    if not 0 < len(changes) <= _MOST_ENDS:
+        return None
+    low, width = grid[changes], np.diff(grid)[changes]
+    for _ in range(_NARROWINGS):
+        points = low[:, None] + width[:, None] * _SECTIONS[1:]
+        changed = problem.fails(points.reshape(1, -1)).reshape(points.shape) != failed[changes, None]
+        changed[:, -1] = True
+        low, width = low + width * _SECTIONS[changed.argmax(axis=1)], width * _SECTIONS[1]
+    return low + width / 2, bool(failed[0])
+
+
+def _rounding(problem: Problem, ends: Array) -> Array:
+    """How far a score must move to change the variable by its last digit."""
+    x, slopes = problem.space.linearise(ends[None])
+    return as_array(np.fmin(np.spacing(np.abs(x[0])) / slopes[0], 1.0))
+
+
+def _chance(ends: Array, first_fails: bool) -> Chance:
+    edges = np.concatenate([[-np.inf], ends, [np.inf]])
+    log_masses = NormalLaw(0.0, 1.0).log_between(edges[:-1], edges[1:])
+    return Chance.of_parts(log_sum(log_masses[not first_fails :: 2]), log_sum(log_masses[first_fails::2]))
