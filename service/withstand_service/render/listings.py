@@ -18,7 +18,8 @@ from withstand_service.render.verdict import design_value
 
 _MOST_INPUT_ROWS = 200
 _MOST_RESULT_ROWS = 100
-_MOST_CURVE_ROWS = 16
+_MOST_NARROW_ROWS = 50
+_MOST_WIDE_ROWS = 20
 _MOST_COLUMNS = 9
 _LONGEST_CELL = 2000
 _PAGE_LETTERS = 112
@@ -60,7 +61,7 @@ def input_listings(body: Json) -> list[Listing]:
 def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
     for name, value in body.items():
         here = join(path, name)
-        if value is None or here == "source":  # the lines of an uploaded file, which the results give
+        if value is None or here == "source":  # it only numbers the assets
             continue
         if isinstance(value, dict) and name == "nodes":
             yield from _entries(here, "name", ((node, _coordinates(at)) for node, at in value.items()), len(value))
@@ -68,6 +69,9 @@ def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
             yield from _entries(here, "name", iter(value.items()), len(value))
         elif isinstance(value, dict) and (name in ("body", "template") or not _fits_a_line(value)):
             yield from _inputs(value, here)
+        elif here == "assets":
+            rows = body["source"]["rows"] if body.get("source") else range(1, len(value) + 1)
+            yield from _entries(here, "row", zip(rows, value, strict=True), len(value))
         elif isinstance(value, list) and name == "history" and value:
             yield from _entries(here, "entry", enumerate(map(_spelled_out, value)), len(value))
         elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
@@ -126,11 +130,12 @@ def _results(part: Result, path: str) -> Iterator[Listing | tuple[str, Any, str]
             case [Hinge(), *_]:
                 yield from listings(here, hinge_table(value[:_MOST_INPUT_ROWS]), len(value))
             case [CollapseMechanism(), *_]:
-                yield from listings(here, mechanism_table(value[:_MOST_CURVE_ROWS]), len(value))
+                yield from listings(here, mechanism_table(value[:_MOST_WIDE_ROWS]), len(value))
             case [Result(), *_]:
                 yield from listings(here, Table.of_records(map(dict, value[:_MOST_RESULT_ROWS])), len(value))
             case Result() if name in ("curve", "distribution"):
-                yield from thinned(here, Table.of_columns(value), _MOST_CURVE_ROWS)
+                table = Table.of_columns(value)
+                yield from thinned(here, table, _MOST_NARROW_ROWS if len(table.columns) <= 5 else _MOST_WIDE_ROWS)
             case Result() if name in ("inspections", "quantiles"):
                 yield from thinned(here, Table.of_columns(value), _MOST_INPUT_ROWS)
             case Result():

@@ -7,6 +7,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from withstand.contract.answers import Answer
+from withstand.frame.answer import FrameCollapseAnswer
+from withstand.load_history.answer import ResidualAnswer
 from withstand_service.render.listings import input_listings, result_listings
 from withstand_service.render.plots import plot
 from withstand_service.render.report import Report
@@ -48,6 +51,14 @@ def sheet(report: Report, policy: str) -> str:
         plot=Markup(plot(report, captioned=False)),
         results=result_listings(report.answer),
         accuracy=report.answer.accuracy,
+        estimated=_estimated(report.answer),
         request=json_text(report.body) if len(request) <= _LONGEST_LAID_OUT_REQUEST else request,
         printed=printed,
     )
+
+
+def _estimated(answer: Answer) -> str:
+    """What `accuracy` speaks of."""
+    if isinstance(answer, ResidualAnswer):
+        return "the mean"
+    return "the load factor" if isinstance(answer, FrameCollapseAnswer) and answer.pf is None else "pf"

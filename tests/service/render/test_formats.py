@@ -95,7 +95,7 @@ def test_a_hundred_thousand_rows_are_all_in_the_table_and_thinned_elsewhere():
     assert len(table(render(*long, "csv").content.decode())) == 100_000
     assert len(render(*long, "svg").content) < 100_000
     sheet = render(*long, "html").content.decode()
-    assert "10 of 100,000 rows" in sheet
+    assert "50 of 100,000 rows" in sheet
     assert '<td class="number">100000</td>' in sheet
     assert request_in(sheet) == long[1]
 

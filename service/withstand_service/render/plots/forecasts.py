@@ -33,7 +33,7 @@ def forecast(canvas: Canvas, report: Report, answer: Forecast, curve: Curve) -> 
     planned = answer.inspections.time if isinstance(answer, InspectionPlanAnswer) else []
     restarts = target if target and (planned or target.period) else None
     across = None if restarts else target
-    panels = [_beta_panel(canvas, time, curve, across), _pf_panel(canvas, time, curve, across)]
+    panels = [_beta_panel(canvas, report, time, curve, across), _pf_panel(canvas, time, curve, across)]
     if restarts and not isinstance(curve, MemberCurve):
         panels.append(_hazard_panel(canvas, report, time, decades(curve.hazard), restarts))
     start = _mark_events(panels, report, answer, planned, time[-1])
@@ -51,17 +51,15 @@ def forecast(canvas: Canvas, report: Report, answer: Forecast, curve: Curve) -> 
         canvas.paragraph(f"The target limits {scope}, so it is not drawn across β and pf, which count from now.")
 
 
-def _beta_panel(canvas: Canvas, time: Array, curve: Curve, target: TargetCheck | None) -> Axes:
+def _beta_panel(canvas: Canvas, report: Report, time: Array, curve: Curve, target: TargetCheck | None) -> Axes:
     axes, beta = canvas.panel(1.7, below=0.18), floats(curve.beta)
-    others = (
-        []
-        if isinstance(curve, HazardCurve)
-        else [("normal", curve.beta_normal, GREY), ("lognormal", curve.beta_lognormal, AMBER)]
-    )
-    drawn = [(name, values, colour) for name, values, colour in others if values and any(values)]
-    line(axes, time, beta, label="exact index" if drawn else None, zorder=3)
-    for name, values, colour in drawn:
-        line(axes, time, floats(values), color=colour, linewidth=1, label=f"{name} approximation")
+    others = []
+    if not isinstance(curve, HazardCurve) and not report.body.get("age"):  # they count from age 0, and not from now
+        named = (("normal", curve.beta_normal, GREY), ("lognormal", curve.beta_lognormal, AMBER))
+        others = [(name, floats(values), colour) for name, values, colour in named if values and any(values)]
+    line(axes, time, beta, label="exact index" if others else None, zorder=3)
+    for name, values, colour in others:
+        line(axes, time, values, color=colour, linewidth=1, label=f"{name} approximation")
     if target:
         axes.axhline(target.beta, label=f"target, β = {index(target.beta)}", **TARGET)
         axes.autoscale(axis="y")
