@@ -1,4 +1,4 @@
-# The API, two workers and PostgreSQL. Set POSTGRES_PASSWORD and WITHSTAND_API_KEYS first: see docs/jobs.md.
+# The API, two workers and PostgreSQL. Set POSTGRES_PASSWORD and WITHSTAND_API_KEYS first: see docs/running.md.
 name: withstand
 
 x-database-url: &database-url
@@ -24,7 +24,7 @@ services:
       WITHSTAND_API_KEYS: ${WITHSTAND_API_KEYS:?choose at least one key, as NAME:KEY}
     ports:
       - 127.0.0.1:8000:8000
-    stop_grace_period: 45s
+    stop_grace_period: 60s
 
   worker:
     <<: *withstand

@@ -27,6 +27,12 @@ def slow(loads):
 ENDLESS = slow(10_000_000)
 
 
+def register(template, count):
+    """A `portfolio` body."""
+    assets = [{"id": place, "resistance.mean": 100 + place % 7} for place in range(count)]
+    return {"query": "hazard", "template": template, "assets": assets}
+
+
 def workers_of(process):
     """The live worker processes that a `serve` or a `worker` command supervises."""
     found = []
@@ -35,6 +41,14 @@ def workers_of(process):
             if "withstand_service.jobs.worker" in child.cmdline() and is_running(child):
                 found.append(child)
     return found
+
+
+def kill_outright(process):
+    """SIGKILL for a command and all that it started. They are frozen first, so that none sees another go."""
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    for end in (psutil.Process.suspend, psutil.Process.kill):
+        for member in family:
+            end(member)
 
 
 class Workers:
@@ -49,16 +63,14 @@ class Workers:
 
 
 @contextmanager
-def working(count=1, **settings):
-    """A `withstand worker` whose workers have all started."""
-    command = [WITHSTAND, "worker", "--workers", str(count)]
+def working(*arguments, **settings):
+    """A `withstand worker`, which may still be starting."""
+    command = [WITHSTAND, "worker", *arguments]
     with (
         tempfile.NamedTemporaryFile(suffix=".log") as log,
         subprocess.Popen(command, env=environment(**settings), stdout=log, stderr=log) as process,
     ):
         try:
-            workers = Workers(process, Path(log.name))
-            eventually(lambda: len(workers.log("worker_started")) >= count, 180)
-            yield workers
+            yield Workers(process, Path(log.name))
         finally:
             process.terminate()

@@ -1,6 +1,7 @@
 """A PostgreSQL server of our own, in a temporary folder and on loopback."""
 
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -8,6 +9,7 @@ import tempfile
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 import psycopg
 
@@ -22,11 +24,14 @@ class Postgres:
     def __init__(self, folder):
         self._folder = folder
         with socket.create_server(("127.0.0.1", 0)) as probe:
-            self._port = probe.getsockname()[1]
-        self._run("initdb", "--username=withstand", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
+            self.port = probe.getsockname()[1]
+        self.password = f"@:/% {secrets.token_hex(8)}"  # with all that a URL has to escape
+        (folder / "password").write_text(self.password)
+        account = "--username=withstand", "--auth=scram-sha-256", "--pwfile=password"
+        self._run("initdb", *account, "--encoding=UTF8", "--no-locale", "--no-sync")
 
     def start(self):
-        options = f"-p {self._port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
         self._run("pg_ctl", "start", "--wait", "--log=log", f"--options={options}")
 
     def crash(self):
@@ -43,7 +48,8 @@ class Postgres:
 
     def new_database(self):
         """The URL of an empty database."""
-        server, name = f"postgresql://withstand@127.0.0.1:{self._port}", f"jobs_{uuid.uuid4().hex}"
+        server = f"postgresql://withstand:{quote(self.password, safe='')}@127.0.0.1:{self.port}"
+        name = f"jobs_{uuid.uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return f"{server}/{name}"

@@ -3,7 +3,7 @@
 import pytest
 import sqlalchemy as sa
 
-from tests.support.jobs import ENDLESS, LIGHT, slow, workers_of, working
+from tests.support.jobs import ENDLESS, LIGHT, register, slow, workers_of, working
 from tests.support.queries import ask
 from tests.support.service import eventually
 from withstand.queries import QUERIES
@@ -27,11 +27,6 @@ AWKWARD = {
     ],
     "source": {"rows": [3, 4, 5, 8, 9, 10, 11], "unread": [{"row": 9, "cause": "is cut"}], "notes": ["a note"]},
 }
-
-
-def register(template, count):
-    assets = [{"id": place, "resistance.mean": 100 + place % 7} for place in range(count)]
-    return {"query": "hazard", "template": template, "assets": assets}
 
 
 @pytest.fixture
@@ -90,6 +85,7 @@ def test_a_chunk_that_keeps_killing_its_worker_is_named(store, database, divided
     assert store.get(job.id, None).error.detail.startswith("the chunk of rows 8 to 10 lost its worker")
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)  # `test_compose` has PostgreSQL
 def test_workers_share_the_chunks_and_after_a_kill_only_the_unfinished_run_again(
     store, database, database_url, divided
 ):
@@ -99,7 +95,8 @@ def test_workers_share_the_chunks_and_after_a_kill_only_the_unfinished_run_again
         return len({row.worker for row in rows} - {None}) == 2 and done
 
     body = register(slow(5_000), 8)
-    with working(2, database_url=database_url) as workers:
+    with working("--workers", "2", database_url=database_url) as workers:
+        eventually(lambda: len(workers.log("worker_started")) == 2, 180)
         job = divided(body, 1)
         done = eventually(two_at_work_and_one_done)
         workers_of(workers.process)[0].kill()

@@ -3,9 +3,7 @@
 import json
 from contextlib import ExitStack, closing
 
-import psutil
-
-from tests.support.jobs import ENDLESS, LIGHT, slow, workers_of, working
+from tests.support.jobs import ENDLESS, LIGHT, kill_outright, slow, workers_of, working
 from tests.support.queries import ask
 from tests.support.service import eventually, is_running, serving
 from withstand_service.jobs.pooled import order_of
@@ -13,7 +11,7 @@ from withstand_service.jobs.records import RESULT
 from withstand_service.jobs.store import Census, JobStore
 from withstand_service.settings import Settings
 
-SLOW = slow(30_000)
+SLOW = slow(20_000)
 
 
 def post(service, body):
@@ -30,13 +28,10 @@ def test_jobs_survive_sigkill_of_the_whole_service(database_url, store):
     with serving(database_url=database_url) as service:
         places = [post(service, SLOW), post(service, LIGHT)]
         under_way(lambda: service.client.get(places[0]).json())
-        family = [psutil.Process(service.process.pid), *service.descendants()]
-        for end in (psutil.Process.suspend, psutil.Process.kill):  # so that none sees another go
-            for process in family:
-                end(process)
+        kill_outright(service.process)
     running, queued = (place.removeprefix("/jobs/") for place in places)
     assert [store.get(job, None).status for job in (running, queued)] == ["running", "queued"]
-    with working(database_url=database_url, worker_timeout_seconds=5):
+    with working(database_url=database_url, worker_timeout_seconds=3):
         for job, body in ((running, SLOW), (queued, LIGHT)):
             eventually(lambda job=job: store.get(job, None).finished, 120)
             assert json.loads(store.document(store.get(job, None), RESULT))["pf"] == ask("hazard", body).pf
