@@ -17,10 +17,13 @@ _POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?
 Duration = Annotated[float, Field(gt=0, le=1e9, allow_inf_nan=False)]
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _default_computing() -> int:
     """One process a core, and the two that are kept for light requests."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, 16) + 2
+    return min(usable_cores(), 16) + 2
 
 
 class Settings(BaseSettings, Limits):

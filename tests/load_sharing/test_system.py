@@ -83,10 +83,16 @@ def test_a_lognormal_series_is_one_integral(strength_cov, load_cov, correlation,
 @pytest.mark.parametrize(
     ("resistance", "count", "load"),
     [
-        (WEIBULL, 2, 1e-3), (WEIBULL, 30, 15), (WEIBULL, 200, 70), (WEIBULL, 200, 30), (WEIBULL, 1000, 62),
-        (UNIFORM, 100, 29.99 * 1.01), (variable("normal", 100, 0.01), 60, 96), (variable("lognormal", 100, 1.5), 150, 20),
+        (WEIBULL, 2, 1e-3),
+        (WEIBULL, 30, 15),
+        (WEIBULL, 200, 70),
+        (WEIBULL, 200, 30),
+        (WEIBULL, 1000, 62),
+        (UNIFORM, 100, 29.99 * 1.01),
+        (variable("normal", 100, 0.01), 60, 96),
+        (variable("lognormal", 100, 1.5), 150, 20),
     ],
-)  # fmt: skip
+)
 def test_a_bundle_agrees_with_the_recursion_in_many_digits(resistance, count, load):
     log_pf = daniels(frozen(resistance).cdf(load * count / np.arange(count, 0, -1)))
     answer = system(load, [member(resistance, count=count)], "brittle")

@@ -71,8 +71,8 @@ class Columns:
 
 
 def _has_own_tail(path: Path) -> bool:
-    """Such as R.mean, of variables.R.mean."""
-    return len(path) > 2 and isinstance(path[1], str)
+    """Such as R.mean, of variables.R.mean; or a bare mean, left by a header in two rows."""
+    return isinstance(path[1], str) if len(path) > 2 else len(path) == 2 and path[1] in ("mean", "cov", "std")
 
 
 def _letters(text: str) -> str:

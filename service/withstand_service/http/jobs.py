@@ -11,9 +11,10 @@ from fastapi.concurrency import run_in_threadpool
 
 from withstand.contract.refusal import Refusal, quote, unknown
 from withstand_service.answering import AnswerFormat
-from withstand_service.http.body import read_body
+from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
+from withstand_service.http.uploads import order_upload
 from withstand_service.jobs.models import Job, JobPage
 from withstand_service.jobs.pooled import order_from_json, render_stored
 from withstand_service.jobs.records import BODY, RESULT
@@ -59,9 +60,12 @@ async def submit_job(
         Header(min_length=1, max_length=255, description="Sending the same request with it again gives the same job."),
     ] = None,
 ) -> Response:
-    """The body is validated at once."""
+    """The body is validated at once. A register is uploaded as the same form that `/portfolio` takes."""
     state = request.state
-    order = await compute(request, order_from_json, await read_body(request))
+    if is_upload(request):
+        order = await order_upload(request)
+    else:
+        order = await compute(request, order_from_json, await read_body(request))
     job = await _ask(request, JobStore.submit, order, state.owner, idempotency_key, state.request_id)
     state.noted["job_id"] = job.id
     location = f"{request.scope.get('root_path', '')}/jobs/{job.id}"

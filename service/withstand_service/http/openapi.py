@@ -14,6 +14,7 @@ from withstand_service.http import problems
 from withstand_service.http.access import is_open
 from withstand_service.http.queries import FORMATS
 from withstand_service.http.schemas import Json, Schemas, reference
+from withstand_service.http.uploads import describe_form
 from withstand_service.render import MEDIA_TYPES
 
 _INTRODUCTION = """\
@@ -62,6 +63,8 @@ def describe(app: FastAPI) -> Json:
     paths = {f"/{query.name}": {"post": _query(query, schemas)} for query in QUERIES.values()} | theirs["paths"]
     if "/jobs" in paths:
         paths["/jobs"]["post"]["requestBody"] = _job_body(schemas)
+    for path in paths.keys() & {"/portfolio", "/jobs"}:
+        paths[path]["post"]["requestBody"]["content"] |= describe_form(schemas)
     for path, operations in paths.items():
         for operation in operations.values():
             _add_problems(path, operation)

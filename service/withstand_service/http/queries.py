@@ -12,8 +12,9 @@ from starlette.routing import Route
 from withstand.contract.refusal import Refusal, unknown
 from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
-from withstand_service.http.body import read_body
+from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
+from withstand_service.http.uploads import PORTFOLIO, answer_upload
 
 FORMATS: tuple[AnswerFormat, ...] = get_args(AnswerFormat)
 
@@ -27,7 +28,10 @@ def _route(name: str) -> Route:
         noted = request.state.noted
         noted["query"] = name
         format = _format(request)
-        reply = await compute(request, answer_json, name, await read_body(request), format)
+        if name == PORTFOLIO.name and is_upload(request):
+            reply = await answer_upload(request, format)
+        else:
+            reply = await compute(request, answer_json, name, await read_body(request), format)
         if reply.warnings:
             noted["warnings"] = reply.warnings
         return Response(reply.content, media_type=reply.media_type, headers=reply.headers)

@@ -1,0 +1,85 @@
+"""Numbers written as text: with a decimal point or comma, grouped thousands, an exponent or a percent sign."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from withstand.contract.refusal import Refusal, quote
+from withstand_service.registers.options import Mark
+
+_SIGNS: dict[Mark, str] = {"point": ".", "comma": ","}
+_OTHER: dict[Mark, Mark] = {"point": "comma", "comma": "point"}
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−\u202f\u2009’", "-  '")
+_LONGEST = 60
+
+
+def _grammar(mark: str, other: str) -> re.Pattern[str]:
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{other} '])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*"
+    digits = rf"(?=[{mark}]?[0-9])(?P<whole>{whole})(?:[{mark}](?P<part>[0-9]*))?"
+    return re.compile(rf"(?P<sign>[+-]?){digits}(?:[eE](?P<power>[+-]?[0-9]+))?(?P<percent> ?%)?")
+
+
+_GRAMMARS = {mark: _grammar(sign, _SIGNS[_OTHER[mark]]) for mark, sign in _SIGNS.items()}
+
+
+class Written(NamedTuple):
+    """A cell of text in a column of numbers."""
+
+    row: int
+    header: str
+    text: str
+
+
+def number_in(text: str, mark: Mark) -> float | None:
+    found = (
+        _GRAMMARS[mark].fullmatch(text if text.isascii() else text.translate(_PLAIN)) if len(text) < _LONGEST else None
+    )
+    if not found or (found["gap"] and found["power"]):
+        return None
+    whole = found["whole"].replace(found["gap"] or " ", "")
+    power = int(found["power"] or 0) - (2 if found["percent"] else 0)
+    value = float(f"{found['sign']}{whole}.{found['part'] or 0}e{power}")
+    return value if math.isfinite(value) else None
+
+
+def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark:
+    """The mark that the cells show, or else the `usual` one of their kind of file.
+
+    1,234 may be either of two numbers, a thousand times apart. It is read as a decimal where the file's other numbers
+    all have that mark. It is read as thousands only where another is plainly grouped, such as 1,234.5.
+    """
+    votes, doubtful, grouped = Counter[Mark](), dict[Mark, Written](), False
+    examples: dict[Mark, Written] = {}
+    for cell in cells:
+        if cell.text.isdigit():
+            continue
+        as_point, as_comma = number_in(cell.text, "point"), number_in(cell.text, "comma")
+        if as_point == as_comma:
+            continue
+        text = cell.text.translate(_PLAIN)
+        if as_point is not None and as_comma is not None:
+            doubtful.setdefault("point" if "." in text else "comma", cell)
+        else:
+            mark: Mark = "comma" if as_point is None else "point"
+            votes[mark] += 1
+            examples.setdefault(mark, cell)
+            grouped |= _SIGNS[_OTHER[mark]] in text
+    if len(votes) == 2 and (doubtful or max(votes.values()) < 2 * min(votes.values())):
+        both = " and ".join(_located(cell) for cell in examples.values())
+        raise Refusal(
+            "decimal", f"the file mixes decimal points and commas, as in {both}; set `decimal` to one of them"
+        )
+    chosen = max(votes, key=votes.__getitem__) if votes else usual
+    for mark, cell in doubtful.items():
+        if mark != chosen and not grouped:
+            values = " or ".join(f"{number_in(cell.text, each):g}" for each in (mark, _OTHER[mark]))
+            raise Refusal(
+                "decimal", f"{_located(cell)} is ambiguous: it may be {values}; set `decimal` to point or comma"
+            )
+    return chosen or "point"
+
+
+def _located(cell: Written) -> str:
+    return f"{quote(cell.text)} (row {cell.row}, column {quote(cell.header)})"

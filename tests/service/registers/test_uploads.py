@@ -1,0 +1,86 @@
+"""A register sent to the running service and to the command, against the same assets sent as JSON."""
+
+import json
+import subprocess
+
+import pytest
+
+from tests.service.registers.files import ASSETS, CLEAN, TEMPLATE, workbook
+from tests.support.queries import ask
+from tests.support.service import WITHSTAND, environment, problem_of, serving
+from withstand.queries import QUERIES
+from withstand_service.cli import portfolio
+
+FORM = {"query": "beta", "template": json.dumps(TEMPLATE)}
+
+
+@pytest.fixture(scope="module")
+def client():
+    with serving(max_upload_bytes=100_000, max_computing=1) as service:
+        yield service.client
+
+
+@pytest.fixture(scope="module")
+def expected():
+    """The header takes line 1."""
+    answer = ask("portfolio", {"query": "beta", "template": TEMPLATE, "assets": ASSETS}).model_dump(mode="json")
+    return answer | {"assets": [asset | {"row": asset["row"] + 1} for asset in answer["assets"]]}
+
+
+@pytest.mark.parametrize("file", [CLEAN.encode("utf-16"), workbook()], ids=["csv", "xlsx"])
+def test_the_route_and_a_job_take_the_same_form(client, expected, file):
+    assert client.post("/portfolio", data=FORM | {"sheet": ""}, files={"file": file}).json() == expected
+    job = client.post("/jobs", data={"query": "beta"}, files={"file": file, "template": FORM["template"].encode()})
+    assert (job.status_code, job.json()["query"]) == (202, "portfolio")
+    assert client.get(job.headers["location"], params={"wait": 100}).json()["result"] == expected
+
+
+def test_the_ranking_comes_back_as_csv(client):
+    table = client.post("/portfolio?format=csv", data=FORM, files={"file": CLEAN.encode()}).text
+    assert [line.split(",")[-1] for line in table.splitlines()] == ["name", "Quay", "Old Ford"]
+
+
+@pytest.mark.parametrize("path", ["/portfolio", "/jobs"])
+@pytest.mark.parametrize(
+    ("fields", "files", "field"),
+    [
+        (FORM, [("register", CLEAN.encode())], "file"),
+        (FORM, [("file", CLEAN.encode())] * 2, "file"),
+        (FORM, [("file", b"id;load\na;1,234")], "decimal"),
+        (FORM | {"decimals": ","}, [("file", CLEAN.encode())], "decimals"),
+        (FORM | {"template": "{"}, [("file", CLEAN.encode())], "template"),
+        (FORM | {"query": "hazard"}, [("file", CLEAN.encode())], "template.horizon"),
+    ],
+)
+def test_a_refusal_names_the_field_of_the_form(client, path, fields, files, field):
+    response = client.post(path, data=fields, files=files)
+    assert (response.status_code, response.json()["errors"][0]["field"]) == (422, field)
+
+
+def test_a_broken_or_oversized_form_is_refused(client):
+    whole = client.build_request("POST", "/portfolio", data=FORM, files={"file": CLEAN.encode()})
+    content, kind = whole.read(), whole.headers["content-type"]
+    for body, content_type in ((content[:-60], kind), (content, "multipart/form-data"), (b"{}", kind)):
+        problem_of(client.post("/portfolio", content=body, headers={"content-type": content_type}), 422, "invalid_form")
+    problem_of(client.post("/jobs", data=FORM, files={"file": b"a" * 100_000}), 413, "too_large")
+
+
+def test_the_command_takes_the_same_files(tmp_path, expected):
+    (tmp_path / "register.xlsx").write_bytes(workbook())
+    (tmp_path / "template.json").write_text(FORM["template"])
+
+    def run(*options):
+        command = [WITHSTAND, "run", "portfolio", "register.xlsx", *options]
+        return subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
+
+    assert json.loads(run("--query", "beta", "--template", "template.json").stdout) == expected
+    assert "needs --query and --template" in run().stderr
+
+
+def test_sharing_the_work_among_processes_changes_nothing(monkeypatch):
+    monkeypatch.setattr(portfolio, "_ALONE_SECONDS", -1)
+    assets = [{"id": row, "resistance.mean": 700 + row % 7 if row % 5 else "n/a"} for row in range(120)]
+    query, seen = QUERIES["portfolio"], []
+    request = query.parse({"query": "beta", "template": TEMPLATE, "assets": assets})
+    assert portfolio.rank(request, 2, seen.append) == query.solve(request)
+    assert (seen == sorted(seen), seen[-1]) == (True, 1)
