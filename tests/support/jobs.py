@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.support.service import WITHSTAND, environment, eventually, is_running
+from tests.support.service import WITHSTAND, environment, is_running
 
 LIGHT = {
     "resistance": {"type": "normal", "mean": 100, "cov": 0.1},
