@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from withstand.limit_state.evidence import scan
 from withstand.limit_state.importance import Density, Proposal, clustered, judged, sample_from, trained, trial_of
@@ -110,7 +111,7 @@ def _explore(
             proposal = judged(density, trial, descent.evidence)
             if trial.seen and (best is None or proposal.cost < best.cost):
                 best = proposal
-        if (best and best.is_good) or not descent.failures.size:
+        if (best and best.is_good) or not descent.failures.size or sampling.method == "subset":
             break
         if survey is not None:
             survey = follow_up(problem, survey, descent.failures, generator)
@@ -179,19 +180,26 @@ def _subset(problem: Problem, depth: Depth, proposal: Proposal | None, sampling:
         needed = f"its levels need max_samples of at least {_LEAST_RUNS * descent.run_samples:,}"
         cause = needed if descent.failures.size else "its levels did not reach a failure"
         return Outcome.unconverged("subset", f"subset simulation has no estimate: {cause}")
-    runs = simulate(
+    run_to = partial(
+        simulate,
         lambda count: repeat(depth, descent, count, sampling.generator),
-        sampling.tolerance,
-        most_runs,
+        max_samples=most_runs,
         batch=max(batch_size(problem.depth_cost / 4) // descent.run_size, 1),
         least=_LEAST_RUNS,
         progress=problem.progress,
     )
+    runs = run_to(sampling.tolerance)
+    runs = run_to(sampling.tolerance / _widening(runs), start=runs)
     if not runs.seen:
         return Outcome.unconverged("subset", "subset simulation has no estimate: no repeated run reached a failure")
     accuracy = runs.accuracy("subset").model_copy(update={"samples": runs.samples * descent.run_samples})
-    outcome = Outcome(runs.chance, accuracy)
+    outcome = Outcome(runs.chance, accuracy).with_error_at_least(_widening(runs) * runs.relative_error)
     return _confirmed(outcome, runs, proposal.trial) if proposal else outcome
+
+
+def _widening(runs: Estimate) -> float:
+    """Student's t over the normal quantile, with half the degrees of freedom: runs are few, and skewed."""
+    return float(special.stdtrit(runs.samples / 2, 0.975)) / Z_95
 
 
 def _confirmed(outcome: Outcome, runs: Estimate, trial: Estimate) -> Outcome:
