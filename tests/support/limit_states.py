@@ -163,7 +163,7 @@ HARD = {
     ),
     "ball-at-the-median": _single(standard(5), f"{terms('{}^2', 1, 5)} - 0.05", lambda: stats.chi2.cdf(0.05, 5)),
     "island": _single(standard(2), "(x1 - 3)^2 + (x2 - 3)^2 - 0.04", lambda: stats.ncx2.cdf(0.04, 2, 18)),
-    "thin-slab": _single(standard(3), "abs(x1 - 3) - 0.001", lambda: Φ(-2.999) - Φ(-3.001)),
+    "thin-slab": _single(standard(3), "abs((x1 + x2 + x3)/sqrt(3) - 3) - 0.001", lambda: Φ(-2.999) - Φ(-3.001)),
     "indicator": _single(standard(4), "where(x1 + x2 + x3 + x4 > 10, -1, 1)", lambda: Φ(-5)),
     "plateau": _single(standard(2), "min(1, 50*(4.5 - x1 + 0*x2))", lambda: Φ(-4.5)),
     "zero-on-failure": _single(standard(2), "max(0, 6 - x1 - x2)", lambda: Φ(-6 / math.sqrt(2))),

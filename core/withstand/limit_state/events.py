@@ -36,11 +36,20 @@ Cut = tuple[Formula, ...]
 
 
 def any_of(*parts: Event) -> Event:
-    return parts[0] if len(parts) == 1 else Gate(1, parts)
+    return _gate(parts, decisive=True)
 
 
 def all_of(*parts: Event) -> Event:
-    return parts[0] if len(parts) == 1 else Gate(len(parts), parts)
+    return _gate(parts, decisive=False)
+
+
+def _gate(parts: Sequence[Event], *, decisive: bool) -> Event:
+    """With no numbers among its parts, where they would be plateaus. One that fails, or does not, is `decisive`."""
+    numbers = [part for part in parts if isinstance(part, Formula) and part.is_number]
+    parts = [part for part in parts if part not in numbers]
+    if not parts or any((part.offset <= 0) == decisive for part in numbers):
+        return next((part for part in numbers if (part.offset <= 0) == decisive), numbers[0])
+    return parts[0] if len(parts) == 1 else Gate(1 if decisive else len(parts), tuple(parts))
 
 
 def with_margins(event: Event, change: Callable[[Formula], Event], *, flip: bool = False) -> Event:

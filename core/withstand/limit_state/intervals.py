@@ -11,9 +11,11 @@ from withstand.probability.families import NormalLaw
 from withstand.probability.tails import Chance, log_sum, relative_change
 
 _REACH = 38.0  # beyond this, probabilities underflow
+_GRIDS = (1_201, 2_000)
 _MOST_ENDS = 64
 _SECTIONS = np.linspace(0, 1, 65)
 _NARROWINGS = 6
+_LAST_SECTION = 2 * _REACH / _GRIDS[1] * _SECTIONS[1] ** _NARROWINGS
 _BESIDE = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 23)).ravel()
 
 
@@ -24,7 +26,7 @@ def by_intervals(problem: Problem, survey: Survey, tolerance: float) -> Outcome 
     None if there are none or very many, or if a second grid does not confirm them.
     """
     marks = (survey.centres.reshape(-1, 1) + _BESIDE).ravel()
-    found = [_ends(problem, np.union1d(np.linspace(-_REACH, _REACH, count), marks)) for count in (1_201, 2_000)]
+    found = [_ends(problem, np.union1d(np.linspace(-_REACH, _REACH, count), marks)) for count in _GRIDS]
     if found[0] is None or found[1] is None:
         return None
     coarse, fine = _chance(*found[0]), _chance(*found[1])
@@ -52,9 +54,9 @@ def _ends(problem: Problem, grid: Array) -> tuple[Array, bool] | None:
 
 
 def _rounding(problem: Problem, ends: Array) -> Array:
-    """How far a score must move to change the variable by its last digit."""
+    """How far an end may be off: by the last digit of the variable, and by the last section."""
     x, slopes = problem.space.linearise(ends[None])
-    return as_array(np.fmin(np.spacing(np.abs(x[0])) / slopes[0], 1.0))
+    return as_array(np.fmin(np.spacing(np.abs(x[0])) / slopes[0], 1.0) + _LAST_SECTION)
 
 
 def _chance(ends: Array, first_fails: bool) -> Chance:
