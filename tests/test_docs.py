@@ -24,10 +24,8 @@ def url():
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch, url):
+def folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    for script in tmp_path.glob("examples/*.py"):
-        script.write_text(script.read_text().replace(ADDRESS, url))
     (tmp_path / ".curlrc").write_text("fail-with-body\n")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CURL_HOME", str(tmp_path))

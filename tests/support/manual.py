@@ -11,7 +11,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 ADDRESS = "http://127.0.0.1:8000"
 
 _BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-_COMMANDS = ("curl ", "withstand run ", "withstand example", "withstand portfolio ", "python examples/")
+_COMMANDS = ("curl ", "job=$(curl ", "withstand run ", "withstand example")
 
 
 class Example(NamedTuple):

@@ -1,12 +1,11 @@
 """An answer in a few lines of plain text, for a terminal."""
 
-import textwrap
 from collections.abc import Iterator
 
 from withstand_service.render.listings import Listing, listings, thinned
 from withstand_service.render.report import Report
 from withstand_service.render.tables import Table, main_table
-from withstand_service.render.text import number, printable, shortened
+from withstand_service.render.text import number, printable, shortened, wrapped
 from withstand_service.render.topics import topics_of
 from withstand_service.render.verdict import verdict
 
@@ -38,7 +37,7 @@ def _shortened(table: Table) -> list[Listing]:
 
 
 def _wrapped(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
+    return "\n".join(wrapped(text, _WIDTH))
 
 
 def _lines(listing: Listing) -> Iterator[str]:

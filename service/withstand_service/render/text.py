@@ -24,6 +24,12 @@ def shortened(text: str, most: int) -> str:
     return line if len(line) <= most else f"{line[: most - 1 - most // 3]}…{line[-(most // 3) :]}"
 
 
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines that break neither an equation nor a number."""
+    joined = re.sub(" ([=≈≤≥±]) ", "\xa0\\1\xa0", text)
+    return [line.replace("\xa0", " ") for line in textwrap.wrap(joined, width, break_on_hyphens=False)]
+
+
 def breadth(text: str) -> float:
     """How much room it takes, in ordinary letters."""
     return sum(1.6 if east_asian_width(letter) in "WF" or letter in "MWmw@%…" else 1 for letter in text)

@@ -2,8 +2,6 @@
 
 import io
 import math
-import re
-import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,7 +18,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D, Bbox, Transform
 
 from withstand.probability.arrays import Array
-from withstand_service.render.text import number
+from withstand_service.render.text import number, wrapped
 
 WIDTH = 7.6
 INK, GREY, PALE = "#1b232c", "#66717d", "#b9c1ca"
@@ -78,7 +76,7 @@ class Canvas:
         self.bottom += 0.12 + size / 72
 
     def paragraph(self, text: str, colour: str = GREY) -> None:
-        for row in textwrap.wrap(re.sub(" ([=≈≤≥]) ", "\xa0\\1\xa0", text), 112, break_on_hyphens=False):
+        for row in wrapped(text, 112):
             self.write(0.1, self.bottom, row, color=colour)
             self.bottom += _LINE
         self.bottom += 0.12
