@@ -28,9 +28,10 @@ class Report:
     @property
     def subject(self) -> "Report":
         """For a design, the query that it ran, at the value that it found; otherwise this report."""
-        if isinstance(self.answer, DesignAnswer):
-            return Report(self.body["query"], self.body["body"], self.answer.result)
-        return self
+        if not isinstance(self.answer, DesignAnswer):
+            return self
+        found = {self.body["vary"]: self.answer.value}  # it may be `rate`, which sets the clock
+        return Report(self.body["query"], self.body["body"] | found, self.answer.result)
 
     @property
     def codes(self) -> set[str]:
