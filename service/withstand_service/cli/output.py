@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, cast
 
 import typer
 
+from withstand.contract.answers import Answer
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
 from withstand_service.render import Format, render
+from withstand_service.render.report import Json, Report
+from withstand_service.render.summary import summary
 from withstand_service.render.text import printable
-
-if TYPE_CHECKING:
-    from withstand.contract.answers import Answer
 
 _QUIET_SECONDS = 0.5
 
@@ -75,7 +75,7 @@ def progress_bar() -> Iterator[Progress]:
         bar.live.stop()
 
 
-def show(query: str, body: dict[str, Any], answer: "Answer", format: OutputFormat | None, output: Path | None) -> None:
+def show(query: str, body: Json, answer: Answer, format: OutputFormat | None, output: Path | None) -> None:
     content = _content(query, body, answer, format or _default_format(output))
     if output:
         output.write_bytes(content)
@@ -89,12 +89,9 @@ def _default_format(output: Path | None) -> OutputFormat:
     return OutputFormat.text if sys.stdout.isatty() else OutputFormat.json
 
 
-def _content(query: str, body: dict[str, Any], answer: "Answer", format: OutputFormat) -> bytes:
+def _content(query: str, body: Json, answer: Answer, format: OutputFormat) -> bytes:
     if format is OutputFormat.json:
         return f"{answer.model_dump_json()}\n".encode()
     if format is OutputFormat.text:
-        from withstand_service.render.report import Report
-        from withstand_service.render.summary import summary
-
         return summary(Report(query, body, answer)).encode()
     return render(query, body, answer, cast(Format, format.value)).content

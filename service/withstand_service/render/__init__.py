@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
-if TYPE_CHECKING:
-    from withstand.contract.answers import Answer
+from withstand.contract.answers import Answer
+from withstand_service.render.report import Json, Report
+from withstand_service.render.spreadsheet import spreadsheet
 
 Format = Literal["csv", "svg", "html"]
 
@@ -26,24 +27,19 @@ class Document:
     headers: Mapping[str, str]
 
 
-def render(query: str, body: Mapping[str, Any], answer: "Answer", format: Format) -> Document:
+def render(query: str, body: Json, answer: Answer, format: Format) -> Document:
     """`body` is the request as it was written, which is how a sheet shows it."""
     headers = {
         "Content-Disposition": f'{"attachment" if format == "csv" else "inline"}; filename="{query}.{format}"',
         "Content-Security-Policy": _POLICY,
         "X-Content-Type-Options": "nosniff",
     }
-    return Document(_text(query, body, answer, format).encode(), MEDIA_TYPES[format], headers)
+    return Document(_text(Report(query, body, answer), format).encode(), MEDIA_TYPES[format], headers)
 
 
-def _text(query: str, body: Mapping[str, Any], answer: "Answer", format: Format) -> str:
-    """The library, Matplotlib and Jinja are slow to import, so they wait until they are needed."""
-    from withstand_service.render.report import Report
-
-    report = Report(query, body, answer)
+def _text(report: Report, format: Format) -> str:
+    """Matplotlib and Jinja are slow to import, so they wait until they are needed."""
     if format == "csv":
-        from withstand_service.render.spreadsheet import spreadsheet
-
         return spreadsheet(report)
     if format == "svg":
         from withstand_service.render.plots import plot

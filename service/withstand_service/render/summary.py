@@ -29,6 +29,9 @@ def summary(report: Report) -> str:
 
 
 def _shortened(table: Table) -> list[Listing]:
+    """Without the columns that only repeat the verdict."""
+    if table.repeated:
+        table = Table(table.columns[: -table.repeated], [row[: -table.repeated] for row in table.rows])
     if len(table.rows) == 1:
         return listings("", Table(("result", "value"), list(zip(table.columns, table.rows[0], strict=True))))
     if table.columns[0] in ("time", "x") and "age" not in table.columns:

@@ -24,6 +24,8 @@ _ASSET_RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "n
 class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    repeated: int = 0
+    """How many of the last columns were set `beside` the rows."""
 
     @classmethod
     def of_columns(cls, curve: Result) -> Self:
@@ -40,7 +42,7 @@ class Table:
     def beside(self, **constants: Any) -> "Table":
         """With more columns, each the same in every row. An empty table gets a row to carry them."""
         values, rows = tuple(constants.values()), self.rows or [[None] * len(self.columns)]
-        return Table([*self.columns, *constants], [(*row, *values) for row in rows])
+        return Table([*self.columns, *constants], [(*row, *values) for row in rows], self.repeated + len(values))
 
 
 def main_table(report: Report) -> Table:
