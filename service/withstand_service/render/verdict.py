@@ -1,5 +1,6 @@
 """What an answer comes to, in a few sentences. It reads as safe only where nothing casts doubt on it."""
 
+import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Literal, NamedTuple
@@ -135,11 +136,19 @@ def _against_target(report: Report, target: TargetCheck, time: float | None) -> 
         found = Verdict("doubt", "No verdict", f"{limit} cannot be shown to hold with so few samples.")
     elif accuracy.pf_upper is not None:
         found = Verdict("met", "Target met", f"{limit} holds{span}.")
-    elif target.worst_pf is None or target.worst_pf * (1 + (accuracy.relative_error or 0)) > target.pf:
+    elif target.worst_pf is None or target.worst_pf + _error_of(report, target.worst_pf) > target.pf:
         found = Verdict("doubt", "Too close to call", f"{limit} lies within the error of the result; {worst}.")
     else:
         found = Verdict("met", "Target met", f"{limit} holds{span}; {worst}.")
     return found.adding(_finding(report)) if target.period or isinstance(report.answer, ResidualAnswer) else found
+
+
+def _error_of(report: Report, worst_pf: float) -> float:
+    """A period holds only some of a simulation's failures, so its relative error is greater than the whole's."""
+    answer, scale = report.answer, worst_pf
+    if answer.accuracy.samples and isinstance(answer, WithPf):
+        scale = max(math.sqrt(worst_pf * (answer.pf or 0)), worst_pf)
+    return scale * (answer.accuracy.relative_error or 0)
 
 
 def _plan(report: Report, answer: InspectionPlanAnswer, target: TargetCheck) -> Verdict:
@@ -198,7 +207,7 @@ def _ranking(report: Report, answer: PortfolioAnswer) -> Verdict:
     elif report.body["template"].get("target"):
         found = found.adding("None of them breaches its target.")
     if planned := sum(asset.next_inspection is not None for asset in ranked):
-        found = found.adding(f"That assumes the inspections planned for {counted(planned, 'asset')}, and no crack.")
+        found = found.adding(f"That assumes that the inspections of {counted(planned, 'asset')} find no crack.")
     return found.doubted(*_gaps(report, answer, len(ranked)))
 
 

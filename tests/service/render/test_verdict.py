@@ -86,6 +86,14 @@ def test_a_period_is_judged_alone_and_the_whole_horizon_is_stated():
     assert "within 10 loads is pf = 9.96e-3" in found.sentence
 
 
+def test_a_simulated_period_is_less_sure_than_the_whole():
+    """A hundredth of the failures fall in a period, so 4 % on the whole is 40 % on it."""
+    body = {"resistance": 99_999, "load": {"type": "uniform", "lower": 0, "upper": 100_000}, "horizon": 100}
+    for pf, heading in ((1.3e-5, "Too close to call"), (1.5e-5, "Target met")):
+        target = {"target": {"pf": pf, "period": 1}}
+        assert judged("hazard", body | target, **simulated(relative_error=0.04, samples=10**6)).heading == heading
+
+
 def test_a_named_target_gives_its_source_and_its_number():
     target = {"standard": "en1990", "class": "RC2", "period": 1}
     assert "from EN 1990, β ≥ 4.70" in judged("hazard", MEMBER | {"time_unit": "year", "target": target}).sentence
