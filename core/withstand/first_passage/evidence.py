@@ -7,29 +7,31 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import Refusal
-from withstand.first_passage.growth import Growth
 from withstand.first_passage.inspections import Sizing
 from withstand.first_passage.member import Member
 from withstand.first_passage.sample import Sample
 from withstand.first_passage.sampler import Sampler
+from withstand.probability.tails import LOG_TINY
 
 _LOG_IMPOSSIBLE = math.log(1e-12)
 _LOG_SURPRISING = math.log(1e-4)
 
 
-def weigh_known(member: Member, growth: Growth) -> list[Caution]:
-    if not member.inspections:
+def weigh_known(member: Member) -> list[Caution]:
+    if not (member.inspections and member.growth):
         return []
-    crack = growth.at_means()
+    crack = member.growth.at_means()
     log_evidence = sum(float(one.log_likelihood(crack.log_depth(one.age))) for one in member.inspections)
     message = "the crack's inputs are constants, so the inspections change nothing; give `depth` or `c` a distribution"
     return [*_judge(log_evidence - _log_usual(member, 0)), Caution(code="crack_not_random", message=message)]
 
 
-def weigh_random(sampler: Sampler, log_present: float) -> list[Caution]:
-    """`log_present` is ln E[W·L] now. It may be small because survival was unlikely, which is no contradiction."""
-    member = sampler.member
-    log_evidence = log_present - _log_usual(member, 2)
+def weigh_random(now: Sample) -> list[Caution]:
+    """E[W·L] may be small because survival was unlikely, which is no contradiction."""
+    sampler, member = now.sampler, now.sampler.member
+    if not now.log_present > LOG_TINY:
+        raise impossible(sampler)
+    log_evidence = now.log_present - _log_usual(member, 2)
     if not member.inspections or log_evidence > _LOG_SURPRISING:
         return []
     return _judge(log_evidence - _log_survival(sampler))
@@ -38,7 +40,7 @@ def weigh_random(sampler: Sampler, log_present: float) -> list[Caution]:
 def impossible(sampler: Sampler) -> Refusal:
     """The refusal where nothing both survives until now and agrees with the inspections."""
     member = sampler.member
-    return _contradiction() if member.inspections and _log_survival(sampler) > -700 else member.too_old()
+    return _contradiction() if member.inspections and _log_survival(sampler) > LOG_TINY else member.too_old()
 
 
 def _log_survival(sampler: Sampler) -> float:

@@ -50,12 +50,13 @@ class Interpolant:
         return (self.nodes[:-1] + self.nodes[1:]) / 2
 
     def errors(self) -> Array:
-        """In the middle of each interval, the change from leaving out the farthest node."""
-        first, last = self._stencils(self.middles), np.abs(self._differences[-1])
-        beside = np.pad(last, 1, mode="edge")
-        last = np.maximum(last, np.minimum(beside[:-2], beside[2:]))  # it may pass through 0 by chance
+        """In the middle of each interval, the change from one node less or one more: either may be small by chance."""
+        first, last = self._stencils(self.middles), self._differences[-1]
+        further = np.abs(np.diff(last) / (self.nodes[self.degree + 1 :] - self.nodes[: -self.degree - 1]))
+        further = np.maximum(np.append(further, 0.0), np.append(0.0, further))
         distances = np.abs(self.middles[:, None] - self.nodes[first[:, None] + np.arange(self.degree + 1)])
-        return as_array(last[first] * distances.prod(axis=1) / distances.max(axis=1))
+        sizes = np.maximum(np.abs(last[first]) / distances.max(axis=1), 2 * further[first])
+        return as_array(sizes * distances.prod(axis=1))
 
     def _stencils(self, x: Array) -> Indices:
         first = np.searchsorted(self.nodes, x) - 1 - self.degree // 2

@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from withstand.contract.progress import Progress
+from withstand.first_passage.evidence import weigh_known
+from withstand.first_passage.inspections import NoFind
 from withstand.first_passage.member import Member
 from withstand.first_passage.outlook import Outlook, Stretch
 from withstand.first_passage.survey import Survey
@@ -15,7 +18,7 @@ from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.moment_indices import lognormal_index, normal_index
 from withstand.probability.quadrature import cut
-from withstand.probability.tails import Chance
+from withstand.probability.tails import LOG_TINY, Chance
 
 _TIMES_A_BLOCK = 200
 _LEAST_TOLERANCE = 1e-11
@@ -27,14 +30,22 @@ _LATE = 1 - 4.0 ** np.arange(-10, -3)
 @dataclass(frozen=True)
 class KnownCrack:
     member: Member
-    horizon: float
+    outputs: Array
     tolerance: float
 
-    def outlook(self, times: Array, progress: Progress) -> Outlook:
+    def extended(self, start: float, end: float, progress: Progress) -> Self:
+        """One survey serves every stretch."""
+        return self
+
+    def inspected(self, inspection: NoFind) -> Self:
+        """An inspection of a known crack tells nothing."""
+        return self
+
+    def outlook(self, progress: Progress) -> Outlook:
         """Long curves are taken in blocks, so that memory does not grow with them."""
-        alive = times[times < self.member.end]
+        cautions, alive = weigh_known(self.member), self.outputs[self.outputs < self.member.end]
         # One more time, if need be, gives the quadrature a span and still shows whether anything is alive now.
-        surveyed = alive if alive.any() else np.append(alive, min(self.member.end, self.horizon) / 2)
+        surveyed = alive if alive.any() else np.append(alive, min(self.member.end, self.outputs[-1]) / 2)
         blocks, error = [], 0.0
         for first in range(0, len(surveyed), _TIMES_A_BLOCK):
             survey = self._survey(surveyed[first : first + _TIMES_A_BLOCK], full=True)
@@ -51,11 +62,11 @@ class KnownCrack:
             columns.pop("std"),
             columns.pop("pf_if_struck", None),
             survey.log_survival,
+            cautions,
             columns,
         )
 
     def stretch(self, start: float, end: float) -> Stretch:
-        """An inspection of a known crack tells nothing, so only the conditioning on survival moves to `start`."""
         survey, life = self._for_targets, self.member.end
         before = survey.cumulative_hazard(np.array([start])) if start else 0.0
 
@@ -69,8 +80,8 @@ class KnownCrack:
     @cached_property
     def _for_targets(self) -> Survey:
         member = self.member
-        shares = [_EARLY, _EVEN] if self.horizon < member.end else [_EARLY, _EVEN[:-1], _LATE]
-        times = np.unique(np.concatenate(shares)) * min(self.horizon, member.end)
+        shares = [_EARLY, _EVEN] if self.outputs[-1] < member.end else [_EARLY, _EVEN[:-1], _LATE]
+        times = np.unique(np.concatenate(shares)) * min(self.outputs[-1], member.end)
         changes = member.schedule.changes
         within = changes[:-1, None] + np.diff(changes)[:, None] * [0.01, 0.1]
         return self._survey(cut(times, changes, within, member.corners[:_TIMES_A_BLOCK]), full=False)
@@ -98,7 +109,9 @@ class KnownCrack:
         hazard = np.exp(survey.log_hazard_rate())
         columns = {
             "log_pf": chance.log_pf,
-            "log_reliability": chance.log_reliability,
+            "log_reliability": np.where(
+                (chance.log_reliability > LOG_TINY) | (not std), chance.log_reliability, -np.inf
+            ),
             "hazard": hazard,
             **dict(zip(("mean", "std"), survey.survivor_moments(), strict=True)),
             "load_mean": load_mean,

@@ -24,8 +24,8 @@ _MOST_FINENESS = 16
 _MOST_REFINEMENTS = 12
 _FAR_SHORT = 4.0
 # Parts of the tolerance.
-_FOR_THE_GRID = 0.7
-_FOR_THE_LINES = 0.5
+_FOR_THE_GRID = 0.62
+_FOR_THE_LINES = 0.25
 _FOR_THE_RIM = 0.12
 
 
@@ -46,7 +46,7 @@ class Brief:
     def first_offsets(self) -> Array:
         span = self.end - self.start
         first = (self.outputs - self.start).min(initial=span / (5 if self.accrued else 30 if self.allowed else 2))
-        count = max(_DEGREE + 1, min(math.ceil(1.4 * math.log(span / first)) + 1, 12))
+        count = max(_DEGREE + 2, min(math.ceil(1.4 * math.log(span / first)) + 1, 12))
         return as_array(np.append(np.geomspace(first, span, count)[:-1], span))
 
     def weight(self, hazard: Array) -> Array:
@@ -111,17 +111,16 @@ class Leg:
         inside = np.maximum(4 * (x - nodes[after - 1]) * (nodes[after] - x) / np.diff(nodes)[after - 1] ** 2, 0.0)
         between = np.minimum(self._curve.errors(), np.diff(self._curve.values))[after - 1] * inside
         between = np.nan_to_num(between / special.exprel(self.cumulative_hazard(times)))
-        return as_array(np.sqrt(sampling**2 + self.line_error**2 + between**2))
+        return as_array(np.hypot(sampling, between) + self.line_error)
 
     def wanted_offsets(self, brief: Brief) -> Array:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
         nodes, values, outputs = self._curve.nodes, self._curve.values, np.log(brief.outputs - self.start)
         greater, lesser = self.sample.hazards[1:], self.sample.hazards[:-1]
-        errors = np.maximum(
-            self._curve.errors() / np.minimum(0.4, 2 * np.diff(values) + 0.002),  # for the slope's sake
-            np.max([curve.errors() for curve in self._others[:2]], axis=0),
-        )
-        errors *= np.maximum(brief.weight(greater), 0.1 * (greater > NEGLIGIBLE))
+        of_values = np.max([self._curve.errors(), *(curve.errors() for curve in self._others[:2])], axis=0) / 0.4
+        of_slope = self._curve.errors() / (np.diff(values) + 0.002) * math.sqrt(min(brief.tolerance / 0.01, 1.0))
+        of_slope[[0, -1]] *= 2  # there it is read from one side
+        errors = np.maximum(of_values * brief.weight(greater), of_slope * (greater > NEGLIGIBLE))
         if self.sample.sampler.member.what_if:
             struck = np.exp(self._others[2].values[1:])
             errors = np.maximum(
@@ -164,7 +163,7 @@ def first_instant(sampler: Sampler, tolerance: float, beside: float) -> tuple[fl
     """The cumulative hazard of a new member's first instant, and its error. It is read `beside` a later hazard."""
     brief = Brief(0.0, 0.0, np.empty(0), tolerance, beside, None)
     sample, line_error = _resolved(_first_sample(sampler.at_birth(), brief, None, np.zeros(1), None), brief)
-    return float(sample.hazards[0]), math.hypot(sample.errors[Fate.FAILED, 0], line_error)
+    return float(sample.hazards[0]), sample.errors[Fate.FAILED, 0] + line_error
 
 
 def _first_sample(sampler: Sampler, brief: Brief, start: float | None, ends: Array, steps: Array | None) -> Sample:

@@ -162,10 +162,11 @@ class Lines:
             member.heartbeat(0.0)
             log_known += inspection.log_likelihood(cracks.log_depth(inspection.age))
         barrier = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(cracks.log_initial)
-        log_present, hazard = log_known, as_array(np.exp(tables.first_instant.at(barrier).clip(LOG_TINY)))
+        hazard: Array = np.exp(tables.first_instant.at(barrier).clip(LOG_TINY))
+        log_present = log_known
         if spans:
             past, coming, barrier = hazards(member, cracks, log_resistance, barrier, spans)
-            log_present, hazard = as_array(log_known - hazard - past), coming
+            log_present, hazard = log_known - hazard - past, coming
         is_critical = cracks.life <= member.age + ends
         hazard = np.where(is_critical, np.inf, np.maximum(hazard, LEAST_HAZARD))
         log_present = log_present + self.log_weights[lines]

@@ -1,8 +1,13 @@
-"""What both methods hand to the answer."""
+"""What the two methods, for known and for random cracks, have in common."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol, Self
 
+from withstand.contract.answers import Caution
+from withstand.contract.progress import Progress
+from withstand.first_passage.inspections import NoFind
+from withstand.lifetime.targets import Target, TargetCheck, check_target
 from withstand.probability.arrays import Array
 from withstand.probability.tails import Chance
 
@@ -21,10 +26,11 @@ class Outlook:
     pf_if_struck: Array | None
     log_survival: Callable[[Array], Array]
     """ln of the chance, up to a factor, that each initial resistance lasts until the last time."""
+    cautions: list[Caution]
     more: Mapping[str, Array] = field(default_factory=dict)
     """The columns that need constant crack inputs."""
-    is_capped: bool = False
-    """Whether a pf of 0 stands for one too small to compute."""
+    least_pf: float = 0.0
+    """A pf of at most this is only a bound, and is given as 0."""
 
 
 @dataclass(frozen=True)
@@ -35,3 +41,22 @@ class Stretch:
     """Both it and `times` count from the start."""
     times: Array
     """They lie close enough to show every hump, and the last is the end."""
+
+    def check(self, target: Target) -> tuple[float | None, TargetCheck]:
+        return check_target(target, self.cumulative_hazard, self.times)
+
+
+class Method(Protocol):
+    """A forecast that is worked out stretch by stretch, with an inspection between two stretches of a plan."""
+
+    @property
+    def tolerance(self) -> float: ...
+
+    def extended(self, start: float, end: float, progress: Progress) -> Self:
+        """Reaching from `start` to `end`, in place of what it held from `start` on."""
+
+    def inspected(self, inspection: NoFind) -> Self: ...
+
+    def stretch(self, start: float, end: float) -> Stretch: ...
+
+    def outlook(self, progress: Progress) -> Outlook: ...

@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
-from withstand.first_passage.evidence import impossible
+from withstand.first_passage.evidence import impossible, weigh_random
 from withstand.first_passage.inspections import NoFind
 from withstand.first_passage.legs import Brief, Leg, build_leg, first_instant
 from withstand.first_passage.outlook import Outlook, Stretch
@@ -21,6 +22,10 @@ from withstand.probability.tails import Chance
 _MOST_CORNERS = 6
 _FIRST_MOMENT = 1e-4  # of the first output time: stands for a time of 0
 _MESH = np.linspace(0, 1, 17)
+_CAPPED = Caution(
+    code="beta_capped",
+    message="pf is below 1e-300 at some times, too small to compute with a random crack; `beta` there is a lower bound",
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class RandomCrack:
     birth: float = 0.0
     """The cumulative hazard of the first instant, for a new member."""
     birth_error: float = 0.0
+    cautions: tuple[Caution, ...] = ()
     legs: tuple[Leg, ...] = ()
 
     def inspected(self, inspection: NoFind) -> Self:
@@ -60,11 +66,9 @@ class RandomCrack:
                 outputs = np.append(_FIRST_MOMENT * min(last, self.outputs[1]), outputs)
             brief = Brief(first, last, outputs, self.tolerance, accrued if first else 0.0, self.allowed)
             leg = build_leg(course.sampler, brief, course.legs[-1].sample.grid.steps if course.legs else None)
-            if not first and not leg.sample.log_present > -np.inf:
-                raise impossible(course.sampler)
             course = replace(course, sampler=leg.sample.sampler, legs=(*course.legs, leg))
-            if not first and not member.age:
-                course = course._born(leg)
+            if not first:
+                course = course._begun(leg)
             progress(last / self.outputs[-1])
         return course
 
@@ -82,7 +86,7 @@ class RandomCrack:
         times = cut(np.array([start, end]), np.empty(0), *meshes) - start
         return Stretch(lambda offsets: self.cumulative_hazard(start + offsets, start), times)
 
-    def outlook(self) -> Outlook:
+    def outlook(self, progress: Progress) -> Outlook:
         total = np.maximum.accumulate(self.cumulative_hazard(self.outputs))
         times, total = self.outputs[np.isfinite(total)], total[np.isfinite(total)]
         hazard, survivors = np.zeros(len(times)), np.zeros((3, len(times)))
@@ -104,15 +108,20 @@ class RandomCrack:
             survivors[1] * (self.sampler.member.resistance.std > 0),
             as_array(-np.expm1(-total - survivors[2])) if self.sampler.member.what_if else None,
             lambda x: self.legs[-1].sample.log_survival(x, float(times[-1])),
-            is_capped=bool((is_negligible & ~is_now).any()),
+            [*self.cautions] + ([_CAPPED] if (is_negligible & ~is_now).any() else []),
+            least_pf=2 * NEGLIGIBLE,
         )
 
-    def _born(self, first: Leg) -> Self:
+    def _begun(self, first: Leg) -> Self:
+        """With what the first leg says of the inspections so far, and with a new member's first instant."""
+        cautions = tuple(weigh_random(first.sample))
+        if self.sampler.member.age:
+            return replace(self, cautions=cautions)
         beside = float(first.sample.hazards[0]) if self.outputs[0] else 0.0
         birth, error = first_instant(self.sampler, self.tolerance, beside)
         if not birth < CERTAIN:
             raise impossible(self.sampler)
-        return replace(self, birth=birth, birth_error=error)
+        return replace(self, birth=birth, birth_error=error, cautions=cautions)
 
     def _spans(self) -> list[tuple[Leg, float]]:
         ends = [leg.start for leg in self.legs[1:]] + [

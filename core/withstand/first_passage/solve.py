@@ -1,7 +1,7 @@
 """/first-passage and /inspection-plan: from a request, through one of two methods, to an answer."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,15 @@ from withstand.first_passage.answer import (
     ProcessSummary,
 )
 from withstand.first_passage.cautions import model_cautions, plan_cautions
-from withstand.first_passage.evidence import weigh_known, weigh_random
 from withstand.first_passage.known import KnownCrack
 from withstand.first_passage.member import Member
-from withstand.first_passage.outlook import Outlook
+from withstand.first_passage.outlook import Method, Outlook
 from withstand.first_passage.plan import make_plan
 from withstand.first_passage.request import FirstPassageRequest, InspectionPlanRequest
 from withstand.first_passage.sampler import Sampler
 from withstand.first_passage.scattered import RandomCrack
 from withstand.first_passage.survivor import survivor_of
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
-from withstand.lifetime.targets import check_target
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.tails import Chance
@@ -41,15 +39,9 @@ def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silen
     """The chance that random vibration breaks a member, over time and given its inspections."""
     progress, times = _Rising(progress), request.output_times()
     member, horizon = Member.of(request, progress), float(times[-1])
-    method, cautions = _method(request, member, times)
-    if isinstance(method, RandomCrack):
-        method = method.extended(0.0, horizon, portion(progress, 0.0, 0.9))
-    target_time, check = None, None
-    if request.target:
-        stretch = method.stretch(0.0, horizon)
-        target_time, check = check_target(request.target, stretch.cumulative_hazard, stretch.times)
-    fields = _fields(request, member, method, cautions, progress)
-    return FirstPassageAnswer(**fields, target_time=target_time, target=check)
+    method = _method(request, member, times).extended(0.0, horizon, portion(progress, 0.0, 0.9))
+    target_time, check = method.stretch(0.0, horizon).check(request.target) if request.target else (None, None)
+    return FirstPassageAnswer(**_fields(request, member, method, [], progress), target_time=target_time, target=check)
 
 
 @guarded
@@ -57,9 +49,8 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
     """When to inspect a cracking member so that it keeps to a target, if no inspection finds a crack."""
     progress, times = _Rising(progress), request.output_times()
     member = Member.of(request, progress)
-    method, cautions = _method(request, member, times)
-    plan = make_plan(request, method, float(times[-1]), portion(progress, 0.0, 0.9))
-    fields = _fields(request, member, plan.method, cautions + plan_cautions(request, member, plan.stop), progress)
+    plan = make_plan(request, _method(request, member, times), float(times[-1]), portion(progress, 0.0, 0.9))
+    fields = _fields(request, member, plan.method, plan_cautions(request, member, plan.stop), progress)
     inspections = PlannedInspections(time=plan.times, age=[member.age + time for time in plan.times])
     return InspectionPlanAnswer(**fields, inspections=inspections, target_time=plan.stop, target=plan.check)
 
@@ -76,43 +67,25 @@ class _Rising:
         self.progress(self.reached)
 
 
-def _method(
-    request: FirstPassageRequest, member: Member, times: Array
-) -> tuple[KnownCrack | RandomCrack, list[Caution]]:
+def _method(request: FirstPassageRequest, member: Member, times: Array) -> Method:
     if member.end <= 0:
         raise member.too_old()
-    growth, horizon = member.growth, float(times[-1])
-    if growth is None or not growth.is_random:
-        cautions = weigh_known(member, growth) if growth else []
-        return KnownCrack(member, horizon, request.tolerance or _KNOWN_TOLERANCE), cautions
-    sampler = Sampler.of(member, growth, horizon, np.random.default_rng(request.seed))
+    if member.growth is None or not member.growth.is_random:
+        return KnownCrack(member, times, request.tolerance or _KNOWN_TOLERANCE)
+    sampler = Sampler.of(member, member.growth, float(times[-1]), np.random.default_rng(request.seed))
     allowed = -float(Chance.of_beta(request.target.least_beta).log_reliability) if request.target else None
-    return RandomCrack(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed), []
+    return RandomCrack(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed)
 
 
 def _fields(
-    request: FirstPassageRequest,
-    member: Member,
-    method: KnownCrack | RandomCrack,
-    cautions: list[Caution],
-    progress: Progress,
+    request: FirstPassageRequest, member: Member, method: Method, cautions: list[Caution], progress: Progress
 ) -> dict[str, Any]:
     """What the two answers share."""
-    times = request.output_times()
-    if isinstance(method, RandomCrack):
-        outlook = method.outlook()
-        cautions = cautions + weigh_random(replace(method.sampler, member=member), method.legs[0].sample.log_present)
-    else:
-        outlook = method.outlook(times, portion(progress, 0.0, 0.95))
+    times, outlook = request.output_times(), method.outlook(portion(progress, 0.0, 0.95))
     curve, stress = _curve(member, times, outlook), member.process
     accuracy = Accuracy(method=outlook.method, relative_error=outlook.error)
-    cautions = accuracy.cautions(method.tolerance) + cautions
+    cautions = accuracy.cautions(method.tolerance) + outlook.cautions + cautions
     cautions += model_cautions(request, member, float(times[-1]), curve.pf[-1] or 0.0)
-    if outlook.is_capped:
-        message = (
-            "pf is below 1e-300 at some times, too small to compute with a random crack; `beta` there is a lower bound"
-        )
-        cautions.append(Caution(code="beta_capped", message=message))
     fields = {
         "accuracy": accuracy,
         "warnings": cautions,
@@ -139,7 +112,7 @@ def _curve(member: Member, times: Array, outlook: Outlook) -> PassageCurve:
     )
     alive = np.where(chance.log_reliability > -np.inf, 1.0, np.nan)
     ageing = member.ageing.at(member.age + times) * alive
-    pf = np.where(outlook.is_capped & (chance.pf < 2e-301), 0.0, chance.pf)
+    pf = np.where(chance.pf <= outlook.least_pf, 0.0, chance.pf)
     more = {name: column(values) * alive for name, values in outlook.more.items()}
     if "pf_at_mean" in more:
         more["pf_at_mean"] = column(outlook.more["pf_at_mean"], 1.0)

@@ -179,7 +179,8 @@ class Survey:
 
     def _roughness(self, full: bool) -> Array:
         """Each panel's worst error. What describes a survivor or the load counts for less than pf."""
-        errors = np.fmax(self._failed_errors, self._relative_errors(self.split.survived) / 10)
+        is_alive = self.split.chance.log_reliability[:, None] > LOG_TINY
+        errors = np.fmax(self._failed_errors, self._relative_errors(self.split.survived) * is_alive / 10)
         if full and self.timeline.member.what_if:
             errors = np.fmax(errors, self._relative_errors(self.struck.failed))
         if full:

@@ -13,8 +13,8 @@ from withstand.first_passage.member import Member
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 
-_SCORE_STEP = 0.04
-_LEVEL_STEP = 0.03  # in deviations of the stress, at six above its mean
+_SCORE_STEP = 0.025
+_LEVEL_STEP = 0.015  # in deviations of the stress, at six above its mean
 _MOST_LEVELS = 100_000
 _MOST_LEVELS_IN_ALL = 2_000_000
 _LOG_EXTREME = 1e4

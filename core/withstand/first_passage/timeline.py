@@ -65,12 +65,13 @@ class Timeline:
     def _floors(self) -> Array:
         return np.array([regime.climate.floor for regime in self.member.schedule.regimes])
 
-    def first_edges(self, times: Array) -> Array:
-        """Panels from age 0, over each of which the rate at about six standard deviations changes moderately."""
+    def _first_edges(self, times: Array, deviations: float) -> Array:
+        """Panels from age 0, over each of which the rate at so many standard deviations changes moderately."""
         member = self.member
         edges = cut(np.unique(np.append([-member.age, 0.0], times)), member.corners, member.schedule.changes)
         for _ in range(2):
-            edges = _divide(edges, np.ceil(np.abs(np.diff(self.log_scale(edges))) * 24).clip(1, 6))
+            pieces = np.ceil(np.abs(np.diff(self.log_scale(edges))) * deviations**2 / 1.5)
+            edges = _divide(edges, pieces.clip(1, deviations))
         return edges
 
     def dose(self, x: Array, edges: Array, times: Array, *, deep: bool) -> Dose:
@@ -119,7 +120,7 @@ class Timeline:
 
         `relevance` weighs the relative error of each H, in a row for now and one for each time.
         """
-        edges = self.first_edges(times)
+        edges = self._first_edges(times, 6 if len(x) > 1 else 30)  # for one resistance, panels cost less than rounds
         marks = np.append(0.0, times)
         for _ in range(_MOST_ROUNDS):
             coarse, fine = (self._integrals(x, edges, order, deep=True) for order in (_ORDER, _ORDER + 1))
