@@ -22,7 +22,7 @@ def kind(name, **fields):
 
 @st.composite
 def stresses(draw, std):
-    mean = std * draw(st.just(0.0) | st.floats(-20, 20))
+    mean = std * draw(st.just(0) | st.integers(-80, 80)) / 4
     if draw(st.integers(0, 2)):
         return {"std": std, "mean": mean, "frequency": draw(powers(-3, 3)), "bandwidth": draw(powers(-4, 0))}
     seas = kind("pierson_moskowitz", wind_speed=powers(-1, 2)) | kind("jonswap", hs=powers(-3, 2), tp=powers(-1, 2))

@@ -17,7 +17,7 @@ from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.tails import LOG_HALF, log_hazard_of_pf, log_pf_of_hazard, log_sum
 
 _ROOT_HALF = math.sqrt(0.5)
-_CLEAR = 7.0  # standard deviations beyond which F is 1 to twelve digits
+_CLEAR = 6.5  # standard deviations beyond which F is 1 to ten digits
 _MOST_AT_ONCE = 200_000
 _MOST_DIRECT_TERMS = 4
 _TABLE_ERROR = 1e-10

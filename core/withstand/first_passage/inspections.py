@@ -12,7 +12,7 @@ from withstand.contract.requests import Model, NonNegative, Positive
 from withstand.contract.unions import branch, chosen_by, has, number_or_object
 from withstand.probability.arrays import Array, as_array
 
-_MISSES = np.array([0.97, 0.5, 0.03, 1e-4, 1e-9])
+_MISSES = np.array([0.9, 0.2, 1e-3])
 _ERRORS = np.array([-8.0, -4.5, -2.0, 0.0, 2.0, 4.5, 8.0])
 
 

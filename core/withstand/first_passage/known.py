@@ -22,6 +22,7 @@ from withstand.probability.tails import LOG_TINY, Chance
 
 _TIMES_A_BLOCK = 200
 _LEAST_TOLERANCE = 1e-11
+_ORDER_AT_MEAN = 16  # far from failure the rate is steep, and one resistance costs little
 _EARLY = 10.0 ** np.arange(-9, -1.9)
 _EVEN = np.linspace(0, 1, 65)
 _LATE = 1 - 4.0 ** np.arange(-10, -3)
@@ -102,11 +103,10 @@ class KnownCrack:
         mean, std = member.resistance.moments
         at_mean = survey
         if std and mean > 0:
-            at_mean = Survey.of(
-                self._timeline, Constant(mean), times, max(self.tolerance, _LEAST_TOLERANCE), full=False
-            )
+            timeline = Timeline(member, _ORDER_AT_MEAN)
+            at_mean = Survey.of(timeline, Constant(mean), times, max(self.tolerance, _LEAST_TOLERANCE), full=False)
         load_mean, load_std = survey.load_moments()
-        hazard = np.exp(survey.log_hazard_rate())
+        hazard = survey.hazard_rate()
         columns = {
             "log_pf": chance.log_pf,
             "log_reliability": np.where(
@@ -119,7 +119,7 @@ class KnownCrack:
             "beta_normal": normal_index(mean, std, load_mean, load_std),
             "beta_lognormal": lognormal_index(mean, std, load_mean, load_std),
             "pf_at_mean": at_mean.split.chance.pf if mean > 0 else np.ones(len(times)),
-            "hazard_at_mean": np.exp(at_mean.log_hazard_rate()) if mean > 0 else times * math.nan,
+            "hazard_at_mean": at_mean.hazard_rate() if mean > 0 else times * math.nan,
             "equivalent_offset": (mean - survey.equivalent_resistance()) / std if std else times * math.nan,
         }
         if member.what_if:

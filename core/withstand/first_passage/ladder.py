@@ -15,7 +15,7 @@ from withstand.probability.quadrature import gauss, normal_rule
 from withstand.probability.tails import LOG_HALF, log_sum
 
 ORDER = 24
-_STEPS_A_PANEL = 7.0
+_STEPS_A_PANEL = 8.5
 _MOST_RUNGS = 120
 _SCORES = np.array([-400.0, -120, -60, -38, -28, -21, -16, -12, -8, -4, 0, 4, 8, 14, 24, 38])
 _BELOW = np.array([1e-12, 1e-8, 1e-5, 1e-3, 0.03, 0.3])

@@ -1,7 +1,7 @@
 """The forecast for random cracks over one *leg*: a stretch of time in which the hazard changes smoothly.
 
-The cumulative hazard from the leg's start is estimated at a few times, all on the same lines, and its logarithm is
-interpolated against that of the time. The slope gives the hazard.
+The cumulative hazard H is estimated at a few offsets t from the leg's start, all on the same lines, and ln(H/t) is
+interpolated against ln(t + lag). The slope gives the hazard.
 """
 
 import math
@@ -27,6 +27,7 @@ _FAR_SHORT = 4.0
 _FOR_THE_GRID = 0.62
 _FOR_THE_LINES = 0.25
 _FOR_THE_RIM = 0.12
+_FOR_INTERPOLATION = 0.4
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,15 @@ class Brief:
     """The cumulative hazard before it, beside which a much smaller one needs fewer digits."""
     allowed: float | None
     """The cumulative hazard that a target allows."""
+    lag: float = 0.0
+    """The time over which the hazard changes little at the start: 0 at birth, an inspection or a change of stress."""
 
-    def first_offsets(self) -> Array:
+    def first_ends(self) -> Array:
         span = self.end - self.start
-        first = (self.outputs - self.start).min(initial=span / (5 if self.accrued else 30 if self.allowed else 2))
-        count = max(_DEGREE + 2, min(math.ceil(1.4 * math.log(span / first)) + 1, 12))
-        return as_array(np.append(np.geomspace(first, span, count)[:-1], span))
+        first = (self.outputs - self.start).min(initial=span / (30 if self.allowed and not self.accrued else 5))
+        count = np.clip(math.ceil(1.4 * math.log((span + self.lag) / (first + self.lag))) + 1, _DEGREE + 2, 12)
+        offsets = np.append(first, np.geomspace(first + self.lag, span + self.lag, count)[1:-1] - self.lag)
+        return np.append(self.start + offsets, self.end)
 
     def weight(self, hazard: Array) -> Array:
         """How much of a relative error in the leg's hazard is one in the whole."""
@@ -65,95 +69,105 @@ class Brief:
 
 @dataclass(frozen=True)
 class Leg:
-    start: float
+    brief: Brief
     sample: Sample
-    line_error: float = 0.0
+    line_error: float
+
+    @property
+    def start(self) -> float:
+        return self.brief.start
 
     @cached_property
-    def offsets(self) -> Array:
-        """The times, from the start, of the estimates."""
+    def _offsets(self) -> Array:
         return self.sample.ends - self.start
 
     @cached_property
     def _curve(self) -> Interpolant:
-        return self._through(np.log(self.sample.hazards))
+        return self._through(np.log(self.sample.hazards / self._offsets))
 
     @cached_property
     def _others(self) -> list[Interpolant]:
         """ln of a survivor's mean and standard deviation, and of the what-if's hazard; flat past the last survivor."""
         rows = np.log([*self.sample.survivor_moments(), self.sample.struck]).clip(-750)
-        known = np.maximum.accumulate(np.where(self.sample.hazards < CERTAIN, np.arange(len(self.offsets)), 0))
+        known = np.maximum.accumulate(np.where(self.sample.hazards < CERTAIN, np.arange(len(self._offsets)), 0))
         return [self._through(row) for row in np.nan_to_num(rows[:, known])]
 
     def cumulative_hazard(self, times: Array) -> Array:
-        x, nodes, values = np.log(times - self.start), self._curve.nodes, self._curve.values
-        after = np.searchsorted(nodes, x).clip(1, len(nodes) - 1)
-        inside = self._curve(x.clip(nodes[0], nodes[-1])).clip(values[after - 1], values[after])
-        early = values[0] + max((values[1] - values[0]) / (nodes[1] - nodes[0]), 0.5) * (x - nodes[0])
-        hazard = np.exp(np.where(x < nodes[0], early, inside))
+        """Held between the estimates on either side; a power of the offset before the first."""
+        offsets, known, hazards = times - self.start, self._offsets, self.sample.hazards
+        after = np.searchsorted(known, offsets).clip(1, len(known) - 1)
+        inside = (offsets * np.exp(self._curve(self._place(times)))).clip(hazards[after - 1], hazards[after])
+        hazard = np.where(offsets < known[0], hazards[0] * (offsets / known[0]) ** self._first_power, inside)
         return np.where(hazard < CERTAIN * (1 - 1e-9), hazard, np.inf)
 
     def hazard(self, times: Array) -> Array:
-        times = np.maximum(times, self.start + self.offsets[0])
-        offsets = times - self.start
-        return as_array(self.cumulative_hazard(times) * np.maximum(self._curve.slope(np.log(offsets)), 0.0) / offsets)
+        times = np.maximum(times, self.sample.ends[0])
+        return as_array(self.cumulative_hazard(times) * np.maximum(self._power(times), 0.0) / (times - self.start))
 
     def survivors(self, times: Array) -> Array:
         """Rows for a survivor's mean and standard deviation, and for the what-if's hazard."""
-        x = np.log(np.maximum(times - self.start, self.offsets[0]))
-        return np.exp([curve(x) for curve in self._others])
+        return as_array(np.exp([curve(self._place(times)) for curve in self._others]))
 
     def errors(self, times: Array) -> Array:
         """The relative error of the chance of failing in the leg by each time."""
-        x, nodes = np.log(times - self.start), self._curve.nodes
+        x, nodes = self._place(times), self._curve.nodes
         sampling = np.interp(x, nodes, self.sample.errors[Fate.FAILED])
         after = np.searchsorted(nodes, x).clip(1, len(nodes) - 1)
-        inside = np.maximum(4 * (x - nodes[after - 1]) * (nodes[after] - x) / np.diff(nodes)[after - 1] ** 2, 0.0)
-        between = np.minimum(self._curve.errors(), np.diff(self._curve.values))[after - 1] * inside
+        inside = 4 * (x - nodes[after - 1]) * (nodes[after] - x) / np.diff(nodes)[after - 1] ** 2
+        between = np.minimum(self._curve.errors(), np.diff(np.log(self.sample.hazards)))[after - 1] * inside
         between = np.nan_to_num(between / special.exprel(self.cumulative_hazard(times)))
         return as_array(np.hypot(sampling, between) + self.line_error)
 
-    def wanted_offsets(self, brief: Brief) -> Array:
+    def wanted_ends(self) -> Array:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
-        nodes, values, outputs = self._curve.nodes, self._curve.values, np.log(brief.outputs - self.start)
-        greater, lesser = self.sample.hazards[1:], self.sample.hazards[:-1]
-        of_values = np.max([self._curve.errors(), *(curve.errors() for curve in self._others[:2])], axis=0) / 0.4
-        of_slope = self._curve.errors() / (np.diff(values) + 0.002) * math.sqrt(min(brief.tolerance / 0.01, 1.0))
-        of_slope[[0, -1]] *= 2  # there it is read from one side
-        errors = np.maximum(of_values * brief.weight(greater), of_slope * (greater > NEGLIGIBLE))
-        if self.sample.sampler.member.what_if:
-            struck = np.exp(self._others[2].values[1:])
-            errors = np.maximum(
-                errors, 2 * self._others[2].errors() * struck / (struck + greater) * (struck > NEGLIGIBLE)
-            )
-        first, last = np.searchsorted(outputs, nodes[:-1] - 1e-9), np.searchsorted(outputs, nodes[1:] + 1e-9)
-        is_read = (last > first) | (greater > 0.01 * (brief.allowed or np.inf))
-        rough = (errors > brief.tolerance) & is_read & (lesser < CERTAIN)
-        middles = self._curve.middles
+        brief, nodes, hazards = self.brief, self._curve.nodes, self.sample.hazards
+        middles, outputs = self._curve.middles, self._place(brief.outputs)
+        is_read = np.searchsorted(outputs, nodes[1:] + 1e-9) > np.searchsorted(outputs, nodes[:-1] - 1e-9)
+        is_read |= hazards[1:] > 0.01 * (brief.allowed or np.inf)
+        rough = (self._roughness() > brief.tolerance) & is_read & (hazards[:-1] < CERTAIN)
+        is_narrow, wanted = np.diff(np.log(self._offsets)) < _NARROWEST, self.start + np.exp(middles) - brief.lag
         if len(outputs):
-            nearest = outputs[np.rint(np.interp(middles, outputs, np.arange(len(outputs)))).astype(int)]
-            is_inside = np.abs(nearest - middles) < np.diff(nodes) / 2 - 1e-9
-            is_central = np.abs(nearest - middles) < np.diff(nodes) / 4
-            is_narrow = np.diff(nodes) < _NARROWEST
-            middles, rough = np.where(is_central | is_narrow, nearest, middles), rough & (is_inside | ~is_narrow)
-        else:
-            rough &= np.diff(nodes) >= _NARROWEST
-        return as_array(np.exp(middles[rough]))
+            nearest = np.rint(np.interp(middles, outputs, np.arange(len(outputs)))).astype(int)
+            is_near = np.abs(outputs[nearest] - middles) < np.diff(nodes) * np.where(is_narrow, 0.4999, 0.25)
+            wanted, is_narrow = np.where(is_near, brief.outputs[nearest], wanted), is_narrow & ~is_near
+        wanted = wanted[rough & ~is_narrow]
+        if hazards[0] > (brief.allowed or np.inf) / 2 and self._offsets[0] > 1e-9 * brief.end:
+            wanted = np.append(wanted, self.start + self._offsets[0] / 4)  # back to where the target still holds
+        return np.setdiff1d(wanted, self.sample.ends)
+
+    def _roughness(self) -> Array:
+        """For each interval, the worst error of interpolation, weighted to be held against the tolerance."""
+        hazards, of_curve, of_struck = self.sample.hazards[1:], self._curve.errors(), self._others[2].errors()
+        weights, struck = self.brief.weight(hazards), np.exp(self._others[2].values[1:])
+        of_values = np.max([of_curve, *(curve.errors() for curve in self._others[:2])], axis=0) / _FOR_INTERPOLATION
+        of_slope = of_curve / (np.diff(np.log(self.sample.hazards)) + 0.002)
+        of_slope[[0, -1]] *= 2  # there it is read from one side
+        of_slope *= np.maximum(weights, 0.3 * (hazards > NEGLIGIBLE)) * min(self.brief.tolerance / 0.01, 1.0) ** 0.5
+        of_struck *= 2 * struck / (struck + hazards) * (struck > NEGLIGIBLE)
+        return as_array(np.max([of_values * weights, of_slope, of_struck], axis=0))
+
+    def _power(self, times: Array) -> Array:
+        """d ln H / d ln t."""
+        offsets = times - self.start
+        return as_array(1 + self._curve.slope(self._place(times)) * offsets / (offsets + self.brief.lag))
+
+    @cached_property
+    def _first_power(self) -> float:
+        return max(float(self._power(self.sample.ends[:1])[0]), 0.1)
+
+    def _place(self, times: Array) -> Array:
+        return as_array(np.log((times - self.start).clip(self._offsets[0], self._offsets[-1]) + self.brief.lag))
 
     def _through(self, values: Array) -> Interpolant:
-        return Interpolant(np.log(self.offsets), values, _DEGREE)
+        return Interpolant(self._place(self.sample.ends), values, _DEGREE)
 
 
 def build_leg(sampler: Sampler, brief: Brief, steps: Array | None) -> Leg:
     """A leg that meets its tolerance if it can. `steps` are those of the grid to try first."""
-    ends = np.append(brief.start + brief.first_offsets()[:-1], brief.end)
-    sample = _first_sample(sampler, brief, brief.start, ends, steps)
+    sample = _first_sample(sampler, brief, brief.start, brief.first_ends(), steps)
     while True:
-        leg = Leg(brief.start, *_resolved(sample, brief))
-        sample, more = leg.sample, leg.wanted_offsets(brief)
-        if sample.hazards[0] > (brief.allowed or np.inf) / 2 and leg.offsets[0] > 1e-9 * brief.end:
-            more = np.append(more, leg.offsets[0] / 4)  # back to a time at which the target still holds
-        more = np.setdiff1d(brief.start + more, sample.ends)
+        leg = Leg(brief, *_resolved(sample, brief))
+        sample, more = leg.sample, leg.wanted_ends()
         if not len(more) or len(sample.ends) > _MOST_NODES or sample.is_full:
             return leg
         sample = sample.also_at(more, brief.spare)

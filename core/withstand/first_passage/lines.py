@@ -22,15 +22,15 @@ from withstand.probability.quadrature import gauss
 from withstand.probability.tails import LOG_TINY, log_normal_density, log_sum
 
 LEAST_HAZARD = 1e-305
-_SCORES = np.array([-MOST_SCORE, -25, -16, -11, -7.5, -4.5, -2.2, 0, 2.2, 4.4, 6.5, 9, 12, 16, 21, 28, MOST_SCORE])
+_SCORES = np.array([-MOST_SCORE, -10, -4.6, -2, 0, 2, 3.9, 6, 9, 16, MOST_SCORE])
 # ln(h·duration) at which to cut. The hazard gathers in a small part of the duration, so the step lies above 0.
-_COMING = np.array([9.0, 5.5, 2.5, 0.0, -3.5, -9.0])
-_PAST = np.array([8.0, 4.5, 1.5, -2.0])
+_COMING = np.array([8.0, 4.0, 1.0, -3.0, -10.0])
+_PAST = np.array([7.0, 3.5, -1.0])
 _SUDDEN = np.array([2.5, 0.0, -3.0, -8.0])
-_BEYOND = np.array([2.0, 5.5])  # e-foldings of the normal density past the step
+_BEYOND = np.array([3.0])  # e-foldings of the normal density past the step
 _PANELS_AT_ONCE = 3_000
 _LINES_AT_ONCE = 1_500
-_MOST_SPLITS = 4
+_MOST_SPLITS = 5
 _SMOOTH = 0.15  # the cube root of the relative error that a panel may have
 _LOG_LENIENCY = 2.5  # errors have both signs, so a panel may err by more than one that is dropped holds
 _DROPPED = 3e-4  # of a total, shared among the lines
@@ -97,7 +97,7 @@ class Lines:
         fates, (_, count, across) = len(log_bounds), log_bounds.shape[1:]
         tally, totals, reach = np.full((len(Fate), len(ends) * count), -np.inf), log_others.copy(), -margin
         while True:
-            needed = np.maximum(totals[:fates] + margin, -900.0)
+            needed = _least_that_matters(totals[:fates]) + margin
             thresholds = np.maximum(needed, log_bounds.max(axis=(2, 3)) - reach)
             chosen = np.flatnonzero((log_bounds > thresholds[..., None, None]).any(axis=0))
             if not len(chosen):
@@ -112,7 +112,7 @@ class Lines:
                     ending = [*spans[:-1], *(span.ending(at[some]) for span in spans[-1:])]
                     parts.append(self._panels(lines[some], lows[some], widths[some], ends[at[some]], ending))
                 values, doubts = (np.hstack(part) for part in zip(*parts, strict=True))
-                allowed = np.maximum(_gathered(totals[:fates], at, values[:fates]) + margin + _LOG_LENIENCY, -900.0)
+                allowed = _least_that_matters(_gathered(totals[:fates], at, values[:fates])) + margin + _LOG_LENIENCY
                 rough = (np.minimum(doubts, bounds) > allowed[:, at]).any(axis=0) & bool(splits_left)
                 values[:, rough] = -np.inf
                 tally = _gathered(tally, rows, values)
@@ -157,19 +157,19 @@ class Lines:
         shares, weights = gauss(3)
         scores = lows + widths * shares[:, None]
         cracks, log_resistance = self._cracks(self.log_inputs[:, lines], scores)
-        log_known: Array = log_normal_density(scores)
+        log_known = log_normal_density(scores)
         for inspection in member.inspections:
             member.heartbeat(0.0)
-            log_known += inspection.log_likelihood(cracks.log_depth(inspection.age))
-        barrier = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(cracks.log_initial)
-        hazard: Array = np.exp(tables.first_instant.at(barrier).clip(LOG_TINY))
-        log_present = log_known
+            log_known = log_known + inspection.log_likelihood(cracks.log_depth(inspection.age))
+        barrier: Array = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(cracks.log_initial)
+        past: Values = 0.0
+        hazard = as_array(np.exp(tables.first_instant.at(barrier).clip(LOG_TINY)))
         if spans:
-            past, coming, barrier = hazards(member, cracks, log_resistance, barrier, spans)
-            log_present, hazard = log_known - hazard - past, coming
+            before, coming, barrier = hazards(member, cracks, log_resistance, barrier, spans)
+            past, hazard = hazard + before, coming
         is_critical = cracks.life <= member.age + ends
         hazard = np.where(is_critical, np.inf, np.maximum(hazard, LEAST_HAZARD))
-        log_present = log_present + self.log_weights[lines]
+        log_present = log_known - past + self.log_weights[lines]
         log_fates = [log_present + np.log(-np.expm1(-hazard)), log_present - hazard]
         if tables.what_if:
             log_fates.append(log_fates[-1] + np.log(-np.expm1(-np.exp(tables.what_if.at(barrier).clip(LOG_TINY)))))
@@ -256,6 +256,11 @@ class Lines:
             log_stretch + growth.m * fixed / 2, np.log(growth.stretch(ratios)) + growth.m * ratios / 2, ratios
         )
         return self.tables.quantiles.score((fixed - ratio) / 2)
+
+
+def _least_that_matters(log_totals: Array) -> Array:
+    """Each fate's total, unless it would underflow beside all that was alive."""
+    return as_array(np.maximum(log_totals, log_totals.max(axis=0) + LOG_TINY - 10))
 
 
 def _gathered(log_totals: Array, columns: Indices, log_terms: Array) -> Array:

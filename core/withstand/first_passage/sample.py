@@ -121,15 +121,17 @@ class Sample:
     def errors(self) -> Array:
         """The relative errors of pf, of the reliability and of pf if struck, in rows like the fates.
 
-        Each is the 95 % half-width over the shifts, with the part that lies at the rim.
+        Each is the 95 % half-width of a ratio over the shifts, with the part that lies at the rim. The square of the
+        denominator's own error is added: if one line held all the weight, the ratio would not scatter at all.
         """
         if not self.sampler.across:
             return np.zeros((3, len(self.ends)))
         failed, survived, struck = log_sum(self._by_cell_and_shift, axis=2)
         parts = np.array([failed, survived, np.logaddexp(failed, struck), np.logaddexp(failed, survived)])
         parts = np.exp(parts - log_sum(parts)[..., None])
-        scatter = _STUDENT * math.sqrt(_SHIFTS) * np.std(parts[:3] - parts[3], axis=2, ddof=1)
-        return as_array(np.nan_to_num(scatter) + self._shares[..., self.grid.rim].sum(axis=2))
+        parts[:3] -= parts[3]
+        scatter = np.nan_to_num(_STUDENT * math.sqrt(_SHIFTS) * np.std(parts, axis=2, ddof=1))
+        return as_array(scatter[:3] + scatter[3] ** 2 + self._shares[..., self.grid.rim].sum(axis=2))
 
     def line_error(self, weights: Array) -> float:
         """The worst weighted change in pf from halving every panel, piece and table step, on a few cells and ends."""

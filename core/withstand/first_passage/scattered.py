@@ -21,7 +21,6 @@ from withstand.probability.tails import Chance
 
 _MOST_CORNERS = 6
 _FIRST_MOMENT = 1e-4  # of the first output time: stands for a time of 0
-_MESH = np.linspace(0, 1, 17)
 _CAPPED = Caution(
     code="beta_capped",
     message="pf is below 1e-300 at some times, too small to compute with a random crack; `beta` there is a lower bound",
@@ -64,7 +63,9 @@ class RandomCrack:
             outputs = self.outputs[(self.outputs > first) & (self.outputs <= last)]
             if first == self.outputs[0] == 0:
                 outputs = np.append(_FIRST_MOMENT * min(last, self.outputs[1]), outputs)
-            brief = Brief(first, last, outputs, self.tolerance, accrued if first else 0.0, self.allowed)
+            events = [-member.age, *(one.age - member.age for one in member.inspections), *member.schedule.changes]
+            lag = min(*(first - event for event in events if event <= first + 1e-9 * last), last - first) / 3
+            brief = Brief(first, last, outputs, self.tolerance, accrued if first else 0.0, self.allowed, max(lag, 0.0))
             leg = build_leg(course.sampler, brief, course.legs[-1].sample.grid.steps if course.legs else None)
             course = replace(course, sampler=leg.sample.sampler, legs=(*course.legs, leg))
             if not first:
@@ -81,8 +82,8 @@ class RandomCrack:
         return np.where((times < self.sampler.member.end) & (total < CERTAIN), total, np.inf)
 
     def stretch(self, start: float, end: float) -> Stretch:
-        meshes = [leg.start + np.interp(_MESH, [0, 1], [0, leg.offsets[-1]]) for leg in self.legs if leg.start >= start]
-        meshes += [leg.start + leg.offsets for leg in self.legs if leg.start >= start]
+        legs = [leg for leg in self.legs if leg.start >= start]
+        meshes = [np.append(np.linspace(leg.start, leg.brief.end, 17), leg.sample.ends) for leg in legs]
         times = cut(np.array([start, end]), np.empty(0), *meshes) - start
         return Stretch(lambda offsets: self.cumulative_hazard(start + offsets, start), times)
 
@@ -124,7 +125,5 @@ class RandomCrack:
         return replace(self, birth=birth, birth_error=error, cautions=cautions)
 
     def _spans(self) -> list[tuple[Leg, float]]:
-        ends = [leg.start for leg in self.legs[1:]] + [
-            leg.start + leg.offsets[-1] * (1 + 1e-12) for leg in self.legs[-1:]
-        ]
+        ends = [leg.start for leg in self.legs[1:]] + [leg.brief.end for leg in self.legs[-1:]]
         return list(zip(self.legs, ends, strict=True))

@@ -1,5 +1,6 @@
 """The forecast where only the resistance is random: one matrix of H, by time and resistance, integrated over."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -73,7 +74,7 @@ class Survey:
         """Only if `full` does it reach the resistances that `load_moments` and `struck` need."""
         what_if, point = timeline.member.what_if, isinstance(law, Constant) and not full
         bounds = _Bounds.of(law, as_array([law.mean]) if point else first_rungs(timeline, law, times), full)
-        edges, dose, time_error = timeline.refine(bounds.rungs, times, bounds.relevance, tolerance / 4)
+        edges, dose, time_error = timeline.refine(bounds.rungs, times, bounds.relevance, tolerance / 5)
         if point:
             return cls(timeline, law, times, edges, Ladder.of(law, bounds.rungs), dose, True, time_error)
         later = (times > 0) | (not timeline.member.age)  # by now itself nothing has failed
@@ -84,7 +85,7 @@ class Survey:
             ladder = Ladder.of(law, rungs)
             dose = timeline.dose(ladder.x, edges, times, deep=deep)
             survey = cls(timeline, law, times, edges, ladder, dose, deep, time_error)
-            rough = survey._roughness(full) > tolerance / 4
+            rough = survey._roughness(full) > tolerance / 5
             finer = cut(rungs, (rungs[:-1] * np.sqrt(rungs[1:] / rungs[:-1]))[rough])
             if len(finer) == len(rungs) or len(finer) * ORDER * max(len(times), 30) > _MOST_CELLS:
                 break
@@ -103,13 +104,16 @@ class Survey:
     def error(self) -> float:
         """The worst relative error of pf, where pf does not underflow."""
         errors = self._failed_errors.sum(axis=1)[self.split.chance.pf > 0]
-        return min(float(np.fmax.reduce(errors, initial=0.0)) + self.time_error + 1e-13, 1.0)
+        return min(2 * (float(np.fmax.reduce(errors, initial=0.0)) + self.time_error) + 1e-13, 1.0)
 
-    def log_hazard_rate(self) -> Array:
-        """ln(-N'/N) = ln E[h], over the survivors, with what the floor takes as it rises through them."""
-        log_terms = self.split.log_present - self.split.hazard + self.timeline.log_rates(self.ladder.x, self.times)
-        terms, peak = _scaled(np.fmax(log_terms, -np.inf))
-        return as_array(np.logaddexp(np.log(terms.sum(axis=1)) + peak, self._log_engulfed()) - self.split.log_survived)
+    def hazard_rate(self) -> Array:
+        """-N'/N = E[h] over the survivors, with what the floor takes as it rises through them."""
+        weights = self.split.survived[0]
+        x = np.where(weights > math.exp(LOG_TINY + 1), self.ladder.x, 1e300)  # which spares the failed the costly F
+        rates = np.exp(np.fmax(self.timeline.log_rates(x, self.times), LOG_TINY))
+        engulfed = np.exp(self._log_engulfed() - self.split.log_survived)
+        hazard = np.einsum("ij,ij->i", weights, rates) / weights.sum(axis=1) + engulfed
+        return np.where(hazard < 1e-300, 0.0, hazard)
 
     def survivor_moments(self) -> tuple[Array, Array]:
         """The mean and standard deviation of a survivor's initial resistance."""

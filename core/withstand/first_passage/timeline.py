@@ -13,11 +13,10 @@ from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import cut, gauss_panels
 from withstand.probability.tails import LOG_TINY, log_sum
 
-_ORDER = 4
 _MOST_AT_ONCE = 30_000  # rates in one array; it stays in the processor's cache
 _MOST_ROUNDS = 30
 _MOST_PANELS = 40_000
-_STEEP = 8.0  # a change in ln h across a panel that Gauss's nodes may miss
+_LOG_DEAD = math.log(760)  # an H that leaves no survivor
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,8 @@ class Timeline:
     """A barrier x·s(t) that every initial resistance x follows in proportion."""
 
     member: Member
+    order: int = 4
+    """Of Gauss's rule on each panel."""
 
     @cached_property
     def _crack(self) -> Cracks | None:
@@ -65,13 +66,13 @@ class Timeline:
     def _floors(self) -> Array:
         return np.array([regime.climate.floor for regime in self.member.schedule.regimes])
 
-    def _first_edges(self, times: Array, deviations: float) -> Array:
-        """Panels from age 0, over each of which the rate at so many standard deviations changes moderately."""
+    def _first_edges(self, times: Array) -> Array:
+        """Panels from age 0, over each of which the rate at about six standard deviations changes moderately."""
         member = self.member
         edges = cut(np.unique(np.append([-member.age, 0.0], times)), member.corners, member.schedule.changes)
         for _ in range(2):
-            pieces = np.ceil(np.abs(np.diff(self.log_scale(edges))) * deviations**2 / 1.5)
-            edges = _divide(edges, pieces.clip(1, deviations))
+            pieces = np.ceil(np.abs(np.diff(self.log_scale(edges))) * 24)
+            edges = _divide(edges, pieces.clip(1, 6))
         return edges
 
     def dose(self, x: Array, edges: Array, times: Array, *, deep: bool) -> Dose:
@@ -80,7 +81,7 @@ class Timeline:
         start = self._log_first_instant(x, edges)
         if not now:
             return Dose(np.full(len(x), -np.inf), self._accumulate(x, start, edges, times, deep=deep))
-        past = self._accumulate(x, start, edges[: now + 1], np.zeros(1), deep=deep)[0]
+        past = self._accumulate(x, start, edges[: now + 1], np.zeros(1), deep=deep, drop=False)[0]
         return Dose(past, self._accumulate(x, np.full(len(x), -np.inf), edges[now:], times, deep=deep))
 
     def struck(self, x: Array, times: Array, dose: Dose) -> Array:
@@ -94,23 +95,28 @@ class Timeline:
         rows = np.empty((len(ends), len(x)))
         for start in np.unique(starts):
             own = cut(np.union1d(start, ends[starts == start]), edges)
-            totals = np.cumsum(self._integrals(x, own, _ORDER, deep=False), axis=0)
+            totals = np.cumsum(self._integrals(x, own, self.order, deep=False), axis=0)
             rows[starts == start] = totals[np.searchsorted(own, ends[starts == start]) - 1]
         return rows
 
-    def _accumulate(self, x: Array, log_start: Array, edges: Array, times: Array, *, deep: bool) -> Array:
+    def _accumulate(
+        self, x: Array, log_start: Array, edges: Array, times: Array, *, deep: bool, drop: bool = True
+    ) -> Array:
         """ln H at each of `times`, from its value at the first edge."""
         rows, places = np.empty((len(times), len(x))), np.searchsorted(edges, times)
         rows[places == 0] = log_start
-        stride = max(8 * _MOST_AT_ONCE // len(x), 1)
+        stride, totals = max(_MOST_AT_ONCE // len(x) // 2, 8), log_start[None]
         for first in range(0, len(edges) - 1, stride):
-            panels = self._integrals(x, edges[first : first + stride + 1], _ORDER, deep=deep)
+            # The lowest resistances, once they have failed, need no more work; a known one is among the last.
+            dead = 0 if deep or not drop else int(np.argmin(np.append(totals[-1, :-1] > _LOG_DEAD, False)))
+            panels = self._integrals(x[dead:], edges[first : first + stride + 1], self.order, deep=deep)
+            totals = np.tile(totals[-1], (len(panels), 1))
             if deep:
-                totals = np.logaddexp(log_start, np.logaddexp.accumulate(panels))
+                totals = np.logaddexp(totals, np.logaddexp.accumulate(panels))
             else:
-                totals = np.log(np.exp(log_start) + np.cumsum(panels, axis=0))
+                totals[:, dead:] = np.log(np.exp(totals[0, dead:]) + np.cumsum(panels, axis=0))
             inside = (places > first) & (places <= first + stride)
-            rows[inside], log_start = totals[places[inside] - first - 1], totals[-1]
+            rows[inside] = totals[places[inside] - first - 1]
         return rows
 
     def refine(
@@ -120,10 +126,10 @@ class Timeline:
 
         `relevance` weighs the relative error of each H, in a row for now and one for each time.
         """
-        edges = self._first_edges(times, 6 if len(x) > 1 else 30)  # for one resistance, panels cost less than rounds
+        edges = self._first_edges(times)
         marks = np.append(0.0, times)
         for _ in range(_MOST_ROUNDS):
-            coarse, fine = (self._integrals(x, edges, order, deep=True) for order in (_ORDER, _ORDER + 1))
+            coarse, fine = (self._integrals(x, edges, order, deep=True) for order in (self.order, self.order + 1))
             now, places = int(np.searchsorted(edges, 0.0)), np.searchsorted(edges, marks)
             start = self._log_first_instant(x, edges)[None]
             nothing = np.full_like(start, -np.inf)
@@ -137,7 +143,7 @@ class Timeline:
             excess = worst * np.sqrt(np.bincount(following))[following] / tolerance
             if excess.max(initial=0.0) <= 1 or len(edges) > _MOST_PANELS:
                 break
-            finer = _divide(edges, np.where(excess > 1, np.ceil((3 * excess) ** (0.5 / _ORDER)).clip(2, 8), 1))
+            finer = _divide(edges, np.where(excess > 1, np.ceil((3 * excess) ** (0.5 / self.order)).clip(2, 8), 1))
             if len(finer) == len(edges):
                 break
             edges = finer
@@ -148,7 +154,7 @@ class Timeline:
         regimes = self.member.schedule.index_at(edges[1:])
         ends = self.log_rates(x, np.column_stack([edges[:-1], edges[1:]]), regimes)
         bound = np.maximum(ends[:, 0], ends[:, 1]) + np.log(np.diff(edges))[:, None]
-        steep = np.abs(ends[:, 0] - ends[:, 1]) > _STEEP
+        steep = np.abs(ends[:, 0] - ends[:, 1]) > 2 * self.order
         change = np.maximum(np.abs(coarse - fine) - 1e-15 * np.abs(fine), 0.0) * np.exp(
             np.maximum(fine - log_totals, -99)
         )
