@@ -83,6 +83,12 @@ def test_beta_is_right_where_failure_is_all_but_certain():
     assert answer.beta == pytest.approx(-math.log(4) / math.sqrt(2 * math.log(1.01)), abs=0.01)
 
 
+def test_a_branch_too_far_for_floating_point_does_no_harm():
+    formula = "min(3 - x1, max(1 - 1e-200*x1, 1 - 1e-200*x2)) + 0*sqrt(x2 + 7)"
+    answer = ask("beta", {"variables": standard(2), "limit_state": formula})
+    assert answer.pf == pytest.approx(Φ(-3), rel=0.1)
+
+
 def test_no_failure_is_never_a_bare_zero():
     answer = ask("beta", {"variables": standard(2), "limit_state": "1.5 + sin(x1*x2)"})
     assert (answer.pf, answer.beta, answer.accuracy.relative_error, answer.form) == (0, None, None, None)

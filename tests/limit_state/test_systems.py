@@ -76,6 +76,13 @@ def test_a_component_that_cannot_fail_is_named_and_does_no_harm():
     assert [warning.code for warning in answer.warnings if "'never'" in warning.message] == ["component_uncertain"]
 
 
+def test_a_component_undefined_where_only_its_own_pf_matters_has_none():
+    margins = {"real": "2 - x1", "remote": "sqrt(x2 + 6) - 0.1"}
+    answer = ask("beta", {"variables": standard(2), "limit_states": margins, "system": "series"})
+    assert answer.pf == pytest.approx(Φ(-2), rel=0.1)
+    assert (answer.components[1].pf, codes(answer)) == (None, {"component_uncertain"})
+
+
 def test_form_warns_where_a_systems_planes_mislead():
     margins = {"a": "2 - x1 + x2^2/4", "b": "2 - x2"}
     assert "form_misleading" in codes(

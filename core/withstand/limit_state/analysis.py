@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
+from withstand.contract.refusal import Refusal
 from withstand.limit_state.approximation import MISLEADING, approximate, spot_checked
 from withstand.limit_state.events import Event, Gate
 from withstand.limit_state.intervals import by_intervals
@@ -17,7 +18,7 @@ from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.search import DesignPoint
 from withstand.limit_state.simulation import Sampling, simulate_failure
 from withstand.limit_state.survey import Survey, survey_of, with_nearest
-from withstand.limit_state.undefined import refuse_if_undefined
+from withstand.limit_state.undefined import refusal_if_undefined
 from withstand.probability.formula import Formula
 from withstand.probability.nataf import Nataf
 from withstand.probability.tails import Chance
@@ -33,6 +34,8 @@ class Analysis:
     outcome: Outcome
     point: DesignPoint | None
     """The nearest design point, with its normal pointing to the safe side."""
+    refusal: Refusal | None = None
+    """Of a formula that is undefined where it matters to this event. That need not matter to a system it is in."""
 
     @property
     def form_misleads(self) -> bool:
@@ -72,7 +75,9 @@ def analyse(
     else:
         direct = _direct(problem, system, survey, sampling) if request.method == "auto" else None
         outcome = direct or simulate_failure(problem, survey, origin_fails, sampling)
-    refuse_if_undefined(problem, margins, _log_negligible(outcome, sampling.tolerance), sampling.generator)
+    refusal = refusal_if_undefined(problem, margins, _log_negligible(outcome, sampling.tolerance), sampling.generator)
+    if refusal:
+        return Analysis(Outcome.unconverged(request.method, str(refusal)), None, refusal)
     point = survey.modes[0].point if survey.modes else None
     return Analysis(outcome, DesignPoint(point.u, -point.normal) if point and origin_fails else point)
 

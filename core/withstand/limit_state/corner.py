@@ -35,6 +35,8 @@ def find_corner(margins: Margins, start: Array) -> DesignPoint | None:
             return None
         step, radius = goal - u, math.sqrt(goal @ goal)
         length = math.sqrt(step @ step)
+        if not radius < math.inf:
+            return None
         if length <= 1e-5 * max(radius, 1.0):
             return DesignPoint(goal, -goal / radius) if radius > 0 else None
         step *= min(1.0, max(_LONGEST_STEP, math.sqrt(u @ u)) / length)

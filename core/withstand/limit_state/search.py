@@ -66,7 +66,7 @@ def find_design_point(
             _learn(inverse, before[0], before[0] + (gap - height) * (normal - before[1]), normal)
         step = inverse.dot(slide)
         step -= (gap + float(step.dot(normal))) * normal
-        step *= min(1.0, max(_LONGEST_STEP, radius) / math.sqrt(step.dot(step)))
+        step /= max(math.hypot(*step.tolist()) / max(_LONGEST_STEP, radius), 1.0)
         penalty = 2 * max(radius, abs(height - gap), 1.0) / steepness
         merit = square / 2 + penalty * abs(value)
         for halving in range(_MOST_HALVINGS):

@@ -4,8 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
@@ -15,8 +13,7 @@ from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStat
 from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.search import DesignPoint
-from withstand.limit_state.systems import arranged, linearised, series_bounds
-from withstand.probability.arrays import Array
+from withstand.limit_state.systems import arranged, components_of, linearised, series_bounds
 from withstand.probability.nataf import Nataf
 from withstand.probability.tails import Chance
 
@@ -29,16 +26,14 @@ def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = sile
     system = arranged(request, list(margins.values()))
     if request.limit_states is None:
         return _answer(request, space, analyse(request, space, system, margins, progress))
-    components, normals = _components(request, space, portion(progress, 0.0, 0.5))
-    first_order = None
-    if request.method in ("form", "sorm"):
-        first_order = linearised(request, list(components.values()), normals, progress)
+    components, normals = components_of(request, space, portion(progress, 0.0, 0.5))
+    parts = list(components.values())
+    first_order = linearised(request, parts, normals, progress) if request.method in ("form", "sorm") else None
     whole = analyse(request, space, system, margins, portion(progress, 0.5, 1.0), first_order)
-    bounds = series_bounds(list(components.values()), normals) if request.system == "series" else None
-    if bounds and all(part.outcome.accuracy.method in ("exact", "form", "sorm") for part in components.values()):
-        whole = replace(
-            whole, outcome=whole.outcome.held_within(*bounds.ditlevsen)
-        )  # all are planes, or taken for such
+    bounds = series_bounds(parts, normals) if request.system == "series" else None
+    taken_for_planes = first_order or all(part.outcome.accuracy.method == "exact" for part in parts)
+    if bounds and taken_for_planes:
+        whole = replace(whole, outcome=whole.outcome.held_within(*bounds.ditlevsen))
     return _answer(request, space, whole, components, bounds)
 
 
@@ -53,23 +48,6 @@ def _never_falling(progress: Progress) -> Progress:
     return report
 
 
-def _components(request: LimitStateRequest, space: Nataf, progress: Progress) -> tuple[dict[str, Analysis], Array]:
-    """Each limit state alone, in its own variables; and its normal in the system's space, NaN if it has none."""
-    found, count = {}, len(request.margins)
-    normals = np.full((count, max(space.dimension, 1)), np.nan)
-    for index, (name, (field, margin)) in enumerate(
-        zip(request.limit_states or (), request.margins.items(), strict=True)
-    ):
-        own = space.of_only(margin.names)
-        found[name] = analyse(
-            request, own, margin, {field: margin}, portion(progress, index / count, (index + 1) / count)
-        )
-        if point := found[name].point:
-            normals[index] = 0.0
-            normals[index, [space.rows[variable] for variable in own.rows]] = point.normal
-    return found, normals
-
-
 def _answer(
     request: LimitStateRequest,
     space: Nataf,
@@ -77,6 +55,8 @@ def _answer(
     components: Mapping[str, Analysis] | None = None,
     bounds: SeriesBounds | None = None,
 ) -> LimitStateAnswer:
+    if whole.refusal:
+        raise whole.refusal
     chance, form = whole.outcome.chance, whole.point and _form(space, whole.point)
     warnings = _warnings(request, whole.outcome)
     if form and whole.form_misleads:

@@ -1,4 +1,4 @@
-"""Systems of limit states: their gates, their bounds, and their first-order probability."""
+"""Systems of limit states: their gates, their components, their bounds, and their first-order probability."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.answers import Accuracy
-from withstand.contract.progress import Progress
+from withstand.contract.progress import Progress, portion
 from withstand.limit_state.analysis import Analysis, analyse, sampling_for
 from withstand.limit_state.answer import SeriesBounds
 from withstand.limit_state.bounds import ditlevsen_bounds
@@ -32,6 +32,19 @@ def arranged(request: LimitStateRequest, margins: Sequence[Formula]) -> Event:
     if isinstance(request.system, AtLeastFailed):
         return Gate(request.system.at_least_failed, tuple(margins))
     return all_of(*margins) if request.system == "parallel" else any_of(*margins)
+
+
+def components_of(request: LimitStateRequest, space: Nataf, progress: Progress) -> tuple[dict[str, Analysis], Array]:
+    """Each limit state alone, in its own variables; and its normal in the system's space, NaN if it has none."""
+    found, names, count = {}, list(request.limit_states or ()), len(request.margins)
+    normals = np.full((count, max(space.dimension, 1)), np.nan)
+    for index, (field, margin) in enumerate(request.margins.items()):
+        own, stage = space.of_only(margin.names), portion(progress, index / count, (index + 1) / count)
+        found[names[index]] = analysis = analyse(request, own, margin, {field: margin}, stage)
+        if analysis.point:
+            normals[index] = 0.0
+            normals[index, [space.rows[variable] for variable in own.rows]] = analysis.point.normal
+    return found, normals
 
 
 def series_bounds(components: Sequence[Analysis], normals: Array) -> SeriesBounds | None:

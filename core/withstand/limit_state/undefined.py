@@ -19,12 +19,12 @@ _LOG_LARGEST = math.log(np.finfo(float).max)
 _MOST_NAMED = 12
 
 
-def refuse_if_undefined(
+def refusal_if_undefined(
     problem: Problem, margins: Mapping[str, Formula], log_allowed: float, generator: np.random.Generator
-) -> None:
+) -> Refusal | None:
     """Weigh the region in which samples were undefined as a rare event of its own, by two methods."""
     if not problem.undefined:
-        return
+        return None
 
     def test(value_of: Valuation) -> tuple[Mask, Mask]:
         defined = problem.test(value_of)[1]
@@ -45,9 +45,9 @@ def refuse_if_undefined(
         u = generator.standard_normal((problem.space.dimension, 500))
         depth = partial(region.depth, scales=region.scales(u))
         log_chance = descend(depth, u, generator, max(log_allowed, -100.0)).log_pf
-    if log_chance > log_allowed:
-        closer = [1.01 * mode.point.u for mode in beyond[:1]]
-        raise _refusal(problem, margins, [*closer, nearest][0], log_chance)
+    if log_chance <= log_allowed:
+        return None
+    return _refusal(problem, margins, 1.01 * beyond[0].point.u if beyond else nearest, log_chance)
 
 
 def _guards(margin: Formula) -> Iterator[Formula]:
