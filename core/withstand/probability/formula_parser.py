@@ -64,6 +64,8 @@ class _Reader:
         while sign := self.take(*_COMPARISONS):
             signs.append(sign)
             sides.append(self.sum(depth))
+        if not signs:
+            return sides[0]
         links = [
             applied(sign.replace(">", "<"), right, left) if ">" in sign else applied(sign, left, right)
             for sign, (left, right) in zip(signs, pairwise(sides), strict=True)
@@ -71,7 +73,7 @@ class _Reader:
         if any(node.kind in _COMPARISONS for side in sides[1:-1] for node in side.nodes()):
             # A middle side stands twice in the tree, which nesting would double again and again.
             raise Refusal("", "the middle of a chained comparison cannot hold a comparison itself")
-        return _product(links) if links else sides[0]
+        return _product(links)
 
     def sum(self, depth: int) -> Formula:
         terms = [(1.0, self.product(depth))]
