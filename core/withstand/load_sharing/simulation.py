@@ -22,7 +22,8 @@ from withstand.probability.sampling import Estimate, batch_size, simulate
 from withstand.probability.tails import log_sum
 
 _MOST_KINDS = 24
-_MOST_RUNGS = 60
+_CROWD = 200  # among this many members each one matters little, and a pilot sample is dear
+_LEAST_RUNGS, _MOST_RUNGS = 12, 60
 _MOST_STALLS = 4
 _EVEN = 0.1  # the part of the mixture that is spread evenly over the rungs
 _NUMBERS = 1e8  # the scores to draw at a tolerance of 0.01, at most: some ten seconds' work
@@ -58,7 +59,7 @@ class Simulation:
 
     @cached_property
     def _batch(self) -> int:
-        return batch_size(len(self._tilts.kinds) / 2)
+        return max(batch_size(len(self._tilts.kinds) / 2), 300)  # each group costs a call, however few the samples
 
     @cached_property
     def _group_of(self) -> Indices:
@@ -68,38 +69,39 @@ class Simulation:
     def _tilts(self) -> Tilts:
         """Each group is a kind, and the common score another. Of many groups, the lesser share kinds by strength."""
         groups, kinds = self.members.groups, np.arange(len(self.members.groups))
-        if len(groups) > _MOST_KINDS:
+        most = _MOST_KINDS if len(self._group_of) < _CROWD else _MOST_KINDS // 4
+        if len(groups) > most:
             means, stds = as_array([group.law.moments for group in groups]).T
-            order, own = np.argsort(-stds * np.sqrt(self.members.counts)), _MOST_KINDS // 2
+            order, own = np.argsort(-stds * np.sqrt(self.members.counts)), most // 2
             lesser = order[own:][np.argsort((means / self.members.shares)[order[own:]])]
             kinds[order[:own]], kinds[lesser] = np.arange(own), own + np.arange(len(lesser)) * own // len(lesser)
         each = kinds[self._group_of]
         return Tilts(np.append(each, each.max() + 1) if self.members.correlation else each)
 
-    def _capacities(self, tilt: Array, count: int) -> tuple[Array, Indices]:
-        scores, cells = self._tilts.draw(tilt, self.generator, count)
+    def _capacities(self, scores: Array) -> Array:
         if rho := self.members.correlation:
             scores = math.sqrt(1 - rho) * scores[:, :-1] + math.sqrt(rho) * scores[:, -1:]
         start = 0
         for group in self.members.groups:
             columns = slice(start, start := start + group.count)
             scores[:, columns] = group.law.from_score(scores[:, columns]) / group.share
-        return capacity(scores, self.members.shares[self._group_of], self.behaviour), cells
+        return capacity(scores, self.members.shares[self._group_of], self.behaviour)
 
     def _from_mixture(self, rungs: Array, shares: Array, count: int) -> tuple[Array, Array]:
         """ln P(S ≥ capacity) for each sample, and its density under each rung over the true one."""
         counts = self.generator.multinomial(count, shares)
-        drawn = [self._capacities(tilt, size) for tilt, size in zip(rungs, counts, strict=True) if size]
-        capacities, cells = map(np.concatenate, zip(*drawn, strict=True))
-        return reached(self.load, capacities)[0], self._tilts.log_ratios(rungs, cells)
+        drawn = [self._tilts.draw(tilt, self.generator, size) for tilt, size in zip(rungs, counts, strict=True) if size]
+        scores, cells = map(np.concatenate, zip(*drawn, strict=True))
+        return reached(self.load, self._capacities(scores))[0], self._tilts.log_ratios(rungs, cells)
 
     def _pilot(self, tilt: Array, count: int, progress: Progress) -> tuple[Array, Indices, Array]:
         """Capacities, their cells, and the logarithms of their weights, which add up to about 1."""
         parts = []
         for start in range(0, count, self._batch):
             progress(start / count)
-            capacities, cells = self._capacities(tilt, min(self._batch, count - start))
-            parts.append((capacities, cells, -self._tilts.log_ratios(tilt[None], cells)[:, 0] - math.log(count)))
+            scores, cells = self._tilts.draw(tilt, self.generator, min(self._batch, count - start))
+            log_weights = -self._tilts.log_ratios(tilt[None], cells)[:, 0] - math.log(count)
+            parts.append((self._capacities(scores), cells, log_weights))
         capacities, cells, log_weights = map(np.concatenate, zip(*parts, strict=True))
         return capacities, cells, log_weights
 
@@ -111,6 +113,7 @@ class Simulation:
         elite = 100 + 30 * len(tilts.untilted())
         rungs, tilt = [tilts.untilted()], tilts.guarded(tilts.untilted(), -15.0)
         level, log_below, log_pf, stalls, count = math.inf, 0.0, -math.inf, 0, 12 * elite
+        budget = max(budget, _LEAST_RUNGS * count)
         while len(rungs) < _MOST_RUNGS and stalls < _MOST_STALLS and (budget := budget - count) > 0:
             stage = portion(progress, 1 - 0.85 ** (len(rungs) - 1), 1 - 0.85 ** len(rungs))
             capacities, cells, log_weights = self._pilot(tilt, count, stage)

@@ -20,6 +20,8 @@ class Trial:
     beta: float
     """Infinite where pf is 0 or 1."""
     answer: Answer
+    held: bool = False
+    """Whether the query itself steers the index onto the target, so that it says nothing of how near the limit is."""
 
 
 @dataclass(frozen=True)
@@ -60,18 +62,20 @@ def find_crossing(
             wide = safe, unsafe
         slope = abs((wide[0].beta - wide[1].beta) / (wide[0].value - wide[1].value))
         noisy = safe.beta - unsafe.beta < 4 * index_error(safe) and (right - left) * slope < slack
-        narrow = right - left <= (1 if whole else 1e-9 * max(abs(left), abs(right)))
-        if narrow or (not whole and (safe.beta - target <= slack or noisy)):
+        narrow = right - left <= (1 if whole else (1e-3 if safe.held else 1e-9) * max(abs(left), abs(right)))
+        if narrow or (not (whole or safe.held) and (safe.beta - target <= slack or noisy)):
             break
         points = [
             (scale(trial.value), trial.beta - target - slack / 2) for trial in (newest, opposite, dropped) if trial
         ]
-        value = unscale(points[0][0] + _fraction(points) * (points[1][0] - points[0][0]))
+        value = unscale(points[0][0] + (0.5 if safe.held else _fraction(points)) * (points[1][0] - points[0][0]))
         trial = attempt(min(max(round(value), left + 1), right - 1) if whole else value)
         if (trial.beta >= target) == (newest.beta >= target):
             newest, dropped = trial, newest
         else:
             newest, opposite, dropped = trial, newest, opposite
+    if safe.held:
+        return Crossing(safe, unsafe, right - left, jumps=False)
     spare = safe.beta - target
     jumps = not whole and spare > 4 * index_error(safe) + 1e-3
     if safe.answer.accuracy.relative_error is None and not jumps:

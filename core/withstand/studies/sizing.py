@@ -18,6 +18,7 @@ from withstand.probability.tails import Chance
 from withstand.studies.crossing import Crossing, Trial, find_crossing, index_error
 from withstand.studies.paths import Outline, Path, Place, with_values
 from withstand.studies.request import StudyRequest
+from withstand.studies.results import not_converged_in, planned_times
 
 _USUAL_TRIALS = 6
 
@@ -171,7 +172,7 @@ def _trial(request: DesignRequest, value: float, progress: Progress) -> Trial:
     at = f"with {request.vary} = {value:g}"
     pf, beta = getattr(answer, "pf", None), getattr(answer, "beta", None)
     if pf is None:
-        if cause := next((warning.message for warning in answer.warnings if warning.code == "not_converged"), None):
+        if cause := not_converged_in(answer):
             raise Refusal("between", f"{at} the query did not converge: {cause}", "not_converged")
         raise Refusal("body", "has no pf, since nothing in it is random")
     if (upper := answer.accuracy.pf_upper) is not None and upper > request.target.greatest_pf:
@@ -179,6 +180,10 @@ def _trial(request: DesignRequest, value: float, progress: Progress) -> Trial:
         raise Refusal("body", f"{cause}; use a method that reaches the target, or more samples", "not_converged")
     if request.target.window is not None and (check := getattr(answer, "target", None)):
         pf, beta = check.worst_pf, check.worst_beta
+        if check.beta == request.target.least_beta and planned_times(answer):
+            # The plan uses up the target in each interval, so the limit is where no plan can keep to it.
+            held = getattr(answer, "target_time", None) is None
+            return Trial(value, check.beta if held else min(beta or -math.inf, check.beta - 1e-6), answer, held)
     return Trial(value, math.copysign(math.inf, 0.5 - pf) if beta is None else beta, answer)
 
 

@@ -22,6 +22,7 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {mark: _grammar(sign, _SIGNS[_OTHER[mark]]) for mark, sign in _SIGNS.items()}
+_USUAL = {mark: re.compile(rf"[0-9]{{1,20}}(?:[{sign}][0-9]{{1,20}})?") for mark, sign in _SIGNS.items()}
 
 
 class Written(NamedTuple):
@@ -33,6 +34,8 @@ class Written(NamedTuple):
 
 
 def number_in(text: str, mark: Mark) -> float | None:
+    if _USUAL[mark].fullmatch(text):
+        return float(text.replace(",", "."))
     found = (
         _GRAMMARS[mark].fullmatch(text if text.isascii() else text.translate(_PLAIN)) if len(text) < _LONGEST else None
     )
@@ -53,12 +56,12 @@ def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark:
     votes, doubtful, grouped = Counter[Mark](), dict[Mark, Written](), False
     examples: dict[Mark, Written] = {}
     for cell in cells:
-        if cell.text.isdigit():
+        text = cell.text if cell.text.isascii() else cell.text.translate(_PLAIN)
+        if "." not in text and "," not in text:
             continue
-        as_point, as_comma = number_in(cell.text, "point"), number_in(cell.text, "comma")
+        as_point, as_comma = number_in(text, "point"), number_in(text, "comma")
         if as_point == as_comma:
             continue
-        text = cell.text.translate(_PLAIN)
         if as_point is not None and as_comma is not None:
             doubtful.setdefault("point" if "." in text else "comma", cell)
         else:

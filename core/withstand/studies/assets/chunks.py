@@ -11,6 +11,7 @@ from withstand.studies.assets.answer import AssetResult
 from withstand.studies.assets.request import PortfolioRequest, body_of
 from withstand.studies.columns import is_id
 from withstand.studies.paths import Path
+from withstand.studies.results import not_converged_in, planned_times
 from withstand.studies.subjects import SUBJECTS
 
 _MOST_FAULTS = 3
@@ -110,10 +111,8 @@ def _result(outcome: Answer | str, row: int, extra: dict[str, Any]) -> AssetResu
     if isinstance(outcome, str):
         return AssetResult(id=name, row=row, extra=extra, error=outcome)
     if (pf := getattr(outcome, "pf", None)) is None:
-        causes = (warning.message for warning in outcome.warnings if warning.code == "not_converged")
-        error = f"row {row}: there is no pf: {next(causes, 'nothing in the model is random')}"
+        error = f"row {row}: there is no pf: {not_converged_in(outcome) or 'nothing in the model is random'}"
         return AssetResult(id=name, row=row, warnings=outcome.warnings, extra=extra, error=error)
-    planned = getattr(getattr(outcome, "inspections", None), "time", None)
     return AssetResult(
         id=name,
         row=row,
@@ -121,7 +120,7 @@ def _result(outcome: Answer | str, row: int, extra: dict[str, Any]) -> AssetResu
         beta=getattr(outcome, "beta", None),
         relative_error=outcome.accuracy.relative_error,
         target_time=getattr(outcome, "target_time", None),
-        next_inspection=planned[0] if planned else None,
+        next_inspection=min(planned_times(outcome), default=None),
         warnings=outcome.warnings,
         extra=extra,
     )
