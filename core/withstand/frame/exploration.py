@@ -103,7 +103,7 @@ class Explorer:
             if not mechanism.work.any():
                 return
             self._keep(mechanism)
-        if restart and u.any():
+        if restart and u.any() and self.least_beta > 0:
             self._starts.append((mechanism, u))
 
     def settle(self) -> None:

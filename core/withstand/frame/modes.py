@@ -4,6 +4,7 @@ A frame has hundreds of margins that are nearly flat in standard space, so all t
 Rackwitz and Fiessler together. The few that do not settle go to the guarded search of `limit_state`.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from withstand.limit_state.search import find_design_point
 from withstand.probability.arrays import Array
 
 _MOST_STEPS = 20
+_MOST_EVALUATIONS = 80  # of the guarded search, which at a kink would go on for thousands
 _LONGEST_STEP = 6.0
 _RADII = np.geomspace(0.01, 60, 100)
 
@@ -84,7 +86,11 @@ def _linearise(frame: Frame, mechanisms: Sequence[Mechanism], u: Array) -> tuple
 def _stubborn_mode(frame: Frame, mechanism: Mechanism, start: Array, last: Array, progress: Progress) -> Mode | None:
     """Search from the nearest change of sign along a few rays; failing that, let that point stand for the mode."""
 
+    evaluations = itertools.count()
+
     def margin(u: Array) -> tuple[float, Array]:
+        if next(evaluations) > _MOST_EVALUATIONS:
+            return math.nan, u
         margins, gradients, _ = _linearise(frame, [mechanism], u[:, None])
         return float(margins[0]), gradients[:, 0]
 

@@ -33,7 +33,7 @@ class Collapse:
 def trace(elastic: Elastic, load_factor: float, mechanism: Mechanism, progress: Progress) -> Collapse:
     """Follow the frame up to the `load_factor` of limit analysis, whose `mechanism` places the last hinges."""
     path = _Path(elastic, load_factor)
-    for _ in range(400 + 10 * len(path.formed)):
+    for _ in range(200 + 4 * len(path.formed)):
         progress(path.reached)
         if path.reached >= _AT_YIELD:
             break
