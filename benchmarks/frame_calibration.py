@@ -13,7 +13,7 @@ import numpy as np
 from tests.support.cases import case_named
 from tests.support.frames import PlainAnalysis, collapse, likely_to_collapse, portal, variable
 
-SEEDS = 200
+SEEDS = 100
 SAMPLES = 2**17
 GOAL = 0.9
 

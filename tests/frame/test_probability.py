@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 from tests.support.frames import (
     PlainAnalysis,
+    building,
     chain,
     collapse,
     likely_to_collapse,
@@ -200,3 +201,17 @@ def test_progress_rises_and_can_stop_the_work():
 
     with pytest.raises(TimeoutError):
         frame_collapse(PORTAL, progress=stop)
+
+
+def test_progress_can_stop_a_large_programme_part_way():
+    body, calls = building(8, 7), []
+    body["variables"] = {name: given["mean"] for name, given in body["variables"].items()}
+
+    def stop(fraction):
+        calls.append(fraction)
+        if len(calls) == len(body["sections"]) + 20:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        frame_collapse(body, progress=stop)
+    assert "_report" in [entry.name for entry in stopped.traceback]

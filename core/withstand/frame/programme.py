@@ -7,7 +7,6 @@ most their dissipation, which holds for any strengths, so a cut outlives the poi
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import highspy
 import numpy as np
@@ -17,31 +16,17 @@ from withstand.contract.progress import Progress
 from withstand.frame import surface
 from withstand.frame.mechanism import Mechanism
 from withstand.frame.model import Frame
+from withstand.frame.simplex import FEASIBLE, Simplex
 from withstand.frame.sites import Sites, span_peaks
 from withstand.probability.arrays import Array, Mask, as_array
 
-_FEASIBLE = 1e-9
-_OPTIONS: dict[str, bool | int | float | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "threads": 1,
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
-    "small_matrix_value": 1e-12,
-    "primal_feasibility_tolerance": _FEASIBLE,
-    "dual_feasibility_tolerance": _FEASIBLE,
-}
-_REMEDIES = (("threads", 0), ("simplex_scale_strategy", 2), ("simplex_scale_strategy", 0))
-"""Tried in turn, each from a fresh basis. HiGHS refuses one thread in a process where it has already run with more."""
 _ENDLESS = 1e9  # a scaled load factor that stands for no collapse
 _STRONGEST = 1e7  # in units of the moments that govern
 _DWARFING = 1e6
 _WELL_SCALED = (1e-3, 1e4)
 _MOST_ROUNDS = 200
+_MANY_MEMBERS = 150
 _AT_END = 1e-6
-_FIRST_RATES = [(turn, stretch, 0) for turn in (1, -1) for stretch in (0.7, -0.7)]
-_FIRST_RATES += [(0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)]
 
 
 @dataclass(frozen=True)
@@ -56,7 +41,7 @@ class Programme:
     """The columns are each member's (N, Mi, Mj), the terms (W, T) in use, each pattern's multiplier, and λ."""
 
     def __init__(self, frame: Frame, progress: Progress) -> None:
-        self._frame, self._progress = frame, progress
+        self._frame = frame
         structure, loading = frame.structure, frame.loading
         forces, terms, patterns = 3 * structure.size, len(loading.terms), len(loading.rows)
         term_columns = np.full(2 * structure.size, -1)
@@ -66,9 +51,8 @@ class Programme:
         self._moment_rows, self._ceilings = frame.capacity_rows[0].ravel(), _STRONGEST * ~structure.pinned.ravel()
         self._factor, self._first_link = forces + terms + patterns, loading.freedoms + terms
         self._first_cut = self._first_link + patterns
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._simplex = Simplex(progress, is_large=structure.size > _MANY_MEMBERS)
+        self._highs = self._simplex.highs
         self._pass_equations()
         self._sites, self._rates = Sites.at_ends(frame, np.arange(0)), np.empty((3, 0))
         self._unit = self._usual_unit = float(np.sort(frame.means[self._moment_rows])[structure.size])
@@ -98,7 +82,7 @@ class Programme:
             if lower * (1 + gap) >= scaled or lower * scale > enough or not len(sites):
                 break
             self._cut(sites, rates, quantities)
-            scaled = self._run()
+            scaled = self._simplex.maximum()
         return Bracket(min(lower, scaled) * scale, scaled * scale)
 
     @property
@@ -149,14 +133,15 @@ class Programme:
         self._highs.addRows(len(zeros), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
     def _cut_roughly(self) -> None:
-        """Cuts that bound every force from the start."""
+        """Cuts that bound every force from the start: the moment at midspan, and tension and thrust."""
         frame, spans = self._frame, self._frame.loading.spans
         for turn in (1.0, -1.0) if len(spans) else ():
             self._cut(Sites(frame, spans, np.full(len(spans), 0.5)), np.outer([turn, 0, 0], spans >= 0), frame.means)
         if frame.combined:
-            ends = Sites.at_ends(frame, np.arange(2 * frame.structure.size).repeat(len(_FIRST_RATES)))
-            rates = np.tile(as_array(_FIRST_RATES).T, 2 * frame.structure.size)
-            self._cut(ends, rates / ends.capacity(frame.means)[[0, 1, 1]], frame.means)
+            ends = Sites.at_ends(frame, np.arange(2 * frame.structure.size))
+            self._cut(ends, np.outer([0, 1, 0], 1 - 2 * ends.positions), frame.means)
+            ends = ends[np.isin(2 * ends.members + 1, frame.loading.terms)]
+            self._cut(ends, np.outer([0, 1, 0], 2 * ends.positions - 1), frame.means)
 
     def _solve_in_scale(self, quantities: Array) -> float:
         """The programme is homogeneous in the strengths: count them in a unit that brings its λ near 1."""
@@ -168,7 +153,7 @@ class Programme:
                 rows = np.arange(self._first_cut, self._first_cut + count, dtype=np.int32)
                 limits = self._limits(self._sites, self._rates, quantities)
                 self._highs.changeRowsBounds(count, rows, np.full(count, -np.inf), limits)
-            scaled, used = self._run(), self._unit
+            scaled, used = self._simplex.maximum(), self._unit
             if scaled > _WELL_SCALED[1] and strengths.max() > 10 * used:
                 self._unit = min(used * min(scaled, _STRONGEST), float(strengths.max()))
             elif scaled < _WELL_SCALED[0] and (weak := strengths[strengths < used / 10].max(initial=0.0)):
@@ -179,16 +164,6 @@ class Programme:
 
     def _limits(self, sites: Sites, rates: Array, quantities: Array) -> Array:
         return as_array(np.minimum(surface.dissipation(sites.capacity(quantities), rates) / self._unit, _STRONGEST))
-
-    def _run(self) -> float:
-        self._progress(0.0)
-        for remedy in _REMEDIES:
-            self._highs.run()
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                return max(-self._highs.getObjectiveValue(), 0.0)
-            self._highs.clearSolver()
-            self._highs.setOptionValue(*remedy)
-        raise FloatingPointError("the linear programme has no reliable solution")
 
     def _breaches(self, quantities: Array, gap: float) -> tuple[float, Sites, Array]:
         """The greatest utilisation in the last solution, and the cuts that it calls for."""
@@ -202,7 +177,7 @@ class Programme:
             sites += Sites.at_ends(frame, np.arange(2 * frame.structure.size))
             senses = np.append(senses, np.where(state[:, 1:3] < 0, -1.0, 1.0))
         used = sites.utilisation(quantities, state, senses)
-        used[(used - 1) * sites.capacity(quantities)[0] < 2 * _FEASIBLE] = 1.0
+        used[(used - 1) * sites.capacity(quantities)[0] < 2 * FEASIBLE] = 1.0
         over = used > 1 + gap
         return float(used.max()), sites[over], sites[over].normals(quantities, state, senses[over])
 
@@ -219,7 +194,7 @@ class Programme:
     def _drop_idle_cuts(self) -> None:
         """Past a size, forget the older half of the cuts, but for those in the last basis."""
         count = len(self._sites)
-        if count <= 3 * self._lasting + 60:
+        if count <= 4 * self._lasting + 60:
             return
         idle: Mask = np.array(self._highs.getBasis().row_status[self._first_cut :]) == highspy.HighsBasisStatus.kBasic
         idle[: self._lasting] = idle[count - self._lasting - 20 :] = False
