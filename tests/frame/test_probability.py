@@ -209,7 +209,7 @@ def test_progress_can_stop_a_large_programme_part_way():
 
     def stop(fraction):
         calls.append(fraction)
-        if len(calls) == len(body["sections"]) + 20:
+        if len(calls) == len(body["sections"]) + 2:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as stopped:
