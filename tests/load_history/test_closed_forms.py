@@ -196,3 +196,12 @@ def test_quantiles_alone_of_an_ageing_survivor():
 def test_correlated_loads_that_leave_no_survivor():
     body = {"resistance": R, "load": S, "load_correlation": 0.5, "times": [5], "ageing": {"type": "power", "rate": 1}}
     assert "no_survivor" in codes(ask("residual", body))
+
+
+def test_a_long_curve_with_ageing_is_right_at_every_load():
+    ageing = {"type": "table", "age": [0, 7_000, 7_050, 7_100, 20_000], "factor": [1, 0.9, 0.7, 0.9, 0.8]}
+    each = np.exp(-15 * np.interp(np.arange(20_000), ageing["age"], ageing["factor"]))
+    body = {"resistance": 150, "load": {"type": "exponential", "mean": 10}, "ageing": ageing, "horizon": 20_000}
+    curve = ask("hazard", body).curve
+    np.testing.assert_allclose(curve.pf, -np.expm1(np.log1p(-each).cumsum()), 1e-6)
+    np.testing.assert_allclose(curve.hazard, each, 1e-6)

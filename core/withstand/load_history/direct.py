@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from withstand.contract.progress import Progress
 from withstand.load_history.belief import SCORES, Belief
+from withstand.load_history.curves import Curve
 from withstand.load_history.exposure import Exposure
 from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, Outlook
 from withstand.load_history.judgement import Measure, Quotient, effective_resistance
@@ -19,8 +19,6 @@ from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels, integrate_log
 from withstand.probability.tails import Chance, log_hazard_of_pf, log_normal_density, log_pf_of_hazard, normal_score
-
-_TIMES_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -42,29 +40,10 @@ class DirectForecast:
     def _effective(self) -> Measure:
         return effective_resistance(self.present, self.judgement, self.exposure.level, self.progress)
 
-    def _in_time(self, compute: Callable[[Array], tuple[Array, float]], times: Array) -> tuple[Array, float]:
-        """Values along a last axis of time, and their worst error, from a function that takes a block of times.
-
-        Under a steady loading every value is analytic in ln t, so a long curve is interpolated where that converges.
-        """
-        if (
-            len(times) > 4 * _TIMES_AT_ONCE
-            and self.exposure.is_steady
-            and not self.exposure.loading.is_known
-            and times[0] > 0
-        ):
-            middle, half = np.log(times[-1] * times[0]) / 2, np.log(times[-1] / times[0]) / 2
-            nodes = chebyshev.chebpts1(_TIMES_AT_ONCE)
-            values, error = compute(np.exp(middle + half * nodes))
-            series = chebyshev.chebfit(nodes, np.nan_to_num(values).T, len(nodes) - 1)
-            rest = float(np.max(np.abs(series[-8:]).sum(axis=0) / np.abs(values).min(axis=1).clip(1.0)))
-            if np.isfinite(values).all() and rest < self.tolerance / 1_000:
-                return as_array(chebyshev.chebval((np.log(times) - middle) / half, series)), error + 100 * rest
-        parts = []
-        for start in range(0, len(times), _TIMES_AT_ONCE):
-            self.progress(start / len(times))
-            parts.append(compute(times[start : start + _TIMES_AT_ONCE]))
-        return np.hstack([values for values, _ in parts]), max(error for _, error in parts)
+    def _curve(self, compute: Callable[[Array], tuple[Array, float]], *, logarithms: bool = False) -> Curve:
+        loading = self.exposure.loading
+        corners = None if loading.is_known or len(loading.loads) > 1 else loading.corners
+        return Curve(compute, corners, self.tolerance, self.progress, logarithms)
 
     def outlook(self, times: Array) -> Outlook:
         return self._outlook(self._effective, times, self.tolerance)
@@ -79,7 +58,7 @@ class DirectForecast:
             reliability = Chance.of_parts(*integral.log_value[:2]).reliability
             return integral.log_value, float(np.max(integral.relative_error[:2].sum(axis=0) * reliability))
 
-        (failed, survived, failing), error = self._in_time(integrate, times)
+        (failed, survived, failing), error = self._curve(integrate, logarithms=True).at(times)
         if rate := self.exposure.loading.rate:
             hazard = rate * np.exp(failing - survived)
         else:
@@ -105,7 +84,7 @@ class DirectForecast:
         return self.present.through(self.exposure) if self.exposure.loading.duration else self.present
 
     def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
-        moments, error = self._in_time(self._survivor_moments, times)
+        moments, error = self._curve(self._survivor_moments).at(times)
         mean, std = moments * np.exp(self.exposure.loading.log_factor(times))
         return mean, std, error + self.present.error
 
@@ -139,7 +118,7 @@ class DirectForecast:
             strong = effective_resistance(Belief(Constant(reach)), self.judgement, 0, self.progress)
             spill = self._outlook(strong, times, 1e-2).chance.pf
             reach /= min(float(self.judgement.from_score(0.0)), 1.0)
-        (mean, variance), _ = self._in_time(lambda block: (self._load_moments(block, reach), 0.0), times)
+        (mean, variance), _ = self._curve(lambda block: (self._load_moments(block, reach), 0.0)).at(times)
         return judged_moments(mean, variance, self.judgement, spill)
 
     def _load_moments(self, times: Array, reach: float) -> Array:

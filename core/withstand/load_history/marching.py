@@ -19,6 +19,7 @@ from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 
 _BLOCK = 500_000  # values held at once
+_NONE_LEFT = 1e-22  # survivors, over failures
 
 
 class March(Protocol):
@@ -169,6 +170,9 @@ def _load_by_load(
             with_next = _with_next_load(probes, step)
         if index % 16 == 0 or len(loading.loads) > 1:
             progress(index / steps)
+            if (np.abs(states[:, FAILED + 1 :]).max(axis=1) < _NONE_LEFT * states[:, FAILED]).all():
+                readings[index:] = states @ with_next
+                break
         readings[index % wanted] = states @ with_next
         states = panels.aged(states @ step, loss)
     readings[-1] = states @ with_next
