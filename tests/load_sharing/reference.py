@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -62,14 +63,14 @@ def counted(body, samples, seed=0):
 
 def daniels(below):
     """ln D by Daniels's own recursion, which cancels, from the chance of lying below each level."""
-    n = len(below)
-    with mpmath.workdps(400):
-        above, found = [1 - mpmath.mpf(chance) for chance in below], [mpmath.mpf(1)]
-        terms = []  # D_j·C(k, j)·(1 - b_(j+1))^(k - j), carried from each k to the next
-        for k in range(1, n + 1):
-            terms = [term * above[j] * k / (k - j) for j, term in enumerate([*terms, found[-1]])]
-            found.append(1 - mpmath.fsum(terms))
-        return float(mpmath.log(found[-1]))
+    bits = 1330  # 400 digits, as whole numbers
+    one = 1 << bits
+    above, found = [one - int(Fraction(chance) * one) for chance in below], one
+    terms = []  # D_j·C(k, j)·(1 - b_(j+1))^(k - j), carried from each k to the next
+    for k in range(1, len(below) + 1):
+        terms = [(term * above[j] >> bits) * k // (k - j) for j, term in enumerate([*terms, found])]
+        found = one - sum(terms)
+    return math.log(found) - bits * math.log(2)
 
 
 def over_failed_sets(members, load):

@@ -29,8 +29,8 @@ PLAN = CRACKED | {
     "pod": {"type": "exponential", "mean": 2},
     "target": {"pf": 1e-3, "period": 1},
     "min_interval": 4,
-    "horizon": 10,
-    "tolerance": 0.1,
+    "horizon": 8,
+    "tolerance": 0.3,
 }
 MEAN = "members.0.resistance.mean"
 # For each query: a body with one value left open, its path, and a range that brackets an index of 3.

@@ -1,12 +1,16 @@
 """What `withstand run portfolio` adds to `withstand run`: a register in place of the request, and every core."""
 
+import multiprocessing
 import signal
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from threadpoolctl import threadpool_limits
 
 from withstand.contract.limits import Limits
 from withstand.contract.parsing import parse
@@ -78,21 +82,27 @@ def rank(request: PortfolioRequest, cores: int, progress: Progress) -> Portfolio
 
 
 def _shared(chunks: list[Chunk], limits: Limits, cores: int) -> Iterator[Assessment]:
-    from concurrent.futures import ProcessPoolExecutor, as_completed
-    from multiprocessing import get_context
-
     bare = Limits(**{name: getattr(limits, name) for name in Limits.model_fields})  # without the service's secrets
-    pool = ProcessPoolExecutor(min(cores, len(chunks)), get_context("spawn"), _prepare)
+    pool = ProcessPoolExecutor(min(cores, len(chunks)), multiprocessing.get_context("spawn"), _prepare)
+    # The processes inherit the ignoring of Ctrl-C, from before their first import. This one ends them.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        for future in as_completed([pool.submit(assess, chunk, bare) for chunk in chunks]):
+        futures = [pool.submit(assess, chunk, bare) for chunk in chunks]
+        signal.signal(signal.SIGINT, handler)
+        for future in as_completed(futures):
             yield future.result()
+    except BaseException:
+        for process in multiprocessing.active_children():
+            process.terminate()
+        raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        signal.signal(signal.SIGINT, handler)
+        pool.shutdown()
 
 
 def _prepare() -> None:
-    """Each process keeps to one core, and ends quietly at Ctrl-C."""
-    from threadpoolctl import threadpool_limits
+    """Each process keeps to one core, and does not outlive the command."""
+    from withstand_service.pool.child import exit_with_parent
 
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     threadpool_limits(1)
+    threading.Thread(target=exit_with_parent, daemon=True).start()

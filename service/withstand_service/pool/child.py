@@ -58,7 +58,7 @@ def serve_tasks(channel: socket.socket, stop: ctypes.c_bool, settings: Settings)
     # A signal to the whole process group must leave the server time to finish its requests.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_server, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
     configure_logging(settings.log_level)
     gc.freeze()  # the collector then leaves alone the pages shared with the other processes
     work, tasks = Work(settings, progress), channel.makefile("rb")
@@ -82,7 +82,7 @@ def _reply(work: Work, task: bytes) -> bytes:
         return frame(Failed(traceback.format_exc()))
 
 
-def _exit_with_server() -> None:
+def exit_with_parent() -> None:
     if server := multiprocessing.parent_process():
         server.join()
         os._exit(0)

@@ -8,8 +8,10 @@ import pytest
 from tests.service.registers.files import ASSETS, CLEAN, TEMPLATE, workbook
 from tests.support.queries import ask
 from tests.support.service import WITHSTAND, environment, problem_of, serving
+from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand_service.cli import portfolio
+from withstand_service.settings import DEFAULT_SETTINGS
 
 FORM = {"query": "beta", "template": json.dumps(TEMPLATE)}
 
@@ -68,13 +70,17 @@ def test_a_broken_or_oversized_form_is_refused(client):
 def test_the_command_takes_the_same_files(tmp_path, expected):
     (tmp_path / "register.xlsx").write_bytes(workbook())
     (tmp_path / "template.json").write_text(FORM["template"])
+    command = [WITHSTAND, "run", "portfolio", "register.xlsx", "--query", "beta", "--template", "template.json"]
+    assert json.loads(subprocess.check_output(command, cwd=tmp_path, env=environment())) == expected
 
-    def run(*options):
-        command = [WITHSTAND, "run", "portfolio", "register.xlsx", *options]
-        return subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
 
-    assert json.loads(run("--query", "beta", "--template", "template.json").stdout) == expected
-    assert "needs --query and --template" in run().stderr
+@pytest.mark.parametrize(
+    ("query", "options", "cause"),
+    [("portfolio", {}, "needs --query and --template"), ("hazard", {"decimal": ","}, "belong to")],
+)
+def test_the_command_says_which_options_go_together(query, options, cause):
+    with pytest.raises(Refusal, match=cause):
+        portfolio.body_in(CLEAN.encode(), query, None, options, DEFAULT_SETTINGS)
 
 
 def test_sharing_the_work_among_processes_changes_nothing(monkeypatch):
