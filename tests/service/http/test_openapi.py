@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import jsonschema_rs
@@ -16,8 +17,8 @@ from withstand.queries import QUERIES
 COMMITTED = Path(__file__).parents[3] / "openapi/openapi.json"
 EXAMPLES = [(name, title) for name, query in QUERIES.items() for title in query.examples]
 CALLER = """
-import json, sys
-from withstand_client import Client
+import importlib, json, sys
+from withstand_client import Client, models
 from withstand_client.api.jobs import get_job, submit_job
 from withstand_client.api.queries import hazard
 from withstand_client.models import Gumbel, HazardAnswer, HazardJob, HazardRequest, Normal
@@ -30,13 +31,23 @@ job = submit_job.sync(client=client, body=HazardJob(query="hazard", body=body))
 while job.finished_at is None:
     job = get_job.sync(job.id, client=client, wait=20)
 problem = hazard.sync(client=client, body=HazardRequest(resistance=100, load=30))
-print(json.dumps([answer.pf, job.result["pf"], problem.errors[0].field]))
+answers = {}
+for query, example in json.loads(sys.argv[2]).items():
+    route = importlib.import_module("withstand_client.api.queries." + query.replace("-", "_"))
+    typed = getattr(models, query.title().replace("-", "") + "Job").from_dict({"query": query, "body": example})
+    answers[query] = route.sync(client=client, body=typed.body).to_dict()
+print(json.dumps([answer.pf, job.result["pf"], problem.errors[0].field, answers]))
 """
 
 
 @pytest.fixture(scope="module")
 def document(service):
     return service.client.get("/openapi.json").json()
+
+
+@cache
+def response_to(service, query, title):
+    return service.client.post(f"/{query}", json=QUERIES[query].examples[title])
 
 
 def operations(document):
@@ -85,12 +96,13 @@ def test_tagged_unions_say_so(document):
 
 
 @pytest.mark.parametrize(("query", "title"), EXAMPLES)
-def test_every_example_runs_and_both_ends_match_the_document(client, document, query, title):
+def test_every_example_runs_and_both_ends_match_the_document(service, document, query, title):
     operation = document["paths"][f"/{query}"]["post"]
     content = operation["requestBody"]["content"]
     body = content["application/json"]["examples"][title]["value"]
     assert faults(document, content, body) == []
-    response = client.post(f"/{query}", json=body)
+    assert body == QUERIES[query].examples[title]
+    response = response_to(service, query, title)
     assert response.status_code == 200, response.text
     assert faults(document, operation["responses"]["200"]["content"], response.json()) == []
 
@@ -112,13 +124,17 @@ def test_the_docs_page_needs_no_network_and_can_take_a_key(client, document):
     assert {"key": []} in document["paths"]["/hazard"]["post"]["security"]
 
 
-def test_a_generated_client_runs_a_query_and_a_job(service, document, tmp_path):
+def test_a_generated_client_runs_every_query_and_a_job(service, document, tmp_path):
     (tmp_path / "openapi.json").write_text(json.dumps(document))
     (tmp_path / "config.json").write_text('{"post_hooks": []}')
     generator = Path(WITHSTAND).with_name("openapi-python-client")
     options = ["--path=openapi.json", "--config=config.json", "--meta=none", "--fail-on-warning"]
     generated = subprocess.run([generator, "generate", *options], cwd=tmp_path, capture_output=True, text=True)
     assert generated.returncode == 0, generated.stdout + generated.stderr
-    printed = subprocess.check_output([sys.executable, "-c", CALLER, service.url], cwd=tmp_path, timeout=120)
+    examples = {name: next(iter(query.examples.values())) for name, query in QUERIES.items()}
+    caller = [sys.executable, "-c", CALLER, service.url, json.dumps(examples)]
+    *direct, answers = json.loads(subprocess.check_output(caller, cwd=tmp_path, timeout=300))
     pf = ask("hazard", LIGHT, deterioration=None).pf
-    assert json.loads(printed) == [pf, pf, "horizon"]
+    assert direct == [pf, pf, "horizon"]
+    for name, query in QUERIES.items():
+        assert answers[name] == response_to(service, name, next(iter(query.examples))).json(), name
