@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,6 +17,7 @@ from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, META
 
 _WAIT_SECONDS = 5
 _SQLITE_BUSY_SECONDS = 30
+_LETTING_GO = timedelta(minutes=1)
 # Without these, a server that vanishes without closing its sockets holds a caller for a quarter of an hour.
 _POSTGRESQL_DEFAULTS = {
     "connect_timeout": "3",
@@ -27,6 +29,10 @@ _POSTGRESQL_DEFAULTS = {
 # Left alone, DBOS writes plain text, and warns several times a second of an outage that we report once.
 logging.getLogger("dbos").addHandler(logging.NullHandler())
 logging.getLogger("dbos").setLevel(logging.ERROR)
+# It also reports an error when a task is withdrawn just as a worker takes it, though that worker finds nothing to do.
+logging.getLogger("dbos").addFilter(
+    lambda record: not (record.exc_info and record.exc_info[0] is dbos_error.DBOSAwaitedWorkflowCancelledError)
+)
 
 
 class Unavailable(Exception):
@@ -76,25 +82,26 @@ class Database:
         """Take tasks off the queue."""
         if workflows := [_workflow_id(job_id, task) for task in tasks]:
             with _reporting_outages():
-                self._client.delete_workflows(workflows)
+                self._client.cancel_workflows(workflows)
 
     def busy_workers(self) -> set[str]:
         """The workers to which DBOS has handed a task that is not finished."""
-        return {workflow.executor_id for workflow in self._workflows("PENDING", None) if workflow.executor_id}
+        return {workflow.executor_id for workflow in self._workflows(status="PENDING") if workflow.executor_id}
 
     def forget_finished(self, limit: int) -> None:
-        """Remove DBOS's records of finished tasks, which nothing reads."""
-        if finished := [workflow.workflow_id for workflow in self._workflows("SUCCESS", limit)]:
+        """Remove DBOS's records of finished tasks, which nothing reads once their workers have let go of them."""
+        before = (datetime.now(UTC) - _LETTING_GO).isoformat()
+        if finished := self._workflows(status=["SUCCESS", "CANCELLED"], completed_before=before, limit=limit):
             with _reporting_outages():
-                self._client.delete_workflows(finished)
+                self._client.delete_workflows([workflow.workflow_id for workflow in finished])
 
     def close(self) -> None:
         self._client.destroy()
         self._engine.dispose()
 
-    def _workflows(self, status: str, limit: int | None) -> list[WorkflowStatus]:
+    def _workflows(self, **filters: Any) -> list[WorkflowStatus]:
         with _reporting_outages():
-            return self._client.list_workflows(status=status, limit=limit, load_input=False, load_output=False)
+            return self._client.list_workflows(**filters, load_input=False, load_output=False)
 
     def _migrate(self) -> None:
         if self._migrated.is_set():

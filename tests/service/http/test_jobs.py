@@ -1,11 +1,13 @@
 import json
 import uuid
+from contextlib import closing
 
 import pytest
 
 from tests.support.jobs import ENDLESS, LIGHT
 from tests.support.service import eventually, serving
 from withstand.queries import QUERIES
+from withstand_service.jobs.database import Database
 
 FIELDS = {"id", "query", "status", "progress", "created_at", "started_at", "finished_at", "result", "error"}
 
@@ -112,6 +114,17 @@ def test_stopping_a_running_job_frees_its_worker(client, way):
         assert client.delete(place).status_code == 204
         assert problem(client.get(place)) == (404, "job_not_found")
     assert finished(client, submit(client))["status"] == "succeeded"
+
+
+def test_a_task_that_is_withdrawn_in_a_workers_hands_is_no_error(service, client):
+    """A cancel can fall between the queue's handing a task out and the worker's noting that it has it."""
+    job = submit(client, ENDLESS).json()["id"]
+    eventually(lambda: client.get(f"/jobs/{job}").json()["progress"] > 0)
+    with closing(Database(f"sqlite:///{service.folder}/withstand.sqlite")) as database:
+        database.withdraw(job, [0])
+    client.post(f"/jobs/{job}/cancel")
+    assert finished(client, submit(client))["status"] == "succeeded"
+    assert [line for line in service.log("message") if line["logger"] == "dbos"] == []
 
 
 def test_cancelling_too_late_changes_nothing(client):

@@ -1,6 +1,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import timedelta
 
 import pytest
 import sqlalchemy as sa
@@ -85,6 +86,20 @@ def test_only_jobs_that_finished_long_ago_are_removed(store, database):
     assert listed(store, None) == [waiting, recent]
     with database.transaction() as connection:
         assert set(connection.scalars(sa.select(documents.c.job_id))) == {waiting, recent}
+
+
+def test_the_queue_forgets_withdrawn_tasks_after_a_while_and_keeps_the_rest(store, database, monkeypatch):
+    def records():
+        table = "workflow_status" if database.url.startswith("sqlite") else "dbos.workflow_status"
+        database.forget_finished(10)
+        with database.transaction() as connection:
+            return sorted(connection.scalars(sa.text(f"SELECT status FROM {table}")))
+
+    store.submit(ORDER, None)
+    store.cancel(store.submit(ORDER, None).id, None)
+    assert records() == ["CANCELLED", "ENQUEUED"]
+    monkeypatch.setattr("withstand_service.jobs.database._LETTING_GO", timedelta(minutes=-1))
+    assert records() == ["ENQUEUED"]
 
 
 def test_a_store_opens_once_its_database_can_be_reached(tmp_path):
