@@ -79,6 +79,8 @@ class Settings(BaseSettings, Limits):
     def _check_database(cls, url: str) -> str:
         if not (_SQLITE.fullmatch(url) or _POSTGRESQL.fullmatch(url)):
             raise ValueError("must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
+        if _SQLITE.fullmatch(url) and not os.path.isdir(os.path.dirname(url.removeprefix("sqlite:///")) or "."):
+            raise ValueError("names a file in a folder that does not exist; an absolute path starts sqlite:////")
         return url
 
 

@@ -26,6 +26,7 @@ def no_settings(monkeypatch):
         ("DATABASE_URL", "mysql://owner:hunter2@db/jobs", "postgresql://"),
         ("DATABASE_URL", "postgresql://owner:hunter2@db:port/jobs", "postgresql://"),
         ("DATABASE_URL", "sqlite:///:memory:", "sqlite:///FILE"),
+        ("DATABASE_URL", "sqlite:///no/such/folder/jobs.sqlite", "does not exist"),
         ("API_KEYS", "a:hunter2,b:", "number 2"),
         ("API_KEYS", ":hunter2", "number 1"),
         ("API_KEYS", "a:hunter2,b:hunter2", "two names"),

@@ -103,7 +103,7 @@ def test_the_queue_forgets_withdrawn_tasks_after_a_while_and_keeps_the_rest(stor
 
 
 def test_a_store_opens_once_its_database_can_be_reached(tmp_path):
-    with closing(JobStore(Settings(database_url=f"sqlite:///{tmp_path}/later/jobs.sqlite"))) as store:
+    with closing(JobStore(Settings.model_construct(database_url=f"sqlite:///{tmp_path}/later/jobs.sqlite"))) as store:
         with pytest.raises(Unavailable):
             store.ping()
         (tmp_path / "later").mkdir()
