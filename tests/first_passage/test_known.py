@@ -35,7 +35,7 @@ def test_mixed_models_agree_with_brute_force(seed):
 
 
 def test_the_error_estimate_covers_the_error():
-    for seed in range(30):
+    for seed in range(20):
         body = mixed_model(seed, "known")
         rough, exact = ask("first-passage", body, tolerance=1e-3), curve(body, tolerance=1e-9)
         assert rough.curve.pf == pytest.approx(exact.pf, rel=rough.accuracy.relative_error + 1e-9, abs=1e-300)

@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.passage import SECONDS
 from tests.support.strategies import distributions, powers, scales, sound_answer
 
+PATIENCE = 0.25 if settings().derandomize else 1.5  # seconds for each model: less in the quick profile
 dampings = powers(-6, 1) | powers(-2, -1)
 
 
@@ -105,7 +106,7 @@ def members(draw, crack):
 def check(query, body, tolerance):
     if query == "first-passage":
         body.pop("pod", None)
-    if (answer := sound_answer(query, body, tolerance, patience=0.5)) is None:
+    if (answer := sound_answer(query, body, tolerance, patience=PATIENCE)) is None:
         return
     curve, horizon = answer.curve, body["times"][-1]
     pf, reliability = np.array(curve.pf), np.array(curve.reliability)

@@ -13,7 +13,7 @@ from scipy import special
 
 from withstand.first_passage.interpolation import Interpolant
 from withstand.first_passage.lines import Fate
-from withstand.first_passage.sample import CERTAIN, NEGLIGIBLE, Sample
+from withstand.first_passage.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
 from withstand.first_passage.sampler import Sampler
 from withstand.probability.arrays import Array, as_array
 
@@ -91,6 +91,11 @@ class Leg:
         rows = np.log([*self.sample.survivor_moments(), self.sample.struck]).clip(-750)
         known = np.maximum.accumulate(np.where(self.sample.hazards < CERTAIN, np.arange(len(self._offsets)), 0))
         return [self._through(row) for row in np.nan_to_num(rows[:, known])]
+
+    def next_steps(self) -> Array:
+        """For the grid of the leg after it: longer, if these did much better than was asked."""
+        slack = 0.5 / max(float(self.brief.shortfall(self.sample).max()), 0.03)
+        return as_array(np.minimum(self.sample.grid.steps * max(slack, 1.0) ** 0.08, MOST_STEP))
 
     def cumulative_hazard(self, times: Array) -> Array:
         """Held between the estimates on either side; a power of the offset before the first."""
@@ -190,7 +195,8 @@ def _first_sample(sampler: Sampler, brief: Brief, start: float | None, ends: Arr
     for other in sampler.alternatives():
         if excess(best) > _FAR_SHORT:
             rival = Sample.scouted(other, start, ends, brief.spare, None)
-            best = min(best, rival, key=lambda sample: sample.grid.size * max(excess(sample), 1.0))
+            if 2 * rival.grid.size * max(excess(rival), 1.0) < best.grid.size * excess(best):
+                best = rival
     return best
 
 

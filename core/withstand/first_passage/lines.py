@@ -7,7 +7,6 @@ integrate over the other inputs is smooth.
 import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Self
 
 import numpy as np
 
@@ -17,9 +16,9 @@ from withstand.first_passage.histories import Span, hazards
 from withstand.first_passage.inspections import NoFind, Sizing
 from withstand.first_passage.member import Member
 from withstand.first_passage.tables import Levels, Tables
-from withstand.probability.arrays import Array, Indices, Values, as_array
+from withstand.probability.arrays import Array, Indices, Mask, Values, as_array
 from withstand.probability.quadrature import gauss
-from withstand.probability.tails import LOG_TINY, log_normal_density, log_sum
+from withstand.probability.tails import LOG_TINY, log_difference, log_normal_density, log_sum
 
 LEAST_HAZARD = 1e-305
 _SCORES = np.array([-MOST_SCORE, -10, -4.6, -2, 0, 2, 3.9, 6, 9, 16, MOST_SCORE])
@@ -33,6 +32,7 @@ _LINES_AT_ONCE = 1_500
 _MOST_SPLITS = 5
 _SMOOTH = 0.15  # the cube root of the relative error that a panel may have
 _LOG_LENIENCY = 2.5  # errors have both signs, so a panel may err by more than one that is dropped holds
+_LOG_FEW = -1.5
 _DROPPED = 3e-4  # of a total, shared among the lines
 
 
@@ -72,28 +72,39 @@ class Lines:
         A `start` of None is the moment before the first instant, and the end is then 0. `log_others` are the totals
         of other lines, by fate and end: what is negligible beside them is left out.
         """
+        others = as_array(np.broadcast_to(log_others, (len(Fate), len(ends))))
+        is_counted = (np.arange(len(ends)) == 0) | (others[Fate.FAILED] > others[Fate.SURVIVED] + _LOG_FEW)
+        tallies = self._tally(start, ends, is_counted, others)
+        # While few have failed, the survivors are simply the rest of those counted at the first end.
+        present = np.logaddexp(tallies[Fate.FAILED, 0], tallies[Fate.SURVIVED, 0])
+        tallies[Fate.SURVIVED, ~is_counted] = log_difference(present, tallies[Fate.FAILED, ~is_counted])
+        tallies[Fate.INTACT, ~is_counted] = tallies[Fate.INTACT, 0]
+        failed, survived = np.logaddexp(others, log_sum(tallies))[: Fate.STRUCK]
+        if (again := ~is_counted & (failed > survived + _LOG_FEW)).any():
+            tallies[:, again] = self._tally(start, ends[again], again[again], others[:, again])
+        return tallies
+
+    def _tally(self, start: float | None, ends: Array, is_counted: Mask, totals: Array) -> Array:
         spans = []
         if start is not None:
             spans = [*Span.until(self.member, self.tables, start), Span.of(self.member, self.tables, start, ends)]
         count, stride = len(self.log_weights), max(_LINES_AT_ONCE // (len(ends) * self.tables.fineness), 1)
         margin = math.log(_DROPPED / self.tables.fineness**3 / count)
         tallies = np.empty((len(Fate), len(ends), count))
-        totals = as_array(np.broadcast_to(log_others, tallies.shape[:2]))
         order = np.argsort(-self.log_weights)
         for first in range(0, count, stride):
             chosen = order[first : first + stride]
-            tallies[..., chosen], totals = self._only(chosen)._fates(start, ends, spans, totals, margin)
+            lines = replace(self, log_inputs=self.log_inputs[:, chosen], log_weights=self.log_weights[chosen])
+            edges = lines._edges(start, ends[:, None, None])
+            log_bounds = lines._log_bounds(edges, spans)
+            log_bounds[Fate.SURVIVED, ~is_counted] = -np.inf
+            tallies[..., chosen], totals = lines._fates(edges, log_bounds, ends, spans, totals, margin)
         return tallies
 
-    def _only(self, chosen: Indices) -> Self:
-        return replace(self, log_inputs=self.log_inputs[:, chosen], log_weights=self.log_weights[chosen])
-
     def _fates(
-        self, start: float | None, ends: Array, spans: list[Span], log_others: Array, margin: float
+        self, edges: Array, log_bounds: Array, ends: Array, spans: list[Span], log_others: Array, margin: float
     ) -> tuple[Array, Array]:
         """Panels are taken in order of the most that they can hold, until those that are left cannot matter."""
-        edges = self._edges(start, ends[:, None, None])
-        log_bounds = self._log_bounds(edges, spans)
         fates, (_, count, across) = len(log_bounds), log_bounds.shape[1:]
         tally, totals, reach = np.full((len(Fate), len(ends) * count), -np.inf), log_others.copy(), -margin
         while True:
@@ -272,22 +283,3 @@ def _gathered(log_totals: Array, columns: Indices, log_terms: Array) -> Array:
     sums = np.add.reduceat(terms, firsts, axis=1) + np.exp(np.fmax(before - peaks, LOG_TINY))
     after[:, columns[firsts]] = np.log(sums) + peaks
     return after
-
-
-def steepest_input(member: Member, growth: Growth, horizon: float) -> Input:
-    """The input whose scatter moves the crack most: at the last sizing, or else near failure at the horizon."""
-    sizings = [one for one in member.inspections if isinstance(one, Sizing)]
-    score = 0.0 if sizings else 2.0
-    low, typical, high = np.log([law.from_score(score + np.array([-1.0, 0, 1])) for law in growth.laws]).T
-    if sizings:
-        log_ratio: Values = max(float(np.log(sizings[-1].depth) - typical[0]), 0.0) if sizings[-1].age else 0.0
-    else:
-        log_depth = float(growth.cracks(*typical).log_depth(member.age + horizon))
-        log_ratio = np.clip(min(log_depth, growth.log_critical) - typical[0], 0.0, 5.0)
-    stretch = float(growth.stretch(log_ratio)) + 1e-3
-    on_barrier = 0.0 if sizings else 2 * float(np.exp(growth.power * log_ratio))
-    leverage = np.array(
-        [0.5, stretch, 0.4 * (growth.m * stretch + on_barrier)]
-    )  # c is preferred: it moves nothing else
-    spreads = [np.nan_to_num(b - a) + 1e-300 * (law.std > 0) for a, b, law in zip(low, high, growth.laws, strict=True)]
-    return Input(int(np.argmax(leverage * spreads)))

@@ -22,6 +22,7 @@ _SHIFTS = 6
 _STUDENT = float(special.stdtrit(_SHIFTS - 1, 0.975))
 _FIRST_COARSENESS = 2.05
 _SCOUTING_STEP = 2.0
+MOST_STEP = 1.7
 _MOST_TALLIES = 800_000  # lines times ends
 _MOST_SPREADS = 300
 _CELLS_CHECKED = 12
@@ -60,7 +61,7 @@ class Sample:
         region = scouts.grid.only(scouts._holding(spare * math.exp((_SCOUTING_STEP - step) * radius / 4)))
         if steps is None:
             coarseness = np.max([scouts.grid.coarseness(row) for row in scouts._shares[Fate.FAILED]], axis=0)
-            steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, 1.7)
+            steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, MOST_STEP)
         return cls.of(sampler, region.covered(steps, sampler.shifts(_SHIFTS)), start, ends).spread(spare)
 
     def spread(self, spare: float) -> Self:
@@ -80,10 +81,12 @@ class Sample:
         # On a bell the error is about 2·exp(-2π²/coarseness²); a cliff makes it fall more slowly.
         gain = min(1.13 * shortfall.max() ** (0.15 if coarseness.max() > 1.5 else 0.45), 1.8)
         ratios = np.maximum(coarseness / min(coarseness.max() / gain, 1.6), 1.0)
-        region = self.grid.only(self._holding(spare))
+        region, steps = self.grid.only(self._holding(spare)), self.grid.steps
+        if coarseness.max() > 2.5:  # a narrow peak hid how wide the rest is
+            steps = np.maximum(steps, np.minimum(steps * 1.45 / coarseness, MOST_STEP))
         room = _MOST_TALLIES / (region.size * len(self.ends) * ratios.prod())
         ratios **= np.clip(1 + math.log(room) / np.log(ratios).sum(), 0.0, 1.0)
-        grid = region.covered(np.maximum(self.grid.steps / ratios, LEAST_STEP), self.sampler.shifts(_SHIFTS))
+        grid = region.covered(np.maximum(steps / ratios, LEAST_STEP), self.sampler.shifts(_SHIFTS))
         return self.of(self.sampler, grid, self.start, self.ends).spread(spare)
 
     def also_at(self, more: Array, spare: float) -> Self:

@@ -10,7 +10,8 @@ import numpy as np
 
 from withstand.first_passage.grid import MOST_SCORE, Grid
 from withstand.first_passage.growth import Growth
-from withstand.first_passage.lines import Input, Lines, steepest_input
+from withstand.first_passage.inspections import Sizing
+from withstand.first_passage.lines import Input, Lines
 from withstand.first_passage.member import Member
 from withstand.first_passage.tables import LogQuantiles, Tables
 from withstand.probability.arrays import Array
@@ -31,7 +32,7 @@ class Sampler:
 
     @classmethod
     def of(cls, member: Member, growth: Growth, horizon: float, random: np.random.Generator) -> Self:
-        along = steepest_input(member, growth, horizon)
+        along = _directions(member, growth, horizon)[0]
         tables, finer = (Tables.of(member, growth.laws[along], growth.m - 2, fineness) for fineness in (1, 2))
         return cls(member, growth, along, tables, finer, random)
 
@@ -44,11 +45,11 @@ class Sampler:
         growth = replace(self.growth, coefficient=Constant(self.growth.coefficient.mean))
         if not growth.is_random:
             return self
-        return replace(self, growth=growth)._turned(steepest_input(self.member, growth, 0.0))
+        return replace(self, growth=growth)._turned(_directions(self.member, growth, 0.0)[0])
 
     def alternatives(self) -> Iterator[Self]:
         """Along each other random input of the crack. The stress factor is first: it moves every way of failing."""
-        return (self._turned(one) for one in reversed(self.across) if one is not Input.RESISTANCE)
+        return (self._turned(one) for one in reversed(self.across) if one in _directions(self.member, self.growth, 0.0))
 
     def _turned(self, along: Input) -> Self:
         tables, finer = (
@@ -79,3 +80,24 @@ class Sampler:
     @property
     def _laws(self) -> tuple[Law, ...]:
         return *self.growth.laws, self.member.resistance
+
+
+def _directions(member: Member, growth: Growth, horizon: float) -> list[Input]:
+    """The inputs that lines may run along, first the one whose scatter moves the crack most.
+
+    That is judged at the last sizing, or else near failure at the horizon.
+    """
+    sizings = [one for one in member.inspections if isinstance(one, Sizing) and one.age]
+    scores = np.array([-1.0, 0, 1]) + (0 if sizings else 2)
+    low, typical, high = np.log([law.from_score(scores) for law in growth.laws]).T
+    log_depth = sizings[-1].log_likeliest if sizings else float(growth.cracks(*typical).log_depth(member.age + horizon))
+    log_ratio = np.clip(min(log_depth, growth.log_critical) - typical[0], 0.0, 5.0)
+    stretch = float(growth.stretch(log_ratio)) + 1e-3
+    on_barrier = 0.0 if sizings else 2 * float(np.exp(growth.power * log_ratio))
+    # c is preferred to the stress factor, since it moves nothing but the crack.
+    effects = np.nan_to_num(high - low) * [0.5, stretch, 0.4 * (growth.m * stretch + on_barrier)]
+    random = [Input(index) for index in np.argsort(-effects) if not isinstance(growth.laws[index], Constant)]
+    if len({one.age for one in member.inspections if isinstance(one, Sizing)}) > 1:
+        # They fix c·B^m, which would be a thin ridge aslant a grid of the two.
+        return [one for one in random if one is not Input.DEPTH] or random
+    return random

@@ -51,7 +51,7 @@ class RandomCrack:
         """With new legs from `start` to `end`, in place of any from then on."""
         member, course = self.sampler.member, replace(self, legs=tuple(leg for leg in self.legs if leg.start < start))
         if end >= member.end:
-            end = max(member.end - (member.end - start) / 1000, *self.outputs[self.outputs < member.end][-1:])
+            end = self.outputs[self.outputs < member.end].max(initial=member.end - (member.end - start) / 1000)
         corners = member.corners[(member.corners > start + 1e-6 * end) & (member.corners < end * (1 - 1e-6))]
         edges = cut(
             np.array([start, end]), member.schedule.changes, corners if len(corners) <= _MOST_CORNERS else corners[:0]
@@ -66,7 +66,7 @@ class RandomCrack:
             events = [-member.age, *(one.age - member.age for one in member.inspections), *member.schedule.changes]
             lag = min(*(first - event for event in events if event <= first + 1e-9 * last), last - first) / 3
             brief = Brief(first, last, outputs, self.tolerance, accrued if first else 0.0, self.allowed, max(lag, 0.0))
-            leg = build_leg(course.sampler, brief, course.legs[-1].sample.grid.steps if course.legs else None)
+            leg = build_leg(course.sampler, brief, course.legs[-1].next_steps() if course.legs else None)
             course = replace(course, sampler=leg.sample.sampler, legs=(*course.legs, leg))
             if not first:
                 course = course._begun(leg)
