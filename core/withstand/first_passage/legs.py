@@ -146,7 +146,7 @@ class Leg:
         weights, struck = self.brief.weight(hazards), np.exp(self._others[2].values[1:])
         of_values = np.max([of_curve, *(curve.errors() for curve in self._others[:2])], axis=0) / _FOR_INTERPOLATION
         of_slope = of_curve / (np.diff(np.log(self.sample.hazards)) + 0.002)
-        of_slope[[0, -1]] *= 2  # there it is read from one side
+        of_slope[[0, -1]] *= 2, 8 if self.brief.end in self.brief.outputs else 1  # there it is read from one side
         of_slope *= np.maximum(weights, 0.3 * (hazards > NEGLIGIBLE)) * min(self.brief.tolerance / 0.01, 1.0) ** 0.5
         of_struck *= 2 * struck / (struck + hazards) * (struck > NEGLIGIBLE)
         return as_array(np.max([of_values * weights, of_slope, of_struck], axis=0))
@@ -195,8 +195,7 @@ def _first_sample(sampler: Sampler, brief: Brief, start: float | None, ends: Arr
     for other in sampler.alternatives():
         if excess(best) > _FAR_SHORT:
             rival = Sample.scouted(other, start, ends, brief.spare, None)
-            if 2 * rival.grid.size * max(excess(rival), 1.0) < best.grid.size * excess(best):
-                best = rival
+            best = min(best, rival, key=lambda sample: sample.grid.size * max(excess(sample), 1.0))
     return best
 
 
