@@ -215,3 +215,10 @@ def test_progress_can_stop_a_large_programme_part_way():
     with pytest.raises(KeyboardInterrupt) as stopped:
         frame_collapse(body, progress=stop)
     assert "_report" in [entry.name for entry in stopped.traceback]
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_loads_along_an_inclined_member_never_collapse_it(unit):
+    loads, variables = [{"node": "B", "fx": "3*P", "fy": "4*P"}], {"P": normal(unit, unit)}
+    answer = collapse(chain({"A": [0, 0], "B": [3, 4]}, {"A": "fixed"}, loads, unit, variables=variables))
+    assert (answer.load_factor, answer.pf, answer.mechanisms, codes(answer)) == (None, 0, [], set())

@@ -112,5 +112,6 @@ def _chance(
 def _can_collapse(frame: Frame, programme: Programme) -> bool:
     """Axial forces that carry an arbitrary blend of the load patterns carry each of them, and so any loads."""
     quantities, rows = frame.means.copy(), frame.loading.rows
-    quantities[rows] = np.random.default_rng(0).uniform(1, 2, len(rows)) / frame.loading.sizes
+    weakest = frame.means[frame.capacity_rows[0]].min()
+    quantities[rows] = weakest * np.random.default_rng(0).uniform(1, 2, len(rows)) / frame.loading.sizes
     return programme.solve(quantities, 1.0).upper < math.inf
