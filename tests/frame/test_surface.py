@@ -49,3 +49,11 @@ def test_the_normal_is_the_gradient_and_absorbs_unit_work(section):
     normals = surface.normal(capacity, forces)
     assert normals * scale == pytest.approx((above - below) / 2e-6, abs=1e-5)
     assert surface.dissipation(capacity, normals) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("thrust", [0, 1e-200, 1e-17, 1e-9, 0.5])
+@np.errstate(all="ignore")
+def test_past_its_edge_the_face_keeps_a_true_normal(section, thrust):
+    capacity = section[0]
+    forces = np.array([[-0.7], [thrust], [1.3]]) * capacity[[0, 1, 1]]
+    assert (surface.normal(capacity, forces) * forces).sum() == pytest.approx(surface.utilisation(capacity, forces)[0])

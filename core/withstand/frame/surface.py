@@ -33,10 +33,11 @@ def normal(capacity: Array, forces: Array) -> Array:
     moment, squash, rho, kappa = capacity
     m, n, q = forces[0] / moment, np.abs(forces[1]) / squash, forces[2] / squash
     s = _bending_and_thrust(m, n, rho, kappa)
-    m, n = np.where(s > 0, m / s, 1.0), np.where(s > 0, n / s, 0.0)
+    curved, flat = s > 1e-30 * np.abs(m), m < 0  # with no axial force, s is 0 for every moment of the other sense
+    m, n = np.where(curved, m / s, 1.0), np.where(curved, n / s, 0.0)
     axis = np.where(n <= rho, kappa * n / rho, kappa + (n - rho) * (1 - kappa) / (1 - rho))
     lever, root = (1 + kappa - rho) / 2, np.hypot(s, 2 * q)
-    by_s = np.where(root > 0, (1 + s / root) / 2, 1.0) / (lever * m + axis * n)
+    by_s = np.where(root > 0, (1 + s / root) / 2, 1.0) / (lever * m + axis * n) * (curved | ~flat)
     gradient[0], gradient[1] = by_s * lever / moment, by_s * axis * np.sign(forces[1]) / squash
     gradient[2] = np.where(root > 0, 2 * q / root, 0.0) / squash
     return gradient
@@ -66,10 +67,13 @@ def _strip(turn: Array, stretch: Array, half_depth: Array | float) -> Array:
 
 def _bending_and_thrust(m: Array, n: Array, rho: Array, kappa: Array) -> Array:
     """The s at which (m, n)/s lies on the diagram: the root of one quadratic in the web, and of another beyond."""
-    lever = (1 + kappa - rho) / 2
-    thrust = kappa / (2 * rho * lever) * n * n
-    root = np.sqrt(m * m / 4 + thrust)
-    in_web = np.where(m >= 0, m / 2 + root, thrust / (root - m / 2))
-    bend, curve = m * lever, 1 - (1 - kappa) / (2 * (1 - rho))
-    in_flange = n + (bend - n + np.sqrt((n - bend) ** 2 + 4 * curve * bend * n)) / (2 * curve)
+    lever, thin = (1 + kappa - rho) / 2, (1 - kappa) / (2 * (1 - rho))
+    in_web = _root(m, kappa / (2 * rho * lever) * n * n)
+    in_flange = _root((m * lever + (1 - 2 * thin) * n) / (1 - thin), thin / (1 - thin) * n * n)
     return np.where(n <= rho * in_web, in_web, in_flange)
+
+
+def _root(b: Array, c: Array) -> Array:
+    """The greater root of s² = b·s + c."""
+    larger = np.abs(b) / 2 + np.sqrt(b * b / 4 + c)
+    return np.where(b >= 0, larger, c / larger)
