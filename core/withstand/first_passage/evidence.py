@@ -9,8 +9,8 @@ from withstand.contract.answers import Caution
 from withstand.contract.refusal import Refusal
 from withstand.first_passage.inspections import Sizing
 from withstand.first_passage.member import Member
-from withstand.first_passage.sample import Sample
-from withstand.first_passage.sampler import Sampler
+from withstand.first_passage.scattered.sample import Sample
+from withstand.first_passage.scattered.sampler import Sampler
 from withstand.probability.tails import LOG_TINY
 
 _LOG_IMPOSSIBLE = math.log(1e-12)

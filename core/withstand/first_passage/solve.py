@@ -17,13 +17,13 @@ from withstand.first_passage.answer import (
     ProcessSummary,
 )
 from withstand.first_passage.cautions import model_cautions, plan_cautions
-from withstand.first_passage.known import KnownCrack
+from withstand.first_passage.known.method import KnownCrack
 from withstand.first_passage.member import Member
 from withstand.first_passage.outlook import Method, Outlook
 from withstand.first_passage.plan import make_plan
 from withstand.first_passage.request import FirstPassageRequest, InspectionPlanRequest
-from withstand.first_passage.sampler import Sampler
-from withstand.first_passage.scattered import RandomCrack
+from withstand.first_passage.scattered.method import RandomCrack
+from withstand.first_passage.scattered.sampler import Sampler
 from withstand.first_passage.survivor import survivor_of
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
 from withstand.probability.arrays import Array, as_array

@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.grid import MOST_SCORE, Grid
 from withstand.first_passage.growth import Growth
 from withstand.first_passage.inspections import Sizing
-from withstand.first_passage.lines import Input, Lines
 from withstand.first_passage.member import Member
-from withstand.first_passage.tables import LogQuantiles, Tables
+from withstand.first_passage.scattered.grid import MOST_SCORE, Grid
+from withstand.first_passage.scattered.lines import Input, Lines
+from withstand.first_passage.scattered.tables import LogQuantiles, Tables
 from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
 

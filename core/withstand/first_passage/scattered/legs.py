@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from withstand.first_passage.interpolation import Interpolant
-from withstand.first_passage.lines import Fate
-from withstand.first_passage.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
-from withstand.first_passage.sampler import Sampler
+from withstand.first_passage.scattered.lines import Fate
+from withstand.first_passage.scattered.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
+from withstand.first_passage.scattered.sampler import Sampler
 from withstand.probability.arrays import Array, as_array
 
 _DEGREE = 4

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.ladder import ORDER, Ladder, first_rungs
-from withstand.first_passage.timeline import Dose, Timeline
+from withstand.first_passage.known.ladder import ORDER, Ladder, first_rungs
+from withstand.first_passage.known.timeline import Dose, Timeline
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut

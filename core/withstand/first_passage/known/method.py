@@ -10,10 +10,10 @@ import numpy as np
 from withstand.contract.progress import Progress
 from withstand.first_passage.evidence import weigh_known
 from withstand.first_passage.inspections import NoFind
+from withstand.first_passage.known.survey import Survey
+from withstand.first_passage.known.timeline import Timeline
 from withstand.first_passage.member import Member
 from withstand.first_passage.outlook import Outlook, Stretch
-from withstand.first_passage.survey import Survey
-from withstand.first_passage.timeline import Timeline
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.moment_indices import lognormal_index, normal_index

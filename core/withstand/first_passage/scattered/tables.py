@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from withstand.first_passage.crossings import Climate
-from withstand.first_passage.grid import MOST_SCORE
 from withstand.first_passage.member import Member
+from withstand.first_passage.scattered.grid import MOST_SCORE
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 

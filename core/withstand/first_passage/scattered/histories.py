@@ -9,7 +9,7 @@ import numpy as np
 
 from withstand.first_passage.growth import Cracks
 from withstand.first_passage.member import Member
-from withstand.first_passage.tables import Levels, Tables
+from withstand.first_passage.scattered.tables import Levels, Tables
 from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY

@@ -67,12 +67,12 @@ class Timeline:
         return np.array([regime.climate.floor for regime in self.member.schedule.regimes])
 
     def _first_edges(self, times: Array) -> Array:
-        """Panels from age 0, over each of which the rate at about six standard deviations changes moderately."""
+        """Panels from age 0, over each of which the rate changes moderately. A high order serves a steep rate."""
         member = self.member
         edges = cut(np.unique(np.append([-member.age, 0.0], times)), member.corners, member.schedule.changes)
         for _ in range(2):
-            pieces = np.ceil(np.abs(np.diff(self.log_scale(edges))) * 24)
-            edges = _divide(edges, pieces.clip(1, 6))
+            pieces = np.ceil(np.abs(np.diff(self.log_scale(edges))) * 6 * self.order)
+            edges = _divide(edges, pieces.clip(1, 2 + self.order))
         return edges
 
     def dose(self, x: Array, edges: Array, times: Array, *, deep: bool) -> Dose:

@@ -8,9 +8,10 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.first_passage.grid import LEAST_STEP, MOST_SCORE, Grid
-from withstand.first_passage.lines import LEAST_HAZARD, Fate, Input
-from withstand.first_passage.sampler import Sampler
+from withstand.first_passage.scattered.grid import LEAST_STEP, MOST_SCORE, Grid
+from withstand.first_passage.scattered.lines import LEAST_HAZARD, Fate, Input
+from withstand.first_passage.scattered.sampler import Sampler
+from withstand.first_passage.scattered.tally import tally
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
 
@@ -40,7 +41,7 @@ class Sample:
 
     @classmethod
     def of(cls, sampler: Sampler, grid: Grid, start: float | None, ends: Array) -> Self:
-        return cls(sampler, grid, start, ends, sampler.lines(grid).tally(start, ends))
+        return cls(sampler, grid, start, ends, tally(sampler.lines(grid), start, ends))
 
     @classmethod
     def scouted(cls, sampler: Sampler, start: float | None, ends: Array, spare: float, steps: Array | None) -> Self:
@@ -71,7 +72,7 @@ class Sample:
             more = sample.grid.beside(sample._holding(spare, among=sample.grid.rim))
             if not more.size or sample.is_full:
                 break
-            tallies = sample.sampler.lines(more).tally(sample.start, sample.ends, sample._totals)
+            tallies = tally(sample.sampler.lines(more), sample.start, sample.ends, sample._totals)
             sample = replace(sample, grid=sample.grid.joined(more), tallies=np.append(sample.tallies, tallies, axis=2))
         return sample
 
@@ -91,7 +92,7 @@ class Sample:
 
     def also_at(self, more: Array, spare: float) -> Self:
         ends, kept = np.unique(np.append(self.ends, more), return_index=True)
-        tallies = np.append(self.tallies, self.sampler.lines(self.grid).tally(self.start, more), axis=1)
+        tallies = np.append(self.tallies, tally(self.sampler.lines(self.grid), self.start, more), axis=1)
         return replace(self, ends=ends, tallies=tallies[:, kept]).spread(spare)
 
     @property
@@ -148,7 +149,7 @@ class Sample:
         log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[:2]))
         before = self._by_cell_and_shift[: Fate.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
         lines = replace(lines, tables=self.sampler.finer_tables, log_weights=lines.log_weights + log_boost)
-        after = lines.tally(self.start, self.ends[at])[: Fate.STRUCK]
+        after = tally(lines, self.start, self.ends[at])[: Fate.STRUCK]
         coarse, fine = (special.log_expit(np.subtract(*log_sum(fates))) for fates in (before, after))
         return float(np.max(np.nan_to_num(np.abs(np.expm1(coarse - fine))) * weights[at]) * 4 / 3)
 
@@ -175,7 +176,7 @@ class Sample:
         is_resistance = np.arange(len(Input))[:, None] == Input.RESISTANCE
         fixed = (replace(lines, log_inputs=np.where(is_resistance, log_x, lines.log_inputs)) for log_x in np.log(x))
         start = self.start if time else None
-        return np.array([log_sum(one.tally(start, np.array([time]))[Fate.SURVIVED, 0]) for one in fixed])
+        return np.array([log_sum(tally(one, start, np.array([time]))[Fate.SURVIVED, 0]) for one in fixed])
 
     @cached_property
     def _totals(self) -> Array:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.first_passage.timeline import Timeline
+from withstand.first_passage.known.timeline import Timeline
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import gauss, normal_rule

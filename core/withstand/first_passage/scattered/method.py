@@ -11,10 +11,10 @@ from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
 from withstand.first_passage.evidence import impossible, weigh_random
 from withstand.first_passage.inspections import NoFind
-from withstand.first_passage.legs import Brief, Leg, build_leg, first_instant
 from withstand.first_passage.outlook import Outlook, Stretch
-from withstand.first_passage.sample import CERTAIN, NEGLIGIBLE
-from withstand.first_passage.sampler import Sampler
+from withstand.first_passage.scattered.legs import Brief, Leg, build_leg, first_instant
+from withstand.first_passage.scattered.sample import CERTAIN, NEGLIGIBLE
+from withstand.first_passage.scattered.sampler import Sampler
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import Chance
@@ -60,12 +60,7 @@ class RandomCrack:
             accrued = float(course.cumulative_hazard(np.array([first]))[0])
             if accrued == math.inf:
                 break
-            outputs = self.outputs[(self.outputs > first) & (self.outputs <= last)]
-            if first == self.outputs[0] == 0:
-                outputs = np.append(_FIRST_MOMENT * min(last, self.outputs[1]), outputs)
-            events = [-member.age, *(one.age - member.age for one in member.inspections), *member.schedule.changes]
-            lag = min(*(first - event for event in events if event <= first + 1e-9 * last), last - first) / 3
-            brief = Brief(first, last, outputs, self.tolerance, accrued if first else 0.0, self.allowed, max(lag, 0.0))
+            brief = self._brief(first, last, accrued if first else 0.0)
             leg = build_leg(course.sampler, brief, course.legs[-1].next_steps() if course.legs else None)
             course = replace(course, sampler=leg.sample.sampler, legs=(*course.legs, leg))
             if not first:
@@ -112,6 +107,14 @@ class RandomCrack:
             [*self.cautions] + ([_CAPPED] if (is_negligible & ~is_now).any() else []),
             least_pf=2 * NEGLIGIBLE,
         )
+
+    def _brief(self, start: float, end: float, accrued: float) -> Brief:
+        member, outputs = self.sampler.member, self.outputs[(self.outputs > start) & (self.outputs <= end)]
+        if start == self.outputs[0] == 0:
+            outputs = np.append(_FIRST_MOMENT * min(end, self.outputs[1]), outputs)
+        events = [-member.age, *(one.age - member.age for one in member.inspections), *member.schedule.changes]
+        calm = start - max(event for event in events if event <= start + 1e-9 * end)
+        return Brief(start, end, outputs, self.tolerance, accrued, self.allowed, np.clip(calm, 0, end - start) / 3)
 
     def _begun(self, first: Leg) -> Self:
         """With what the first leg says of the inspections so far, and with a new member's first instant."""

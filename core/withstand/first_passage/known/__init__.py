@@ -1,0 +1,1 @@
+"""No crack, or one whose inputs are constant: quadrature over the resistance and over time."""
