@@ -14,6 +14,7 @@ Margins = Callable[[Array], tuple[Array, Array]]
 _MOST_STEPS = 60
 _MOST_HALVINGS = 12
 _LONGEST_STEP = 6.0
+_FARTHEST = 1e100  # whose square is still a number
 
 
 def find_corner(margins: Margins, start: Array) -> DesignPoint | None:
@@ -35,7 +36,7 @@ def find_corner(margins: Margins, start: Array) -> DesignPoint | None:
             return None
         step, radius = goal - u, math.sqrt(goal @ goal)
         length = math.sqrt(step @ step)
-        if not radius < math.inf:
+        if not radius + length < _FARTHEST:
             return None
         if length <= 1e-5 * max(radius, 1.0):
             return DesignPoint(goal, -goal / radius) if radius > 0 else None

@@ -60,7 +60,7 @@ def _answer(
     chance, form = whole.outcome.chance, whole.point and _form(space, whole.point)
     warnings = _warnings(request, whole.outcome)
     if form and whole.form_misleads:
-        message = f"FORM alone would have given pf = {form.pf:.3g}: one design point does not describe this failure"
+        message = f"FORM at one design point would have misled here, with {form.pf:.3g}; `pf` does not rest on it"
         warnings.append(Caution(code="form_misleading", message=message))
     doubtful = [quote(name) for name, part in (components or {}).items() if _warnings(request, part.outcome)]
     if doubtful:

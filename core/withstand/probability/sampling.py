@@ -127,6 +127,8 @@ class Mixture:
     def around(cls, centres: Array, log_importance: Array, *, even: float = 0.1, origin: float = 0.0) -> Self:
         """Shares by importance (such as ln Φ(-β)), but for a part spread `even`ly and a part left at the `origin`."""
         shares = (1 - even) * np.exp(log_importance - log_sum(log_importance)) + even / len(centres)
+        if not np.isfinite(shares).all():
+            raise FloatingPointError("a centre's importance is not a number")
         if not origin:
             return cls(centres, shares / shares.sum())
         centres = np.vstack([centres, np.zeros(centres.shape[1])])
