@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from withstand.contract.answers import Answer
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.parsing import parse
-from withstand.contract.progress import Progress, silent
+from withstand.contract.progress import Progress, never_falling, silent
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Request
 
@@ -59,7 +59,7 @@ def guarded(solve: Solver[R, A]) -> Solver[R | Body, A]:
     """Decorates a query's function, which then also takes a body in place of its request model.
 
     Kernels work with infinities and logarithms of 0 on purpose, so NumPy's warnings are off. A model whose numbers
-    defeat floating point, which shows as an overflow or as a NaN in a probability, is refused.
+    defeat floating point, which shows as an overflow or as a NaN in a probability, is refused. Progress never falls.
     """
     model = solve.__annotations__["request"]
 
@@ -68,7 +68,7 @@ def guarded(solve: Solver[R, A]) -> Solver[R | Body, A]:
         parsed = as_request(model, request)
         try:
             with np.errstate(all="ignore"):
-                return solve(parsed, progress=progress)
+                return solve(parsed, progress=never_falling(progress))
         except (ArithmeticError, np.linalg.LinAlgError, ValidationError) as error:
             message = "the model's numbers lie too far apart to be computed reliably; check their units and spreads"
             raise Refusal("", message, "out_of_range") from error

@@ -1,7 +1,6 @@
 """/first-passage and /inspection-plan: from a request, through one of two methods, to an answer."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ _RANDOM_TOLERANCE = 0.01
 @guarded
 def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silent) -> FirstPassageAnswer:
     """The chance that random vibration breaks a member, over time and given its inspections."""
-    progress, times = _Rising(progress), request.output_times()
+    times = request.output_times()
     member, horizon = Member.of(request, progress), float(times[-1])
     method = _method(request, member, times).extended(0.0, horizon, portion(progress, 0.0, 0.9))
     target_time, check = method.stretch(0.0, horizon).check(request.target) if request.target else (None, None)
@@ -47,24 +46,12 @@ def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silen
 @guarded
 def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = silent) -> InspectionPlanAnswer:
     """When to inspect a cracking member so that it keeps to a target, if no inspection finds a crack."""
-    progress, times = _Rising(progress), request.output_times()
+    times = request.output_times()
     member = Member.of(request, progress)
     plan = make_plan(request, _method(request, member, times), float(times[-1]), portion(progress, 0.0, 0.9))
     fields = _fields(request, member, plan.method, plan_cautions(request, member, plan.stop), progress)
     inspections = PlannedInspections(time=plan.times, age=[member.age + time for time in plan.times])
     return InspectionPlanAnswer(**fields, inspections=inspections, target_time=plan.stop, target=plan.check)
-
-
-@dataclass
-class _Rising:
-    """A callback that never falls, so that a kernel may report 0 just to show that it is at work."""
-
-    progress: Progress
-    reached: float = 0.0
-
-    def __call__(self, fraction: float) -> None:
-        self.reached = max(self.reached, fraction)
-        self.progress(self.reached)
 
 
 def _method(request: FirstPassageRequest, member: Member, times: Array) -> Method:

@@ -28,24 +28,12 @@ _EXACT_TOLERANCE = 1e-6
 _SIMULATED_TOLERANCE = 0.05
 
 
-class _Meter:
-    """Progress that never falls, so that a kernel may report 0 just to show that it is alive."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._done = progress, 0.0
-
-    def __call__(self, fraction: float) -> None:
-        self._done = max(self._done, fraction)
-        self._progress(self._done)
-
-
 @guarded
 def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = silent) -> FrameCollapseAnswer:
     """At what load a plane frame collapses, by which hinges, and how likely that is.
 
     Rigid-plastic limit analysis, with small displacements: buckling and second-order effects are left out.
     """
-    progress = _Meter(progress)
     frame = Frame.of(request, progress)
     programme, elastic = Programme(frame, progress), Elastic.of(frame)
     is_random = not all(isinstance(law, Constant) for law in frame.space.laws.values())

@@ -21,7 +21,7 @@ from withstand.probability.tails import Chance
 @guarded
 def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = silent) -> LimitStateAnswer:
     """How likely a formula in random variables is to be at most 0, or a system of such formulas to fail."""
-    progress, margins = _never_falling(progress), request.margins
+    margins = request.margins
     space = Nataf.of(request, set().union(*(margin.names for margin in margins.values())), progress)
     system = arranged(request, list(margins.values()))
     if request.limit_states is None:
@@ -35,17 +35,6 @@ def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = sile
     if bounds and taken_for_planes:
         whole = replace(whole, outcome=whole.outcome.held_within(*bounds.ditlevsen))
     return _answer(request, space, whole, components, bounds)
-
-
-def _never_falling(progress: Progress) -> Progress:
-    """Searches cannot tell how far they are, and report 0."""
-    done = 0.0
-
-    def report(fraction: float) -> None:
-        nonlocal done
-        progress(done := max(done, fraction))
-
-    return report
 
 
 def _answer(

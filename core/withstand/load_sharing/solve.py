@@ -26,15 +26,9 @@ _SIMULATED = 0.01
 @guarded
 def system(request: SystemRequest, /, *, progress: Progress = silent) -> SystemAnswer:
     """How likely members that share one load are to fail: in series, as a brittle bundle, or as a ductile one."""
-    done = 0.0
-
-    def advance(fraction: float) -> None:
-        nonlocal done
-        progress(done := max(done, fraction))
-
     members = Members.of(request.members, request.correlation)
     aim = min(request.tolerance or _INTEGRATED, _INTEGRATED)
-    integrator = Integrator(law_of(request.load), members, max(aim, 1e-13), advance)
+    integrator = Integrator(law_of(request.load), members, max(aim, 1e-13), progress)
     first = integrator.first_failure()
     first_failure = _first_failure(integrator, first)
     if found := _integrated(integrator, request.behaviour, first):

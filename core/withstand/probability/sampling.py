@@ -99,12 +99,12 @@ def simulate(
     `draw(count)` gives the logarithms of `count` new terms, never more than `batch`; it may leave out those that are
     0. The variance is that of the sample, so it is blind to a region that the sample never reaches.
     """
-    estimate, done = start or Estimate(), 0.0
+    estimate = start or Estimate()
     while True:
         needed = min(max(estimate.needs(tolerance) if estimate.samples else 0, least), max_samples)
         if estimate.samples >= needed:
             return estimate
-        progress(done := max(done, estimate.samples / needed))
+        progress(estimate.samples / needed)
         count = math.ceil(min(1.05 * needed, max(4 * estimate.samples, least), max_samples)) - estimate.samples
         count = min(count, batch)
         estimate = estimate.plus(draw(count), count)
