@@ -222,3 +222,11 @@ def test_loads_along_an_inclined_member_never_collapse_it(unit):
     loads, variables = [{"node": "B", "fx": "3*P", "fy": "4*P"}], {"P": normal(unit, unit)}
     answer = collapse(chain({"A": [0, 0], "B": [3, 4]}, {"A": "fixed"}, loads, unit, variables=variables))
     assert (answer.load_factor, answer.pf, answer.mechanisms, codes(answer)) == (None, 0, [], set())
+
+
+def test_a_span_hinge_that_is_remote_at_the_means_lies_at_its_true_position():
+    loads, variables = [{"member": "AB", "wy": "w"}], {"w": normal(0, 10)}
+    body = chain({"A": [0, 0], "B": [6, 0]}, {"A": "fixed", "B": "roller"}, loads, 100, variables=variables)
+    for mechanism in collapse(body).mechanisms:
+        assert mechanism.hinges[1].position == pytest.approx(2 - math.sqrt(2), abs=1e-4)
+        assert mechanism.beta == pytest.approx((6 + 4 * math.sqrt(2)) * 100 / 36 / 10, rel=1e-7)

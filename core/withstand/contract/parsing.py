@@ -74,6 +74,8 @@ def _refusal(details: ErrorDetails, body: object) -> Refusal:
         return Refusal(path, unknown("value", given, _quoted(context["expected"])))
     if kind in _EXPECTED:
         return Refusal(path, f"must be {_EXPECTED[kind]}, not {_describe(given)}")
+    if kind == "too_short" and context["min_length"] == 1:
+        return Refusal(path, "must not be empty")
     if kind in _MESSAGES:
         return Refusal(path, _MESSAGES[kind].format(**context))
     return Refusal.of([Fault(path, details["msg"].removeprefix("Value error, ").replace("Input should", "must"))])

@@ -23,6 +23,7 @@ _WORTH_FOLLOWING = math.log(1e-2)
 _MOST_FOLLOWED = 30  # in a round
 _MOST_SIBLINGS = 5  # the modes of a round whose hinges are tried in their twins
 _MOST_ROUNDS = 8
+_MOST_SHARPENED = 5
 _SCATTERED = 12
 _SWEPT = 2_000
 _MOST_SWEEPS = 8
@@ -91,6 +92,13 @@ class Explorer:
                 if all(sibling.name != known.name for known in self._mechanisms):
                     self._keep(sibling)
         self.settle()
+
+    def sharpen(self) -> None:
+        """Place the span hinges of the likeliest mechanisms more finely than their indices need."""
+        if self.programme.has_cuts and self.modes:
+            points = np.column_stack([mode.u for mode in self.modes[:_MOST_SHARPENED]])
+            self._probe(points, max(self.gap / 1_000, 1e-9))
+            self.settle()
 
     def learn(self, u: Array, quantities: Array, load_factor: float, gap: float, *, restart: bool = False) -> None:
         """Keep the mechanism of the last solution, unless one that is known does as well.

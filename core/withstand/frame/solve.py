@@ -94,6 +94,7 @@ def _chance(
     explorer.survey(probe_directions(frame, elastic), generator, portion(progress, 0.0, 0.5))
     found = collapse_chance(explorer, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
     explorer.follow_up()
+    explorer.sharpen()
     return found
 
 
