@@ -205,3 +205,23 @@ def test_a_long_curve_with_ageing_is_right_at_every_load():
     curve = ask("hazard", body).curve
     np.testing.assert_allclose(curve.pf, -np.expm1(np.log1p(-each).cumsum()), 1e-6)
     np.testing.assert_allclose(curve.hazard, each, 1e-6)
+
+
+def test_the_density_is_right_beside_the_jump_that_a_proof_load_leaves_after_random_damage():
+    strength, load, known = stats.norm(100, 10), stats.uniform(20, 30), 1.1 * math.exp(-0.01 * 80 / 100)
+
+    def over_the_load(integrand):
+        return integrate.quad(lambda s: load.pdf(s) * integrand(math.exp(-0.01 * s / 100)), 20, 50)[0]
+
+    survived = over_the_load(lambda factor: strength.sf(80 / factor))
+    points = [79.9 * known, 80.1 * known, 81 * known]
+    pdf = [over_the_load(lambda factor, x=x: strength.pdf(x / known / factor) / known / factor) for x in points[1:]]
+    body = {
+        "resistance": {"type": "normal", "mean": 100, "std": 10},
+        "load": {"type": "uniform", "lower": 20, "upper": 50},
+        "deterioration": {"type": "exponential", "c": 0.01},
+        "history": [{"type": "service", "duration": 1}, 80, {"type": "repair", "factor": 1.1}],
+    }
+    answer = ask("residual", body, points=points)
+    assert answer.distribution.pdf == approx([0, pdf[0] / survived, pdf[1] / survived], rel=1e-4, abs=1e-9)
+    assert not answer.warnings

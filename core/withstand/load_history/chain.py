@@ -29,6 +29,7 @@ from withstand.probability.tails import Chance, normal_score
 
 LEAST_PF = 1e-290
 """What a probability reads that has underflowed, or is lost in the error."""
+_MOST_BOUNDS = 8
 _LEAST_EVIDENCE = 1e-16  # survivors of a less likely past may come from above the panels
 
 
@@ -37,7 +38,7 @@ def chain_layout(
 ) -> Layout:
     """Panels for `start`, the belief when the first random damage comes, and for all that follows."""
     level = highest = 0.0
-    marks = [start.support[0]] if density else []
+    marks = [start.support[0], *_proven_bounds(life)] if density else []
     for step in (*life.past[life.exact_steps :], life.future):
         if isinstance(step, Factor):
             level = max(level + step.log_factor, -700.0)
@@ -57,6 +58,20 @@ def chain_layout(
     drifts = any(loading.rate and loading.ages for loading in life.loadings)
     density = density or (indices and life.exact_steps < len(life.past))
     return lay_out(start, life.future.loads, damage, Demands(highest, reach, as_array(marks), density, drifts))
+
+
+def _proven_bounds(life: Life) -> list[float]:
+    """Where known loads leave a jump in the density, step by step until random damage blurs it; the latest first."""
+    bound, bounds = 0.0, []
+    for step in life.past[life.exact_steps :]:
+        if isinstance(step, Factor):
+            bound *= math.exp(step.log_factor)
+        elif isinstance(step, Loading) and step.is_known:
+            bound = max(bound, step.loads[0].mean) * math.exp(step.log_factor(step.duration))
+        elif isinstance(step, Loading):
+            bound = 0.0
+        bounds.append(bound)
+    return [bound for bound in reversed(bounds) if bound > 0][:_MOST_BOUNDS]
 
 
 @dataclass(frozen=True)
