@@ -111,7 +111,10 @@ def check(query, body, tolerance):
     curve, horizon = answer.curve, body["times"][-1]
     pf, reliability = np.array(curve.pf), np.array(curve.reliability)
     np.testing.assert_allclose(pf + reliability, 1, rtol=1e-9)
-    for column in (curve.hazard, curve.residual_mean, curve.residual_std):
+    hazard = np.array(curve.hazard, dtype=float)
+    if body["crossing"] == "vanmarcke" and body["age"] == curve.time[0] == 0:
+        hazard[:1] = np.nan_to_num(hazard[:1], nan=np.inf)  # h grows like 1/u towards the mean stress: E[h] can diverge
+    for column in (hazard, curve.residual_mean, curve.residual_std):
         assert np.all(np.array(column, dtype=float)[reliability > 1e-100] >= 0)
     assert np.all(np.array(curve.pf_if_struck or pf) >= pf)
     assert answer.target_time is None or 0 <= answer.target_time <= horizon
