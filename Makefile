@@ -9,7 +9,9 @@ PIN := uv pip compile pyproject.toml --universal --no-header --quiet --python-ve
 run: $(VENV)/.run
 	$(BIN)/withstand serve --port $(PORT)
 
+# The tests start many processes, each of which would otherwise compile the source again where Python keeps no bytecode.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q core service
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.dev

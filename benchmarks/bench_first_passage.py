@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -87,7 +88,8 @@ def monte_carlo(count: int, random: np.random.Generator) -> np.ndarray:
 def known_row() -> Row:
     curve = answer("first-passage", KNOWN).curve
     start = time.process_time()
-    references = nested_quad(curve.time)
+    with warnings.catch_warnings(action="ignore", category=integrate.IntegrationWarning):  # its answers are checked
+        references = nested_quad(curve.time)
     theirs = time.process_time() - start
     for pf, reference in zip(curve.pf, references, strict=True):
         check("constant inputs", pf, reference, 2e-6)

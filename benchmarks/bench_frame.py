@@ -36,7 +36,7 @@ def _against_plain(title: str, name: str, batch: int, goal: float) -> Row:
     theirs = _seconds_a_sample(body, batch) * 1.96**2 * (1 - pf) / (TOLERANCE**2 * pf)
     peak = megabytes(lambda: answer(QUERY, body))
     baseline = "one warm LP a sample, extrapolated"
-    return Row(f"/frame-collapse, {title}", baseline, against(ours, theirs), theirs / ours, goal, megabytes=peak)
+    return Row(f"`/frame-collapse`, {title}", baseline, against(ours, theirs), theirs / ours, goal, megabytes=peak)
 
 
 def _seconds_a_sample(body: dict[str, Any], batch: int) -> float:
@@ -54,7 +54,7 @@ def _large() -> Row:
     run = subprocess.run([sys.executable, "-m", __name__], capture_output=True, text=True, check=True)
     spent, peak = map(float, run.stdout.split())
     measured = f"{peak:.0f} MB resident, in {spent:.3g} s"
-    return Row("/frame-collapse, 704 members", "1 GB", measured, peak / 1000, 1, at_most=True, megabytes=peak)
+    return Row("`/frame-collapse`, 704 members", "1 GB", measured, peak / 1000, 1, at_most=True, megabytes=peak)
 
 
 if __name__ == "__main__":
