@@ -9,10 +9,9 @@ PIN := uv pip compile pyproject.toml --universal --no-header --quiet --python-ve
 run: $(VENV)/.run
 	$(BIN)/withstand serve --port $(PORT)
 
-# The tests start many processes, each of which would otherwise compile the source again where Python keeps no bytecode.
+# The tests start many processes. Each would compile the source again if it could keep no bytecode.
 test: $(VENV)/.dev
-	$(BIN)/python -m compileall -q core service
-	$(BIN)/pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

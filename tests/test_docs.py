@@ -12,15 +12,9 @@ from pathlib import Path
 import pytest
 
 from tests.support.manual import ADDRESS, PAGES, ROOT, broken_links, differences, examples_in
-from tests.support.service import WITHSTAND, environment, serving
+from tests.support.service import WITHSTAND, environment
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-@pytest.fixture(scope="module")
-def url():
-    with serving() as service:
-        yield service.url
 
 
 @pytest.fixture
@@ -35,10 +29,10 @@ def folder(tmp_path, monkeypatch):
 
 @each_page
 @pytest.mark.usefixtures("folder")
-def test_examples_print_what_is_shown(page, url, capsys):
+def test_examples_print_what_is_shown(page, service, capsys):
     names = {"__name__": "__main__"}
     for example in examples_in(page.read_text()):
-        code, place = example.code.replace(ADDRESS, url), f"{page.name}:{example.line}"
+        code, place = example.code.replace(ADDRESS, service.url), f"{page.name}:{example.line}"
         if example.language == "python":
             exec(compile(code, place, "exec"), names)
             output = capsys.readouterr().out

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, sparse, special
+import scipy  # `optimize` is slow to import, and this defers it
+from scipy import sparse, special
 
 from withstand.probability.arrays import Array, Indices, as_array
 
@@ -55,9 +56,8 @@ class Tilts:
         """The tilt nearest to a weighted sample of failures, among those that favour the weaker of any two cells."""
         seen = (weights @ self._tally(cells)).reshape(-1, _CELLS)
         seen /= seen.sum(axis=1, keepdims=True)
-        return as_array(
-            [optimize.isotonic_regression(row / _MASSES, weights=_MASSES, increasing=False).x * _MASSES for row in seen]
-        )
+        fits = (scipy.optimize.isotonic_regression(row / _MASSES, weights=_MASSES, increasing=False) for row in seen)
+        return as_array([fit.x * _MASSES for fit in fits])
 
     def guarded(self, tilt: Array, log_depth: float) -> Array:
         """The tilt, with some chance of every cell down to this probability: the way to failures not yet seen."""

@@ -3,6 +3,8 @@
 import json
 from contextlib import ExitStack, closing
 
+import pytest
+
 from tests.support.jobs import ENDLESS, LIGHT, kill_outright, slow, workers_of, working
 from tests.support.queries import ask
 from tests.support.service import eventually, is_running, serving
@@ -37,6 +39,7 @@ def test_jobs_survive_sigkill_of_the_whole_service(database_url, store):
             assert json.loads(store.document(store.get(job, None), RESULT))["pf"] == ask("hazard", body).pf
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)  # `test_compose` kills one on PostgreSQL
 def test_a_job_that_keeps_killing_its_worker_fails_and_the_queue_moves_on(database_url, store):
     killer, next_job = (store.submit(order_of("hazard", body), None).id for body in (ENDLESS, LIGHT))
     with working(database_url=database_url, max_job_attempts=2, worker_timeout_seconds=600) as workers:
