@@ -26,6 +26,16 @@ def client(service):
     return service.client
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The tests that kill and restart processes are few and long: begun last, they would run on alone."""
-    items.sort(key=lambda item: item.path.parent.name != "jobs")
+    """A file's tests run in one process, and so do all those that share a service or rendered answers.
+
+    The long groups begin first, so that none runs on alone at the end.
+    """
+
+    def is_shared(item):
+        return item.path.parent.name in ("http", "render") or item.path.name in ("test_cases.py", "test_docs.py")
+
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("shared" if is_shared(item) else item.module.__name__))
+    items.sort(key=lambda item: (not is_shared(item), item.path.parent.name != "jobs"))
