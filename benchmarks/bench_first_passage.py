@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, special
 
-from benchmarks.harness import Row, against, answer, check, megabytes, seconds
+from benchmarks.harness import Row, against, answer, check, in_turns, megabytes, seconds
 from withstand.first_passage import PASSAGE_EXAMPLES
 
 YEAR = 365.25 * 86400
@@ -116,8 +116,9 @@ def random_row() -> Row:
 def plan_row() -> Row:
     plan = answer("inspection-plan", PLAN | {"pod": POD})
     check("the first inspection", plan.inspections.time[0], answer("first-passage", PLAN).target_time, 0.01)
-    ours = seconds(lambda: answer("inspection-plan", PLAN | {"pod": POD}), 3)
-    theirs = seconds(lambda: answer("first-passage", PLAN), 2)
+    ours, theirs = in_turns(
+        lambda: answer("inspection-plan", PLAN | {"pod": POD}), lambda: answer("first-passage", PLAN), budget=6
+    )
     memory = megabytes(lambda: answer("inspection-plan", PLAN | {"pod": POD}))
     work, baseline = f"a 20-year plan of {len(plan.inspections.time)} inspections", "one `/first-passage`"
     return Row(work, baseline, against(ours, theirs), ours / theirs, 4, at_most=True, megabytes=memory)
@@ -126,7 +127,7 @@ def plan_row() -> Row:
 def growth_row(work: str, baseline: str, large: dict[str, Any], small: dict[str, Any], times: float) -> Row:
     """The two bodies have the same pf."""
     check(work, answer("first-passage", large).pf, answer("first-passage", small).pf, 0.02)
-    ours, theirs = (seconds(lambda body=body: answer("first-passage", body)) for body in (large, small))
+    ours, theirs = in_turns(lambda: answer("first-passage", large), lambda: answer("first-passage", small))
     memory = megabytes(lambda: answer("first-passage", large))
     return Row(work, baseline, against(ours, theirs), ours / theirs, times, at_most=True, megabytes=memory)
 

@@ -4,18 +4,16 @@ Our side is a whole request: validation, the formula's parsing, the solution wit
 """
 
 import statistics
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import openturns as ot
 
-from benchmarks.harness import Row, against, answer, check, megabytes, seconds
+from benchmarks.harness import Row, against, answer, check, in_turns, megabytes
 from tests.support.cases import case_named
 from withstand.probability.sampling import Z_95
 
 _COV = 0.05
-_SEEDS = 9
 
 
 def _marginal(given: dict[str, Any]) -> Any:
@@ -51,22 +49,12 @@ def _their_subset(event: Any, size: int, seed: int) -> float:
     return float(subset.getResult().getProbabilityEstimate())
 
 
-def _over_seeds(pf: Callable[[int], float]) -> tuple[float, float]:
-    """The median processor time, and the mean of the answers."""
-    times, answers = [], []
-    for seed in range(_SEEDS):
-        start = time.process_time()
-        answers.append(pf(seed))
-        times.append(time.process_time() - start)
-    return statistics.median(times), statistics.mean(answers)
-
-
 def _form_row(name: str) -> Row:
     case = case_named(f"{name}-form")
     body, event, reference = case["body"], _event(case["body"]), case["expect"][0]["value"]
     check(f"{name}, FORM", answer("beta", body).beta, reference, 1e-4)
     check(f"{name}, OpenTURNS's FORM", _their_form(event), reference, 1e-4)
-    ours, theirs = seconds(lambda: answer("beta", body)), seconds(lambda: _their_form(event))
+    ours, theirs = in_turns(lambda: answer("beta", body), lambda: _their_form(event))
     peak = megabytes(lambda: answer("beta", body))
     return Row(
         f"FORM, {name.upper()}", "OpenTURNS, Abdo-Rackwitz", against(ours, theirs), theirs / ours, 5, megabytes=peak
@@ -83,11 +71,16 @@ def _auto_row(name: str) -> Row:
     )
     scatter = statistics.stdev(_their_subset(event, 2_000, seed) for seed in range(200)) / reference
     size = round(2_000 * (scatter / _COV) ** 2)
-    theirs, their_pf = _over_seeds(lambda seed: _their_subset(event, size, seed))
+    our_pfs: list[float] = []
+    their_pfs: list[float] = []
+    ours, theirs = in_turns(  # each run with a new seed
+        lambda: our_pfs.append(answer("beta", {**body, "seed": len(our_pfs)}).pf),
+        lambda: their_pfs.append(_their_subset(event, size, len(their_pfs))),
+        budget=6.0,
+    )
+    check(f"{name}, auto", statistics.mean(our_pfs), reference, 0.06)
+    check(f"{name}, OpenTURNS's subset simulation", statistics.mean(their_pfs), reference, 0.15)
     peak = megabytes(lambda: answer("beta", body))
-    ours, our_pf = _over_seeds(lambda seed: answer("beta", {**body, "seed": seed}).pf)
-    check(f"{name}, auto", our_pf, reference, 0.06)
-    check(f"{name}, OpenTURNS's subset simulation", their_pf, reference, 0.15)
     work = f"`auto` to a 5 % coefficient of variation, {name.replace('rp', 'RP')}"
     return Row(work, "OpenTURNS, subset simulation", against(ours, theirs), theirs / ours, 20, megabytes=peak)
 

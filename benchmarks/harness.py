@@ -39,14 +39,23 @@ def answer(query: str, body: dict[str, Any]) -> Any:
     return row.solve(row.parse(body))
 
 
+def in_turns(*works: Callable[[], object], budget: float = 2.0) -> list[float]:
+    """The median processor time of each, over as many runs as fit the budget.
+
+    They take turns of a tenth of a second, so that a machine whose speed drifts favours none.
+    """
+    runs: list[list[float]] = [[] for _ in works]
+    while sum(map(sum, runs)) < budget:
+        for work, times in zip(works, runs, strict=True):
+            end = time.process_time() + 0.1
+            while (start := time.process_time()) < end:
+                work()
+                times.append(time.process_time() - start)
+    return [statistics.median(times) for times in runs]
+
+
 def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
-    """The median processor time of as many runs as fit the budget."""
-    runs: list[float] = []
-    while sum(runs) < budget:
-        start = time.process_time()
-        work()
-        runs.append(time.process_time() - start)
-    return statistics.median(runs)
+    return in_turns(work, budget=budget)[0]
 
 
 def megabytes(work: Callable[[], object]) -> float:
