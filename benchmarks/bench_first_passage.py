@@ -141,6 +141,8 @@ def rows() -> Iterator[Row]:
     yield known_row()
     yield random_row()
     yield plan_row()
-    yield growth_row("constant inputs, 10,000 times", "100 times", KNOWN | {"step": 0.002}, KNOWN, 100)
+    yield growth_row(
+        "`/first-passage`, constant inputs, 10,000 times", "100 times", KNOWN | {"step": 0.002}, KNOWN, 100
+    )
     yield growth_row("the offshore joint, 10,000 times", "100 times", JOINT | {"step": 0.002}, JOINT, 100)
     yield growth_row("500 sea states", "50 sea states", in_sea_states(10), in_sea_states(1), 10)
