@@ -227,6 +227,7 @@ def test_loads_along_an_inclined_member_never_collapse_it(unit):
 def test_a_span_hinge_that_is_remote_at_the_means_lies_at_its_true_position():
     loads, variables = [{"member": "AB", "wy": "w"}], {"w": normal(0, 10)}
     body = chain({"A": [0, 0], "B": [6, 0]}, {"A": "fixed", "B": "roller"}, loads, 100, variables=variables)
-    for mechanism in collapse(body).mechanisms:
+    downward, upward = collapse(body).mechanisms
+    for mechanism in (downward, upward):
         assert mechanism.hinges[1].position == pytest.approx(2 - math.sqrt(2), abs=1e-4)
         assert mechanism.beta == pytest.approx((6 + 4 * math.sqrt(2)) * 100 / 36 / 10, rel=1e-7)
