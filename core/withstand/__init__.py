@@ -6,14 +6,6 @@ optional `progress` callback, which may raise to stop the work. It returns a fro
 
 from withstand.contract.refusal import Refusal
 from withstand.contract.version import VERSION as __version__
-from withstand.first_passage import (
-    FirstPassageAnswer,
-    FirstPassageRequest,
-    InspectionPlanAnswer,
-    InspectionPlanRequest,
-    first_passage,
-    inspection_plan,
-)
 from withstand.frame import FrameCollapseAnswer, FrameCollapseRequest, frame_collapse
 from withstand.limit_state import LimitStateAnswer, LimitStateRequest
 from withstand.load_history import (
@@ -27,6 +19,14 @@ from withstand.load_history import (
     residual,
 )
 from withstand.load_sharing import SystemAnswer, SystemRequest, system
+from withstand.random_vibration import (
+    FirstPassageAnswer,
+    FirstPassageRequest,
+    InspectionPlanAnswer,
+    InspectionPlanRequest,
+    first_passage,
+    inspection_plan,
+)
 from withstand.studies import DesignAnswer, DesignRequest, PortfolioAnswer, PortfolioRequest, design, portfolio
 from withstand.studies.beta import beta
 

@@ -1,16 +1,6 @@
 """The rows of the table of queries for the five topics: those that a study can run."""
 
 from withstand.contract.query import Query, table
-from withstand.first_passage import (
-    PASSAGE_EXAMPLES,
-    PLAN_EXAMPLES,
-    FirstPassageAnswer,
-    FirstPassageRequest,
-    InspectionPlanAnswer,
-    InspectionPlanRequest,
-    first_passage,
-    inspection_plan,
-)
 from withstand.frame import FRAME_EXAMPLES, FrameCollapseAnswer, FrameCollapseRequest, frame_collapse
 from withstand.limit_state import LIMIT_STATE_EXAMPLES, LimitStateAnswer
 from withstand.load_history import (
@@ -26,6 +16,16 @@ from withstand.load_history import (
     residual,
 )
 from withstand.load_sharing import SYSTEM_EXAMPLES, SystemAnswer, SystemRequest, system
+from withstand.random_vibration import (
+    PASSAGE_EXAMPLES,
+    PLAN_EXAMPLES,
+    FirstPassageAnswer,
+    FirstPassageRequest,
+    InspectionPlanAnswer,
+    InspectionPlanRequest,
+    first_passage,
+    inspection_plan,
+)
 from withstand.studies.beta import BetaRequest, beta
 
 SUBJECTS = table(

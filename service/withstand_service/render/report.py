@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from withstand.contract.answers import Answer
-from withstand.first_passage.answer import FirstPassageAnswer
 from withstand.frame.answer import FrameCollapseAnswer
 from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import HazardAnswer, MemberAnswer, ResidualAnswer
 from withstand.load_sharing.answer import SystemAnswer
+from withstand.random_vibration.answer import FirstPassageAnswer
 from withstand.studies import DesignAnswer
 from withstand_service.render.text import number
 

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 from withstand.contract.answers import Answer, Caution, Result
 from withstand.contract.refusal import join
-from withstand.first_passage.answer import InspectionPlanAnswer
 from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge, HingePlace
 from withstand.limit_state.answer import FormResult, LimitStateAnswer
 from withstand.load_history.answer import ResidualAnswer
+from withstand.random_vibration.answer import InspectionPlanAnswer
 from withstand.studies import DesignAnswer, PortfolioAnswer
 from withstand.studies.assets import AssetResult
 from withstand_service.render.report import Json, Report, WithTarget

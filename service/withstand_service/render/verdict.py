@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Literal, NamedTuple
 
-from withstand.first_passage.answer import FirstPassageAnswer, InspectionPlanAnswer
 from withstand.frame.answer import FrameCollapseAnswer
 from withstand.lifetime.targets import TargetCheck
 from withstand.load_history.answer import ResidualAnswer
+from withstand.random_vibration.answer import FirstPassageAnswer, InspectionPlanAnswer
 from withstand.studies import DesignAnswer, PortfolioAnswer
 from withstand_service.render.report import Json, Report, WithPf, WithTarget
 from withstand_service.render.text import counted, index, number, phrase, shortened

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from withstand.first_passage.answer import InspectionPlanAnswer, PassageCurve
 from withstand.lifetime.targets import TargetCheck
 from withstand.load_history.answer import HazardCurve, MemberCurve
 from withstand.probability.arrays import Array
+from withstand.random_vibration.answer import InspectionPlanAnswer, PassageCurve
 from withstand_service.render.plots.canvas import (
     AMBER,
     GREEN,

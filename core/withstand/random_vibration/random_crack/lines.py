@@ -11,14 +11,14 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.growth import Cracks, Growth
-from withstand.first_passage.inspections import NoFind, Sizing
-from withstand.first_passage.member import Member
-from withstand.first_passage.scattered.grid import MOST_SCORE
-from withstand.first_passage.scattered.histories import Span, hazards
-from withstand.first_passage.scattered.tables import Levels, Tables
 from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.tails import LOG_TINY, log_normal_density
+from withstand.random_vibration.growth import Cracks, Growth
+from withstand.random_vibration.inspections import NoFind, Sizing
+from withstand.random_vibration.member import Member
+from withstand.random_vibration.random_crack.grid import MOST_SCORE
+from withstand.random_vibration.random_crack.histories import Span, hazards
+from withstand.random_vibration.random_crack.tables import Levels, Tables
 
 LEAST_HAZARD = 1e-305
 _SCORES = np.array([-MOST_SCORE, -10, -4.6, -2, 0, 2, 3.9, 6, 9, 16, MOST_SCORE])

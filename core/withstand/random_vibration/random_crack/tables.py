@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.crossings import Climate
-from withstand.first_passage.member import Member
-from withstand.first_passage.scattered.grid import MOST_SCORE
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
+from withstand.random_vibration.crossings import Climate
+from withstand.random_vibration.member import Member
+from withstand.random_vibration.random_crack.grid import MOST_SCORE
 
 _SCORE_STEP = 0.025
 _LEVEL_STEP = 0.015  # in deviations of the stress, at six above its mean

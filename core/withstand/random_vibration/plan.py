@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.first_passage.inspections import NoFind
-from withstand.first_passage.outlook import Method, Stretch
-from withstand.first_passage.request import InspectionPlanRequest
 from withstand.lifetime.targets import TargetCheck
 from withstand.probability.tails import Chance
+from withstand.random_vibration.inspections import NoFind
+from withstand.random_vibration.outlook import Method, Stretch
+from withstand.random_vibration.request import InspectionPlanRequest
 
 _FIRST_LOOK = 0.5  # of the horizon
 _NEXT_LOOK = 1.3  # of the last interval

@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from withstand.first_passage.interpolation import Interpolant
-from withstand.first_passage.scattered.lines import Fate
-from withstand.first_passage.scattered.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
-from withstand.first_passage.scattered.sampler import Sampler
 from withstand.probability.arrays import Array, as_array
+from withstand.random_vibration.interpolation import Interpolant
+from withstand.random_vibration.random_crack.lines import Fate
+from withstand.random_vibration.random_crack.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
+from withstand.random_vibration.random_crack.sampler import Sampler
 
 _DEGREE = 4
 _MOST_NODES = 120

@@ -8,26 +8,26 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.first_passage.answer import (
+from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.law import Constant
+from withstand.probability.tails import Chance
+from withstand.random_vibration.answer import (
     FirstPassageAnswer,
     InspectionPlanAnswer,
     PassageCurve,
     PlannedInspections,
     ProcessSummary,
 )
-from withstand.first_passage.cautions import model_cautions, plan_cautions
-from withstand.first_passage.known.method import KnownCrack
-from withstand.first_passage.member import Member
-from withstand.first_passage.outlook import Method, Outlook
-from withstand.first_passage.plan import make_plan
-from withstand.first_passage.request import FirstPassageRequest, InspectionPlanRequest
-from withstand.first_passage.scattered.method import RandomCrack
-from withstand.first_passage.scattered.sampler import Sampler
-from withstand.first_passage.survivor import survivor_of
-from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
-from withstand.probability.arrays import Array, as_array
-from withstand.probability.law import Constant
-from withstand.probability.tails import Chance
+from withstand.random_vibration.cautions import model_cautions, plan_cautions
+from withstand.random_vibration.constant_crack.method import KnownCrack
+from withstand.random_vibration.member import Member
+from withstand.random_vibration.outlook import Method, Outlook
+from withstand.random_vibration.plan import make_plan
+from withstand.random_vibration.random_crack.method import RandomCrack
+from withstand.random_vibration.random_crack.sampler import Sampler
+from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
+from withstand.random_vibration.survivor import survivor_of
 
 _KNOWN_TOLERANCE = 1e-6
 _RANDOM_TOLERANCE = 0.01

@@ -7,11 +7,11 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import Refusal
-from withstand.first_passage.inspections import Sizing
-from withstand.first_passage.member import Member
-from withstand.first_passage.scattered.sample import Sample
-from withstand.first_passage.scattered.sampler import Sampler
 from withstand.probability.tails import LOG_TINY
+from withstand.random_vibration.inspections import Sizing
+from withstand.random_vibration.member import Member
+from withstand.random_vibration.random_crack.sample import Sample
+from withstand.random_vibration.random_crack.sampler import Sampler
 
 _LOG_IMPOSSIBLE = math.log(1e-12)
 _LOG_SURPRISING = math.log(1e-4)

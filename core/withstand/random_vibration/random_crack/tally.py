@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.first_passage.scattered.histories import Span
-from withstand.first_passage.scattered.lines import Fate, Lines
 from withstand.probability.arrays import Array, Indices, Mask, Values, as_array
 from withstand.probability.quadrature import gauss
 from withstand.probability.tails import LOG_TINY, log_difference, log_sum
+from withstand.random_vibration.random_crack.histories import Span
+from withstand.random_vibration.random_crack.lines import Fate, Lines
 
 _PANELS_AT_ONCE = 3_000
 _LINES_AT_ONCE = 1_500

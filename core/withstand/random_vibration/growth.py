@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.crossings import Climate
-from withstand.first_passage.request import Crack
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.distributions import Distribution, law_of
 from withstand.probability.law import Constant, Law, Truncated
 from withstand.probability.tails import log_sum
+from withstand.random_vibration.crossings import Climate
+from withstand.random_vibration.request import Crack
 
 
 def _above_zero(distribution: Distribution) -> Law:

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.first_passage.known.timeline import Timeline
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import gauss, normal_rule
 from withstand.probability.tails import LOG_HALF, log_sum
+from withstand.random_vibration.constant_crack.timeline import Timeline
 
 ORDER = 24
 _STEPS_A_PANEL = 8.5

@@ -9,15 +9,15 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
-from withstand.first_passage.evidence import impossible, weigh_random
-from withstand.first_passage.inspections import NoFind
-from withstand.first_passage.outlook import Outlook, Stretch
-from withstand.first_passage.scattered.legs import Brief, Leg, build_leg, first_instant
-from withstand.first_passage.scattered.sample import CERTAIN, NEGLIGIBLE
-from withstand.first_passage.scattered.sampler import Sampler
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import Chance
+from withstand.random_vibration.evidence import impossible, weigh_random
+from withstand.random_vibration.inspections import NoFind
+from withstand.random_vibration.outlook import Outlook, Stretch
+from withstand.random_vibration.random_crack.legs import Brief, Leg, build_leg, first_instant
+from withstand.random_vibration.random_crack.sample import CERTAIN, NEGLIGIBLE
+from withstand.random_vibration.random_crack.sampler import Sampler
 
 _MOST_CORNERS = 6
 _FIRST_MOMENT = 1e-4  # of the first output time: stands for a time of 0

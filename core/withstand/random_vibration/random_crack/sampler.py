@@ -8,14 +8,14 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.growth import Growth
-from withstand.first_passage.inspections import Sizing
-from withstand.first_passage.member import Member
-from withstand.first_passage.scattered.grid import MOST_SCORE, Grid
-from withstand.first_passage.scattered.lines import Input, Lines
-from withstand.first_passage.scattered.tables import LogQuantiles, Tables
 from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
+from withstand.random_vibration.growth import Growth
+from withstand.random_vibration.inspections import Sizing
+from withstand.random_vibration.member import Member
+from withstand.random_vibration.random_crack.grid import MOST_SCORE, Grid
+from withstand.random_vibration.random_crack.lines import Input, Lines
+from withstand.random_vibration.random_crack.tables import LogQuantiles, Tables
 
 
 @dataclass(frozen=True)

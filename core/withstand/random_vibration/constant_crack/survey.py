@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from withstand.first_passage.known.ladder import ORDER, Ladder, first_rungs
-from withstand.first_passage.known.timeline import Dose, Timeline
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance, log_pf_of_hazard, log_sum
+from withstand.random_vibration.constant_crack.ladder import ORDER, Ladder, first_rungs
+from withstand.random_vibration.constant_crack.timeline import Dose, Timeline
 
 _MOST_ROUNDS = 40
 _MOST_CELLS = 1_500_000

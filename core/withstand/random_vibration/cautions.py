@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from withstand.contract.answers import Caution
-from withstand.first_passage.crossings import Climate
-from withstand.first_passage.member import Member
-from withstand.first_passage.request import FirstPassageRequest, InspectionPlanRequest
+from withstand.random_vibration.crossings import Climate
+from withstand.random_vibration.member import Member
+from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
 
 _CLUMPING = 1.25
 _FEW_CYCLES = 1_000
