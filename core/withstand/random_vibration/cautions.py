@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from withstand.contract.answers import Caution
-from withstand.random_vibration.crossings import Climate
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.crossings import Climate
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
 
 _CLUMPING = 1.25

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
+from withstand.lifetime.inspection.records import NoFind
 from withstand.lifetime.targets import TargetCheck
 from withstand.probability.tails import Chance
-from withstand.random_vibration.inspections import NoFind
-from withstand.random_vibration.outlook import Method, Stretch
+from withstand.random_vibration.forecast import Method, Stretch
 from withstand.random_vibration.request import InspectionPlanRequest
 
 _FIRST_LOOK = 0.5  # of the horizon

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Model, NonNegative, Positive
+from withstand.lifetime.inspection.records import Inspection, Pod
+from withstand.lifetime.stress.processes import DirectProcess, Process, SpectralProcess, parts_of
 from withstand.lifetime.survivor import SurvivorOptions
 from withstand.lifetime.targets import Target
 from withstand.lifetime.times import ForecastRequest, TimeUnit
 from withstand.probability.distributions import Distribution, law_of
-from withstand.random_vibration.inspections import Inspection, Pod
-from withstand.random_vibration.stress import DirectProcess, Process, SpectralProcess, parts_of
 
 Crossing = Literal["conditional", "poisson", "vanmarcke"]
 

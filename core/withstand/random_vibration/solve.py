@@ -21,8 +21,8 @@ from withstand.random_vibration.answer import (
 )
 from withstand.random_vibration.cautions import model_cautions, plan_cautions
 from withstand.random_vibration.constant_crack.method import KnownCrack
-from withstand.random_vibration.member import Member
-from withstand.random_vibration.outlook import Method, Outlook
+from withstand.random_vibration.forecast import Method, Outlook
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.plan import make_plan
 from withstand.random_vibration.random_crack.method import RandomCrack
 from withstand.random_vibration.random_crack.sampler import Sampler

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from withstand.contract.progress import Progress
+from withstand.lifetime.inspection.records import NoFind
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.moment_indices import lognormal_index, normal_index
@@ -15,10 +16,9 @@ from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance
 from withstand.random_vibration.constant_crack.survey import Survey
 from withstand.random_vibration.constant_crack.timeline import Timeline
-from withstand.random_vibration.evidence import weigh_known
-from withstand.random_vibration.inspections import NoFind
-from withstand.random_vibration.member import Member
-from withstand.random_vibration.outlook import Outlook, Stretch
+from withstand.random_vibration.forecast import Outlook, Stretch
+from withstand.random_vibration.model.member import Member
+from withstand.random_vibration.plausibility import weigh_known
 
 _TIMES_A_BLOCK = 200
 _LEAST_TOLERANCE = 1e-11

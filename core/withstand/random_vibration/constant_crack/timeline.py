@@ -10,8 +10,8 @@ import numpy as np
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import cut, gauss_panels
 from withstand.probability.tails import LOG_TINY, log_sum
-from withstand.random_vibration.growth import Cracks
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.growth import Cracks
+from withstand.random_vibration.model.member import Member
 
 _MOST_AT_ONCE = 30_000  # rates in one array; it stays in the processor's cache
 _MOST_ROUNDS = 30

@@ -10,8 +10,8 @@ import numpy as np
 from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY
-from withstand.random_vibration.growth import Cracks
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.growth import Cracks
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.tables import Levels, Tables
 
 _PIECES = np.array([0.0, 0.6, 0.88, 0.97, 1.0])  # shorter towards the end, where the hazard lies

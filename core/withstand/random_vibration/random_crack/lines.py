@@ -11,11 +11,11 @@ from typing import Self
 
 import numpy as np
 
+from withstand.lifetime.inspection.records import NoFind, Sizing
 from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.tails import LOG_TINY, log_normal_density
-from withstand.random_vibration.growth import Cracks, Growth
-from withstand.random_vibration.inspections import NoFind, Sizing
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.growth import Cracks, Growth
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.grid import MOST_SCORE
 from withstand.random_vibration.random_crack.histories import Span, hazards
 from withstand.random_vibration.random_crack.tables import Levels, Tables

@@ -9,13 +9,13 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
+from withstand.lifetime.inspection.records import NoFind
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import Chance
-from withstand.random_vibration.evidence import impossible, weigh_random
-from withstand.random_vibration.inspections import NoFind
-from withstand.random_vibration.outlook import Outlook, Stretch
-from withstand.random_vibration.random_crack.legs import Brief, Leg, build_leg, first_instant
+from withstand.random_vibration.forecast import Outlook, Stretch
+from withstand.random_vibration.plausibility import impossible, weigh_random
+from withstand.random_vibration.random_crack.intervals import Brief, Leg, build_leg, first_instant
 from withstand.random_vibration.random_crack.sample import CERTAIN, NEGLIGIBLE
 from withstand.random_vibration.random_crack.sampler import Sampler
 

@@ -12,8 +12,8 @@ from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
 from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, Grid
 from withstand.random_vibration.random_crack.lines import LEAST_HAZARD, Fate, Input
+from withstand.random_vibration.random_crack.panels import tally
 from withstand.random_vibration.random_crack.sampler import Sampler
-from withstand.random_vibration.random_crack.tally import tally
 
 CERTAIN = -LOG_TINY
 """A cumulative hazard that leaves no survivor to describe."""

@@ -8,11 +8,11 @@ from typing import Self
 
 import numpy as np
 
+from withstand.lifetime.inspection.records import Sizing
 from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
-from withstand.random_vibration.growth import Growth
-from withstand.random_vibration.inspections import Sizing
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.growth import Growth
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.grid import MOST_SCORE, Grid
 from withstand.random_vibration.random_crack.lines import Input, Lines
 from withstand.random_vibration.random_crack.tables import LogQuantiles, Tables

@@ -9,8 +9,8 @@ import numpy as np
 
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
-from withstand.random_vibration.crossings import Climate
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.crossings import Climate
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.grid import MOST_SCORE
 
 _SCORE_STEP = 0.025

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress
+from withstand.lifetime.stress.processes import Stress
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.tails import LOG_HALF, log_hazard_of_pf, log_pf_of_hazard, log_sum
 from withstand.random_vibration.interpolation import Interpolant, approximate
 from withstand.random_vibration.request import Crossing
-from withstand.random_vibration.stress import Stress
 
 _ROOT_HALF = math.sqrt(0.5)
 _CLEAR = 6.5  # standard deviations beyond which F is 1 to ten digits

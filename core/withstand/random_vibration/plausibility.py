@@ -7,9 +7,9 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import Refusal
+from withstand.lifetime.inspection.records import Sizing
 from withstand.probability.tails import LOG_TINY
-from withstand.random_vibration.inspections import Sizing
-from withstand.random_vibration.member import Member
+from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.sample import Sample
 from withstand.random_vibration.random_crack.sampler import Sampler
 

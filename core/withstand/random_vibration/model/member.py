@@ -10,15 +10,15 @@ import numpy as np
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
 from withstand.lifetime.ageing import NO_AGEING, Ageing
+from withstand.lifetime.inspection.records import NoFind, Sizing
+from withstand.lifetime.stress.processes import Process, Stress, stress_of
 from withstand.lifetime.times import SECONDS
 from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.law import Law
-from withstand.random_vibration.crossings import Burst, Climate, Regime
-from withstand.random_vibration.growth import Growth
-from withstand.random_vibration.inspections import NoFind, Sizing
+from withstand.random_vibration.model.crossings import Burst, Climate, Regime
+from withstand.random_vibration.model.growth import Growth
 from withstand.random_vibration.request import Episode, FirstPassageRequest
-from withstand.random_vibration.stress import Process, Stress, stress_of
 
 _ROUNDING = 1e-12
 

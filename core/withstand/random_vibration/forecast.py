@@ -6,10 +6,10 @@ from typing import Protocol, Self
 
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
+from withstand.lifetime.inspection.records import NoFind
 from withstand.lifetime.targets import Target, TargetCheck, check_target
 from withstand.probability.arrays import Array
 from withstand.probability.tails import Chance
-from withstand.random_vibration.inspections import NoFind
 
 
 @dataclass(frozen=True)

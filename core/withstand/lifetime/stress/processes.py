@@ -13,7 +13,7 @@ from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Model, NonNegative, Number, Positive
 from withstand.contract.unions import branch, chosen_by, has, number_or_object
-from withstand.random_vibration.spectra import Oscillator, Spectrum, spectral_moments
+from withstand.lifetime.stress.spectra import Oscillator, Spectrum, spectral_moments
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.distributions import Distribution, law_of
 from withstand.probability.law import Constant, Law, Truncated
 from withstand.probability.tails import log_sum
-from withstand.random_vibration.crossings import Climate
+from withstand.random_vibration.model.crossings import Climate
 from withstand.random_vibration.request import Crack
 
 

@@ -1,0 +1,1 @@
+"""A stationary Gaussian stress: its spectrum, the structure that filters it, and its spectral moments."""
