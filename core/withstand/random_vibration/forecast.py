@@ -13,7 +13,7 @@ from withstand.probability.tails import Chance
 
 
 @dataclass(frozen=True)
-class Outlook:
+class PassageForecast:
     """The forecast at the output times that come before failure is certain."""
 
     method: str
@@ -34,7 +34,7 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class InspectionInterval:
     """What a target is checked against, from some start on."""
 
     cumulative_hazard: Callable[[Array], Array]
@@ -46,7 +46,7 @@ class Stretch:
         return check_target(target, self.cumulative_hazard, self.times)
 
 
-class Method(Protocol):
+class PassageMethod(Protocol):
     """A forecast that is worked out stretch by stretch, with an inspection between two stretches of a plan."""
 
     @property
@@ -57,6 +57,6 @@ class Method(Protocol):
 
     def inspected(self, inspection: NoFind) -> Self: ...
 
-    def stretch(self, start: float, end: float) -> Stretch: ...
+    def interval(self, start: float, end: float) -> InspectionInterval: ...
 
-    def outlook(self, progress: Progress) -> Outlook: ...
+    def forecast(self, progress: Progress) -> PassageForecast: ...

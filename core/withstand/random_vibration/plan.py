@@ -8,7 +8,7 @@ from withstand.contract.progress import Progress
 from withstand.lifetime.inspection.records import NoFind
 from withstand.lifetime.targets import TargetCheck
 from withstand.probability.tails import Chance
-from withstand.random_vibration.forecast import Method, Stretch
+from withstand.random_vibration.forecast import InspectionInterval, PassageMethod
 from withstand.random_vibration.request import InspectionPlanRequest
 
 _FIRST_LOOK = 0.5  # of the horizon
@@ -18,7 +18,7 @@ _LOOK_FURTHER = 2.5
 
 @dataclass(frozen=True)
 class Plan:
-    method: Method
+    method: PassageMethod
     """It reaches the horizon, with the inspections made."""
     times: list[float]
     stop: float | None
@@ -26,14 +26,14 @@ class Plan:
     check: TargetCheck
 
 
-def make_plan(request: InspectionPlanRequest, method: Method, horizon: float, progress: Progress) -> Plan:
+def make_plan(request: InspectionPlanRequest, method: PassageMethod, horizon: float, progress: Progress) -> Plan:
     """Find when the target is exceeded; inspect then, finding nothing; start again from there."""
     target, times = request.target, list[float]()
     start, look = 0.0, _FIRST_LOOK * horizon
     while True:
         end = horizon if start + 1.2 * look > horizon else start + look
         method = method.extended(start, end, progress)
-        stretch = method.stretch(start, end)
+        stretch = method.interval(start, end)
         interval, check = stretch.check(target)
         if interval is None and end < horizon:
             look *= _LOOK_FURTHER
@@ -44,7 +44,7 @@ def make_plan(request: InspectionPlanRequest, method: Method, horizon: float, pr
             )
         elif (times and interval < request.least_interval) or _is_sudden(stretch, interval):
             method = method.extended(start, horizon, progress) if end < horizon else method
-            return Plan(method, times, start + interval, method.stretch(start, horizon).check(target)[1])
+            return Plan(method, times, start + interval, method.interval(start, horizon).check(target)[1])
         else:
             start, look = start + interval, _NEXT_LOOK * max(interval, request.least_interval)
             times.append(start)
@@ -53,6 +53,6 @@ def make_plan(request: InspectionPlanRequest, method: Method, horizon: float, pr
             progress(start / horizon)
 
 
-def _is_sudden(stretch: Stretch, interval: float) -> bool:
+def _is_sudden(stretch: InspectionInterval, interval: float) -> bool:
     """Whether the target is passed in one jump, at the first instant or the end of life: no inspection helps."""
     return interval == 0 or not np.isfinite(stretch.cumulative_hazard(np.array([interval]))[0])

@@ -17,7 +17,7 @@ _LOG_IMPOSSIBLE = math.log(1e-12)
 _LOG_SURPRISING = math.log(1e-4)
 
 
-def weigh_known(member: Member) -> list[Caution]:
+def judge_constant(member: Member) -> list[Caution]:
     if not (member.inspections and member.growth):
         return []
     crack = member.growth.at_means()
@@ -26,7 +26,7 @@ def weigh_known(member: Member) -> list[Caution]:
     return [*_judge(log_evidence - _log_usual(member, 0)), Caution(code="crack_not_random", message=message)]
 
 
-def weigh_random(now: Sample) -> list[Caution]:
+def judge_random(now: Sample) -> list[Caution]:
     """E[W·L] may be small because survival was unlikely, which is no contradiction."""
     sampler, member = now.sampler, now.sampler.member
     if not now.log_present > LOG_TINY:

@@ -21,7 +21,7 @@ from withstand.random_vibration.answer import (
 )
 from withstand.random_vibration.cautions import model_cautions, plan_cautions
 from withstand.random_vibration.constant_crack.method import KnownCrack
-from withstand.random_vibration.forecast import Method, Outlook
+from withstand.random_vibration.forecast import PassageForecast, PassageMethod
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.plan import make_plan
 from withstand.random_vibration.random_crack.method import RandomCrack
@@ -39,7 +39,7 @@ def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silen
     times = request.output_times()
     member, horizon = Member.of(request, progress), float(times[-1])
     method = _method(request, member, times).extended(0.0, horizon, portion(progress, 0.0, 0.9))
-    target_time, check = method.stretch(0.0, horizon).check(request.target) if request.target else (None, None)
+    target_time, check = method.interval(0.0, horizon).check(request.target) if request.target else (None, None)
     return FirstPassageAnswer(**_fields(request, member, method, [], progress), target_time=target_time, target=check)
 
 
@@ -54,7 +54,7 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
     return InspectionPlanAnswer(**fields, inspections=inspections, target_time=plan.stop, target=plan.check)
 
 
-def _method(request: FirstPassageRequest, member: Member, times: Array) -> Method:
+def _method(request: FirstPassageRequest, member: Member, times: Array) -> PassageMethod:
     if member.end <= 0:
         raise member.too_old()
     if member.growth is None or not member.growth.is_random:
@@ -65,13 +65,13 @@ def _method(request: FirstPassageRequest, member: Member, times: Array) -> Metho
 
 
 def _fields(
-    request: FirstPassageRequest, member: Member, method: Method, cautions: list[Caution], progress: Progress
+    request: FirstPassageRequest, member: Member, method: PassageMethod, cautions: list[Caution], progress: Progress
 ) -> dict[str, Any]:
     """What the two answers share."""
-    times, outlook = request.output_times(), method.outlook(portion(progress, 0.0, 0.95))
-    curve, stress = _curve(member, times, outlook), member.process
-    accuracy = Accuracy(method=outlook.method, relative_error=outlook.error)
-    cautions = accuracy.cautions(method.tolerance) + outlook.cautions + cautions
+    times, forecast = request.output_times(), method.forecast(portion(progress, 0.0, 0.95))
+    curve, stress = _curve(member, times, forecast), member.process
+    accuracy = Accuracy(method=forecast.method, relative_error=forecast.error)
+    cautions = accuracy.cautions(method.tolerance) + forecast.cautions + cautions
     cautions += model_cautions(request, member, float(times[-1]), curve.pf[-1] or 0.0)
     fields = {
         "accuracy": accuracy,
@@ -83,39 +83,39 @@ def _fields(
         and ProcessSummary(mean=stress.mean, std=stress.std, frequency=stress.frequency, bandwidth=stress.bandwidth),
         "fatigue_life": member.growth and float(member.growth.at_means().life),
         "curve": curve,
-        **_survivor(request, member, outlook if curve.residual_mean[-1] is not None else None, method.tolerance),
+        **_survivor(request, member, forecast if curve.residual_mean[-1] is not None else None, method.tolerance),
     }
     progress(1.0)
     return fields
 
 
-def _curve(member: Member, times: Array, outlook: Outlook) -> PassageCurve:
+def _curve(member: Member, times: Array, forecast: PassageForecast) -> PassageCurve:
     def column(values: Array, afterwards: float = math.nan) -> Array:
         return np.append(values, np.full(len(times) - len(values), afterwards))
 
     chance = Chance(
-        np.maximum.accumulate(column(outlook.chance.log_pf, 0.0)),
-        np.minimum.accumulate(column(outlook.chance.log_reliability, -math.inf)),
+        np.maximum.accumulate(column(forecast.chance.log_pf, 0.0)),
+        np.minimum.accumulate(column(forecast.chance.log_reliability, -math.inf)),
     )
     alive = np.where(chance.log_reliability > -np.inf, 1.0, np.nan)
     ageing = member.ageing.at(member.age + times) * alive
-    pf = np.where(chance.pf <= outlook.least_pf, 0.0, chance.pf)
-    more = {name: column(values) * alive for name, values in outlook.more.items()}
+    pf = np.where(chance.pf <= forecast.least_pf, 0.0, chance.pf)
+    more = {name: column(values) * alive for name, values in forecast.more.items()}
     if "pf_at_mean" in more:
-        more["pf_at_mean"] = column(outlook.more["pf_at_mean"], 1.0)
+        more["pf_at_mean"] = column(forecast.more["pf_at_mean"], 1.0)
     if "crack_depth" in more:
-        more["crack_depth"] = column(outlook.more["crack_depth"])
-    if outlook.pf_if_struck is not None:
-        more["pf_if_struck"] = np.fmax(column(outlook.pf_if_struck, 1.0), pf)
+        more["crack_depth"] = column(forecast.more["crack_depth"])
+    if forecast.pf_if_struck is not None:
+        more["pf_if_struck"] = np.fmax(column(forecast.pf_if_struck, 1.0), pf)
     columns = {
         "time": times,
         "pf": pf,
         "reliability": chance.reliability,
         "beta": chance.beta,
-        "hazard": column(outlook.hazard) * alive,
-        "residual_mean": column(outlook.mean) * ageing,
-        "residual_std": column(outlook.std) * ageing,
-        "residual_cov": column(outlook.std / outlook.mean) * alive,
+        "hazard": column(forecast.hazard) * alive,
+        "residual_mean": column(forecast.mean) * ageing,
+        "residual_std": column(forecast.std) * ageing,
+        "residual_cov": column(forecast.std / forecast.mean) * alive,
     }
     if np.isnan(pf).any():
         raise FloatingPointError("pf")
@@ -123,14 +123,14 @@ def _curve(member: Member, times: Array, outlook: Outlook) -> PassageCurve:
 
 
 def _survivor(
-    request: FirstPassageRequest, member: Member, outlook: Outlook | None, tolerance: float
+    request: FirstPassageRequest, member: Member, forecast: PassageForecast | None, tolerance: float
 ) -> dict[str, Any]:
-    """`outlook` is None where nothing survives."""
+    """`forecast` is None where nothing survives."""
     points, probabilities = as_array(request.points or []), as_array(request.quantiles or [])
     pdf, cdf, quantiles = points * np.nan, points * np.nan, probabilities * np.nan
-    if outlook and len(points) + len(probabilities):
+    if forecast and len(points) + len(probabilities):
         law, ageing = member.resistance, float(member.ageing.at(member.age + (request.last_time or 0.0)))
-        survivor = law if isinstance(law, Constant) else survivor_of(law, outlook.log_survival, tolerance / 3)
+        survivor = law if isinstance(law, Constant) else survivor_of(law, forecast.log_survival, tolerance / 3)
         pdf, cdf = survivor.pdf(points / ageing) / ageing, survivor.cdf(points / ageing)
         at = survivor.from_score(probabilities) if isinstance(survivor, Constant) else survivor.quantiles(probabilities)
         quantiles = at * ageing

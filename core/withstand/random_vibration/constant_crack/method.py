@@ -16,9 +16,9 @@ from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance
 from withstand.random_vibration.constant_crack.survey import Survey
 from withstand.random_vibration.constant_crack.timeline import Timeline
-from withstand.random_vibration.forecast import Outlook, Stretch
+from withstand.random_vibration.forecast import InspectionInterval, PassageForecast
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.plausibility import weigh_known
+from withstand.random_vibration.plausibility import judge_constant
 
 _TIMES_A_BLOCK = 200
 _LEAST_TOLERANCE = 1e-11
@@ -42,9 +42,9 @@ class KnownCrack:
         """An inspection of a known crack tells nothing."""
         return self
 
-    def outlook(self, progress: Progress) -> Outlook:
+    def forecast(self, progress: Progress) -> PassageForecast:
         """Long curves are taken in blocks, so that memory does not grow with them."""
-        cautions, alive = weigh_known(self.member), self.outputs[self.outputs < self.member.end]
+        cautions, alive = judge_constant(self.member), self.outputs[self.outputs < self.member.end]
         # One more time, if need be, gives the quadrature a span and still shows whether anything is alive now.
         surveyed = alive if alive.any() else np.append(alive, min(self.member.end, self.outputs[-1]) / 2)
         blocks, error = [], 0.0
@@ -54,7 +54,7 @@ class KnownCrack:
             error = max(error, survey.error)
             progress((first + len(survey.times)) / len(surveyed))
         columns = {name: np.concatenate([block[name] for block in blocks])[: len(alive)] for name in blocks[0]}
-        return Outlook(
+        return PassageForecast(
             "quadrature",
             error,
             Chance(columns.pop("log_pf"), columns.pop("log_reliability")),
@@ -67,7 +67,7 @@ class KnownCrack:
             columns,
         )
 
-    def stretch(self, start: float, end: float) -> Stretch:
+    def interval(self, start: float, end: float) -> InspectionInterval:
         survey, life = self._for_targets, self.member.end
         before = survey.cumulative_hazard(np.array([start])) if start else 0.0
 
@@ -76,7 +76,7 @@ class KnownCrack:
             hazard = survey.cumulative_hazard(np.minimum(times, survey.times[-1])) - before
             return np.where(times < life, np.maximum(hazard, 0.0), np.inf)
 
-        return Stretch(cumulative_hazard, cut(np.array([0.0, end - start]), survey.times - start))
+        return InspectionInterval(cumulative_hazard, cut(np.array([0.0, end - start]), survey.times - start))
 
     @cached_property
     def _for_targets(self) -> Survey:

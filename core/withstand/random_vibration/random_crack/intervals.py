@@ -13,7 +13,7 @@ from scipy import special
 
 from withstand.probability.arrays import Array, as_array
 from withstand.random_vibration.interpolation import Interpolant
-from withstand.random_vibration.random_crack.lines import Fate
+from withstand.random_vibration.random_crack.lines import Event
 from withstand.random_vibration.random_crack.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
 from withstand.random_vibration.random_crack.sampler import Sampler
 
@@ -116,7 +116,7 @@ class Leg:
     def errors(self, times: Array) -> Array:
         """The relative error of the chance of failing in the leg by each time."""
         x, nodes = self._place(times), self._curve.nodes
-        sampling = np.interp(x, nodes, self.sample.errors[Fate.FAILED])
+        sampling = np.interp(x, nodes, self.sample.errors[Event.FAILED])
         after = np.searchsorted(nodes, x).clip(1, len(nodes) - 1)
         inside = 4 * (x - nodes[after - 1]) * (nodes[after] - x) / np.diff(nodes)[after - 1] ** 2
         between = np.minimum(self._curve.errors(), np.diff(np.log(self.sample.hazards)))[after - 1] * inside
@@ -182,7 +182,7 @@ def first_instant(sampler: Sampler, tolerance: float, beside: float) -> tuple[fl
     """The cumulative hazard of a new member's first instant, and its error. It is read `beside` a later hazard."""
     brief = Brief(0.0, 0.0, np.empty(0), tolerance, beside, None)
     sample, line_error = _resolved(_first_sample(sampler.at_birth(), brief, None, np.zeros(1), None), brief)
-    return float(sample.hazards[0]), sample.errors[Fate.FAILED, 0] + line_error
+    return float(sample.hazards[0]), sample.errors[Event.FAILED, 0] + line_error
 
 
 def _first_sample(sampler: Sampler, brief: Brief, start: float | None, ends: Array, steps: Array | None) -> Sample:

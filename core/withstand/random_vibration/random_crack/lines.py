@@ -38,7 +38,7 @@ class Input(IntEnum):
     RESISTANCE = 3
 
 
-class Fate(IntEnum):
+class Event(IntEnum):
     """What becomes, by some end, of the weight that was alive at a start."""
 
     FAILED = 0
@@ -112,7 +112,7 @@ class Lines:
         return np.array(bounds)
 
     def log_densities(self, scores: Array, ends: Array, spans: list[Span]) -> Array:
-        """ln of the density that meets each fate, with a column of `scores` and an end for each line."""
+        """ln of the density that meets each event, with a column of `scores` and an end for each line."""
         member, tables = self.member, self.tables
         cracks, log_resistance = self._cracks(self.log_inputs, scores)
         log_known = log_normal_density(scores) + self.log_weights
@@ -127,14 +127,14 @@ class Lines:
             past, hazard = hazard + before, coming
         is_critical = cracks.life <= member.age + ends
         hazard = np.where(is_critical, np.inf, np.maximum(hazard, LEAST_HAZARD))
-        fates = np.full((len(Fate), *scores.shape), -np.inf)
-        fates[Fate.FAILED] = log_known - past + np.log(-np.expm1(-hazard))
-        fates[Fate.SURVIVED] = log_known - past - hazard
-        np.copyto(fates[Fate.INTACT], log_known, where=~is_critical)
+        events = np.full((len(Event), *scores.shape), -np.inf)
+        events[Event.FAILED] = log_known - past + np.log(-np.expm1(-hazard))
+        events[Event.SURVIVED] = log_known - past - hazard
+        np.copyto(events[Event.INTACT], log_known, where=~is_critical)
         if tables.what_if:
             blow = np.exp(tables.what_if.at(barrier).clip(LOG_TINY))
-            fates[Fate.STRUCK] = fates[Fate.SURVIVED] + np.log(-np.expm1(-blow))
-        return fates
+            events[Event.STRUCK] = events[Event.SURVIVED] + np.log(-np.expm1(-blow))
+        return events
 
     def _cracks(self, log_inputs: Array, scores: Array) -> tuple[Cracks, Array]:
         """The cracks at these scores along the lines, and ln of their toughness."""

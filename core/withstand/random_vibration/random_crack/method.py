@@ -13,8 +13,8 @@ from withstand.lifetime.inspection.records import NoFind
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import Chance
-from withstand.random_vibration.forecast import Outlook, Stretch
-from withstand.random_vibration.plausibility import impossible, weigh_random
+from withstand.random_vibration.forecast import InspectionInterval, PassageForecast
+from withstand.random_vibration.plausibility import impossible, judge_random
 from withstand.random_vibration.random_crack.intervals import Brief, Leg, build_leg, first_instant
 from withstand.random_vibration.random_crack.sample import CERTAIN, NEGLIGIBLE
 from withstand.random_vibration.random_crack.sampler import Sampler
@@ -76,13 +76,13 @@ class RandomCrack:
                 total += np.where(times > leg.start, leg.cumulative_hazard(np.minimum(times, end)), 0.0)
         return np.where((times < self.sampler.member.end) & (total < CERTAIN), total, np.inf)
 
-    def stretch(self, start: float, end: float) -> Stretch:
+    def interval(self, start: float, end: float) -> InspectionInterval:
         legs = [leg for leg in self.legs if leg.start >= start]
         meshes = [np.append(np.linspace(leg.start, leg.brief.end, 17), leg.sample.ends) for leg in legs]
         times = cut(np.array([start, end]), np.empty(0), *meshes) - start
-        return Stretch(lambda offsets: self.cumulative_hazard(start + offsets, start), times)
+        return InspectionInterval(lambda offsets: self.cumulative_hazard(start + offsets, start), times)
 
-    def outlook(self, progress: Progress) -> Outlook:
+    def forecast(self, progress: Progress) -> PassageForecast:
         total = np.maximum.accumulate(self.cumulative_hazard(self.outputs))
         times, total = self.outputs[np.isfinite(total)], total[np.isfinite(total)]
         hazard, survivors = np.zeros(len(times)), np.zeros((3, len(times)))
@@ -95,7 +95,7 @@ class RandomCrack:
         errors = (doubt / np.expm1(total))[total > NEGLIGIBLE]
         is_negligible, is_now = total <= NEGLIGIBLE, (times == 0) & (not self.birth)
         log_pf = np.where(is_now, -np.inf, Chance.of_hazard(np.maximum(total, NEGLIGIBLE)).log_pf)
-        return Outlook(
+        return PassageForecast(
             "shifted_grids" if self.sampler.across else "quadrature",
             min(float(np.fmax.reduce(errors, initial=1e-15)), 1.0),
             Chance(log_pf, -total),
@@ -118,7 +118,7 @@ class RandomCrack:
 
     def _begun(self, first: Leg) -> Self:
         """With what the first leg says of the inspections so far, and with a new member's first instant."""
-        cautions = tuple(weigh_random(first.sample))
+        cautions = tuple(judge_random(first.sample))
         if self.sampler.member.age:
             return replace(self, cautions=cautions)
         beside = float(first.sample.hazards[0]) if self.outputs[0] else 0.0

@@ -9,7 +9,7 @@ from withstand.probability.arrays import Array, Indices, Mask, Values, as_array
 from withstand.probability.quadrature import gauss
 from withstand.probability.tails import LOG_TINY, log_difference, log_sum
 from withstand.random_vibration.random_crack.histories import Span
-from withstand.random_vibration.random_crack.lines import Fate, Lines
+from withstand.random_vibration.random_crack.lines import Event, Lines
 
 _PANELS_AT_ONCE = 3_000
 _LINES_AT_ONCE = 1_500
@@ -21,19 +21,19 @@ _LOG_FEW = -1.5  # the failed over the survivors
 
 
 def tally(lines: Lines, start: float | None, ends: Array, log_others: Values = -math.inf) -> Array:
-    """The logarithm of the weight that meets each fate, by fate, end and line.
+    """The logarithm of the weight that meets each event, by event, end and line.
 
     A `start` of None is the moment before the first instant, and the end is then 0. `log_others` are the totals
-    of other lines, by fate and end: what is negligible beside them is left out.
+    of other lines, by event and end: what is negligible beside them is left out.
     """
-    others = as_array(np.broadcast_to(log_others, (len(Fate), len(ends))))
-    is_counted = (np.arange(len(ends)) == 0) | (others[Fate.FAILED] > others[Fate.SURVIVED] + _LOG_FEW)
+    others = as_array(np.broadcast_to(log_others, (len(Event), len(ends))))
+    is_counted = (np.arange(len(ends)) == 0) | (others[Event.FAILED] > others[Event.SURVIVED] + _LOG_FEW)
     tallies = _tally(lines, start, ends, is_counted, others)
     # While few have failed, the survivors are simply the rest of those counted at the first end.
-    present = np.logaddexp(tallies[Fate.FAILED, 0], tallies[Fate.SURVIVED, 0])
-    tallies[Fate.SURVIVED, ~is_counted] = log_difference(present, tallies[Fate.FAILED, ~is_counted])
-    tallies[Fate.INTACT, ~is_counted] = tallies[Fate.INTACT, 0]
-    failed, survived = np.logaddexp(others, log_sum(tallies))[: Fate.STRUCK]
+    present = np.logaddexp(tallies[Event.FAILED, 0], tallies[Event.SURVIVED, 0])
+    tallies[Event.SURVIVED, ~is_counted] = log_difference(present, tallies[Event.FAILED, ~is_counted])
+    tallies[Event.INTACT, ~is_counted] = tallies[Event.INTACT, 0]
+    failed, survived = np.logaddexp(others, log_sum(tallies))[: Event.STRUCK]
     if (again := ~is_counted & (failed > survived + _LOG_FEW)).any():
         tallies[:, again] = _tally(lines, start, ends[again], again[again], others[:, again])
     return tallies
@@ -44,7 +44,7 @@ def _tally(lines: Lines, start: float | None, ends: Array, is_counted: Mask, tot
     member, tables, count = lines.member, lines.tables, len(lines.log_weights)
     spans = [] if start is None else [*Span.until(member, tables, start), Span.of(member, tables, start, ends)]
     margin = math.log(_DROPPED / tables.fineness**3 / count)
-    tallies = np.empty((len(Fate), len(ends), count))
+    tallies = np.empty((len(Event), len(ends), count))
     order, stride = np.argsort(-lines.log_weights), max(_LINES_AT_ONCE // (len(ends) * tables.fineness), 1)
     for first in range(0, count, stride):
         chosen = order[first : first + stride]
@@ -72,15 +72,15 @@ class _Batch:
         """Panels are taken in order of the most that they can hold, until those that are left cannot matter."""
         edges = self.lines.edges(start, self.ends[:, None, None])
         log_bounds = self.lines.log_bounds(edges, self.spans)
-        log_bounds[Fate.SURVIVED, ~is_counted] = -np.inf
+        log_bounds[Event.SURVIVED, ~is_counted] = -np.inf
         by_panel, reach = log_bounds.reshape(len(log_bounds), -1), -self.margin
-        tallies: Array = np.full((len(Fate), edges[..., 0].size), -np.inf)
+        tallies: Array = np.full((len(Event), edges[..., 0].size), -np.inf)
         while True:
             needed = self._negligible(self.totals(tallies))[: len(log_bounds)]
             thresholds = np.maximum(needed, log_bounds.max(axis=(2, 3)) - reach)
             chosen = np.flatnonzero((log_bounds > thresholds[..., None, None]).any(axis=0))
             if not len(chosen):
-                return tallies.reshape(len(Fate), *edges.shape[:2])
+                return tallies.reshape(len(Event), *edges.shape[:2])
             rows = chosen // log_bounds.shape[-1]
             lows, highs = edges.flat[chosen + rows], edges.flat[chosen + rows + 1]
             tallies = self._added(tallies, rows, lows, highs - lows, by_panel[:, chosen])
@@ -105,7 +105,7 @@ class _Batch:
         return tallies
 
     def _gauss(self, rows: Indices, lows: Array, widths: Array, watched: int) -> tuple[Array, Array]:
-        """ln of what each panel adds to each fate, and ln of the error in the first few; -∞ where that is small.
+        """ln of what each panel adds to each event, and ln of the error in the first few; -∞ where that is small.
 
         The three-point rule errs by a 2,016,000th of the sixth derivative, which is judged from the slope and the bend
         of the logarithm. A steep end may hide more beyond its node.
@@ -122,8 +122,8 @@ class _Batch:
         return np.log(weights @ np.exp(nodes)) + peaks, np.where(is_rough, log_errors, -np.inf)
 
     def _negligible(self, log_totals: Array) -> Array:
-        """Beside each fate's total; or beside all that was alive, where that total would underflow."""
-        log_alive = log_totals[: Fate.STRUCK].max(axis=0)
+        """Beside each event's total; or beside all that was alive, where that total would underflow."""
+        log_alive = log_totals[: Event.STRUCK].max(axis=0)
         return as_array(np.maximum(log_totals, log_alive + LOG_TINY - 10) + self.margin)
 
 

@@ -11,7 +11,7 @@ from scipy import special
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
 from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, Grid
-from withstand.random_vibration.random_crack.lines import LEAST_HAZARD, Fate, Input
+from withstand.random_vibration.random_crack.lines import LEAST_HAZARD, Event, Input
 from withstand.random_vibration.random_crack.panels import tally
 from withstand.random_vibration.random_crack.sampler import Sampler
 
@@ -37,7 +37,7 @@ class Sample:
     """None is the moment before the first instant."""
     ends: Array
     tallies: Array
-    """The logarithms of weights, by fate, end and line."""
+    """The logarithms of weights, by event, end and line."""
 
     @classmethod
     def of(cls, sampler: Sampler, grid: Grid, start: float | None, ends: Array) -> Self:
@@ -45,7 +45,7 @@ class Sample:
 
     @classmethod
     def scouted(cls, sampler: Sampler, start: float | None, ends: Array, spare: float, steps: Array | None) -> Self:
-        """On a grid that covers all but a `spare` part of every fate.
+        """On a grid that covers all but a `spare` part of every event.
 
         A member can fail in ways that lie apart: by a fast crack, or by a low toughness. So coarse scouts first search
         a ball outside which the inputs are too unlikely to matter.
@@ -54,19 +54,19 @@ class Sample:
         while True:
             step = max(_SCOUTING_STEP, radius / 8)
             scouts = cls.of(sampler, Grid.ball(radius, step, sampler.shifts(1)), start, some)
-            rarest = scouts._totals[[Fate.FAILED, Fate.STRUCK] if sampler.member.what_if else [Fate.FAILED]].min()
+            rarest = scouts._totals[[Event.FAILED, Event.STRUCK] if sampler.member.what_if else [Event.FAILED]].min()
             needed = min(math.sqrt(-2 * min(rarest + math.log(spare), 0.0)), MOST_SCORE)
             if needed <= radius or not sampler.across:
                 break
             radius = min(needed + 0.5, 2.5 * radius)
         region = scouts.grid.only(scouts._holding(spare * math.exp((_SCOUTING_STEP - step) * radius / 4)))
         if steps is None:
-            coarseness = np.max([scouts.grid.coarseness(row) for row in scouts._shares[Fate.FAILED]], axis=0)
+            coarseness = np.max([scouts.grid.coarseness(row) for row in scouts._shares[Event.FAILED]], axis=0)
             steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, MOST_STEP)
         return cls.of(sampler, region.covered(steps, sampler.shifts(_SHIFTS)), start, ends).spread(spare)
 
     def spread(self, spare: float) -> Self:
-        """With more cells, until those at the rim hold only a `spare` part of every fate."""
+        """With more cells, until those at the rim hold only a `spare` part of every event."""
         sample = self
         for _ in range(_MOST_SPREADS):
             more = sample.grid.beside(sample._holding(spare, among=sample.grid.rim))
@@ -77,7 +77,7 @@ class Sample:
         return sample
 
     def finer(self, shortfall: Array, spare: float) -> Self:
-        """With shorter steps where the worst fate is narrow. `shortfall` is each error over what is allowed."""
+        """With shorter steps where the worst event is narrow. `shortfall` is each error over what is allowed."""
         coarseness = self.grid.coarseness(self._shares[np.unravel_index(shortfall.argmax(), shortfall.shape)])
         # On a bell the error is about 2·exp(-2π²/coarseness²); a cliff makes it fall more slowly.
         gain = min(1.13 * shortfall.max() ** (0.15 if coarseness.max() > 1.5 else 0.45), 1.8)
@@ -107,23 +107,23 @@ class Sample:
     @property
     def log_present(self) -> float:
         """ln E[W·L] at the start."""
-        return float(np.logaddexp(self._totals[Fate.FAILED, 0], self._totals[Fate.SURVIVED, 0]))
+        return float(np.logaddexp(self._totals[Event.FAILED, 0], self._totals[Event.SURVIVED, 0]))
 
     @cached_property
     def hazards(self) -> Array:
         """-ln of the share that survives until each end."""
-        odds = self._totals[Fate.FAILED] - self._totals[Fate.SURVIVED]
+        odds = self._totals[Event.FAILED] - self._totals[Event.SURVIVED]
         return np.maximum.accumulate(np.fmin(np.logaddexp(0.0, odds), CERTAIN).clip(LEAST_HAZARD))
 
     @property
     def struck(self) -> Array:
         """-ln of the share of the survivors that would survive the what-if episode."""
-        share = np.exp(self._totals[Fate.STRUCK] - self._totals[Fate.SURVIVED])
+        share = np.exp(self._totals[Event.STRUCK] - self._totals[Event.SURVIVED])
         return as_array(np.fmin(-np.log1p(-share), CERTAIN).clip(LEAST_HAZARD))
 
     @cached_property
     def errors(self) -> Array:
-        """The relative errors of pf, of the reliability and of pf if struck, in rows like the fates.
+        """The relative errors of pf, of the reliability and of pf if struck, in rows like the events.
 
         Each is the 95 % half-width of a ratio over the shifts, with the part that lies at the rim. The square of the
         denominator's own error is added: if one line held all the weight, the ratio would not scatter at all.
@@ -141,16 +141,16 @@ class Sample:
         """The worst weighted change in pf from halving every panel, piece and table step, on a few cells and ends."""
         telling = np.flatnonzero(weights > 0.3 * weights.max())
         at = np.unique(telling[[0, len(telling) // 2, -1]]) if len(telling) else np.array([len(weights) - 1])
-        mixed = self._shares[: Fate.STRUCK, at].sum(axis=(0, 1)) + 1e-300
+        mixed = self._shares[: Event.STRUCK, at].sum(axis=(0, 1)) + 1e-300
         count = _CELLS_CHECKED * len(at)
         picks = np.searchsorted(np.cumsum(mixed), (np.arange(count) + 0.5) / count * mixed.sum())
         cells, repeats = np.unique(picks.clip(max=len(mixed) - 1), return_counts=True)
         lines = self.sampler.lines(replace(self.grid.only(cells), shifts=self.grid.shifts[:2]))
         log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[:2]))
-        before = self._by_cell_and_shift[: Fate.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
+        before = self._by_cell_and_shift[: Event.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
         lines = replace(lines, tables=self.sampler.finer_tables, log_weights=lines.log_weights + log_boost)
-        after = tally(lines, self.start, self.ends[at])[: Fate.STRUCK]
-        coarse, fine = (special.log_expit(np.subtract(*log_sum(fates))) for fates in (before, after))
+        after = tally(lines, self.start, self.ends[at])[: Event.STRUCK]
+        coarse, fine = (special.log_expit(np.subtract(*log_sum(events))) for events in (before, after))
         return float(np.max(np.nan_to_num(np.abs(np.expm1(coarse - fine))) * weights[at]) * 4 / 3)
 
     def survivor_moments(self) -> tuple[Array, Array]:
@@ -162,9 +162,9 @@ class Sample:
         if Input.RESISTANCE not in self.sampler.across:
             return np.full(len(self.ends), law.mean), np.zeros(len(self.ends))
         offsets = (law.from_score(self.grid.scores[-1].clip(-MOST_SCORE, MOST_SCORE)) - law.mean) / law.std
-        fates = [Fate.SURVIVED, Fate.INTACT]
-        totals = self._totals[fates]
-        survivors, intact = np.exp(self.tallies[fates] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
+        events = [Event.SURVIVED, Event.INTACT]
+        totals = self._totals[events]
+        survivors, intact = np.exp(self.tallies[events] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
         first, second = (survivors - np.nan_to_num(np.exp(totals[0] - totals[1])[:, None] * (intact - [0, 1]))).T
         variance = np.where(second > first**2, second - first**2, survivors[:, 1] - survivors[:, 0] ** 2)
         return law.mean + law.std * first, law.std * np.sqrt(variance)
@@ -176,7 +176,7 @@ class Sample:
         is_resistance = np.arange(len(Input))[:, None] == Input.RESISTANCE
         fixed = (replace(lines, log_inputs=np.where(is_resistance, log_x, lines.log_inputs)) for log_x in np.log(x))
         start = self.start if time else None
-        return np.array([log_sum(tally(one, start, np.array([time]))[Fate.SURVIVED, 0]) for one in fixed])
+        return np.array([log_sum(tally(one, start, np.array([time]))[Event.SURVIVED, 0]) for one in fixed])
 
     @cached_property
     def _totals(self) -> Array:
@@ -184,18 +184,18 @@ class Sample:
 
     @property
     def _by_cell_and_shift(self) -> Array:
-        return self.tallies[: Fate.INTACT].reshape(3, len(self.ends), len(self.grid.cells), -1)
+        return self.tallies[: Event.INTACT].reshape(3, len(self.ends), len(self.grid.cells), -1)
 
     @cached_property
     def _shares(self) -> Array:
-        """Each cell's part of each fate at each end; none of a fate that is too rare to report."""
-        totals = self._totals[: Fate.INTACT].copy()
-        totals[Fate.STRUCK] = np.logaddexp(totals[Fate.STRUCK], totals[Fate.FAILED])
+        """Each cell's part of each event at each end; none of a event that is too rare to report."""
+        totals = self._totals[: Event.INTACT].copy()
+        totals[Event.STRUCK] = np.logaddexp(totals[Event.STRUCK], totals[Event.FAILED])
         totals[~(totals > self.log_present + math.log(NEGLIGIBLE))] = np.inf
         return as_array(np.exp(np.fmax(self._by_cell_and_shift - totals[..., None, None], LOG_TINY)).sum(axis=3))
 
     def _holding(self, spare: float, among: Mask | None = None) -> Mask:
-        """The fewest cells that leave, of each fate, only a `spare` part in the others."""
+        """The fewest cells that leave, of each event, only a `spare` part in the others."""
         shares = self._shares.reshape(-1, len(self.grid.cells)) * (1 if among is None else among)
         rising = np.sort(shares)
         greatest_left = np.where(np.cumsum(rising, axis=1) <= spare, rising, 0.0).max(axis=1, keepdims=True)
