@@ -6,9 +6,9 @@ import pytest
 from tests.support.frames import likely_to_collapse, variable
 from withstand import FrameCollapseRequest
 from withstand.contract.progress import silent
-from withstand.frame.mechanism import tangents
-from withstand.frame.model import Frame
-from withstand.frame.programme import Programme
+from withstand.frame.limit_analysis.programme import Programme
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.mechanism import tangents
 
 KINDS = {"nodal": {}, "spans": {"spans": True}, "combined": {"spans": True, "shapes": True}}
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from withstand.frame import surface
+from withstand.frame.model import yield_surface
 
 SHAPES = {"rectangle": (0.2, 0.4, 0.1, 0.2), "rolled": (0.2, 0.4, 0.02, 0.01), "plate girder": (0.3, 1.6, 0.04, 0.008)}
 
@@ -27,7 +27,7 @@ def test_stress_blocks_lie_on_the_surface(section, shear):
     left = 1 - shear**2
     forces = np.array([left * moments, left * thrusts, np.full(len(moments), shear * capacity[1, 0])])
     with np.errstate(all="ignore"):
-        assert surface.utilisation(capacity, forces) == pytest.approx(1, rel=1e-9)
+        assert yield_surface.utilisation(capacity, forces) == pytest.approx(1, rel=1e-9)
 
 
 def test_dissipation_is_the_most_work_of_any_stress_block(section):
@@ -38,17 +38,17 @@ def test_dissipation_is_the_most_work_of_any_stress_block(section):
         np.linspace(-1, 1, 2001),
     )
     most = (np.outer(1 - shears**2, plain) + np.outer(shears * capacity[1], rates[2])).max(axis=0)
-    assert surface.dissipation(capacity, rates) == pytest.approx(most, rel=1e-5)
+    assert yield_surface.dissipation(capacity, rates) == pytest.approx(most, rel=1e-5)
 
 
 def test_the_normal_is_the_gradient_and_absorbs_unit_work(section):
     capacity, scale = section[0], section[0][[0, 1, 1]]
     forces = np.random.default_rng(1).uniform([[0.01], [-1], [-1]], 1, (3, 200)) * scale
     steps = 1e-6 * np.eye(3)[:, :, None] * scale[:, None]
-    above, below = (surface.utilisation(capacity, forces[:, None] + sign * steps) for sign in (1, -1))
-    normals = surface.normal(capacity, forces)
+    above, below = (yield_surface.utilisation(capacity, forces[:, None] + sign * steps) for sign in (1, -1))
+    normals = yield_surface.normal(capacity, forces)
     assert normals * scale == pytest.approx((above - below) / 2e-6, abs=1e-5)
-    assert surface.dissipation(capacity, normals) == pytest.approx(1)
+    assert yield_surface.dissipation(capacity, normals) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("thrust", [0, 1e-200, 1e-17, 1e-9, 0.5])
@@ -56,4 +56,6 @@ def test_the_normal_is_the_gradient_and_absorbs_unit_work(section):
 def test_past_its_edge_the_face_keeps_a_true_normal(section, thrust):
     capacity = section[0]
     forces = np.array([[-0.7], [thrust], [1.3]]) * capacity[[0, 1, 1]]
-    assert (surface.normal(capacity, forces) * forces).sum() == pytest.approx(surface.utilisation(capacity, forces)[0])
+    assert (yield_surface.normal(capacity, forces) * forces).sum() == pytest.approx(
+        yield_surface.utilisation(capacity, forces)[0]
+    )

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import connected_components
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import quote
 from withstand.frame.answer import SecondMomentEstimate
-from withstand.frame.model import Frame
-from withstand.frame.modes import Mode
-from withstand.frame.sequence import Collapse
-from withstand.frame.sites import Sites
+from withstand.frame.elastic.hinge_sequence import Collapse
+from withstand.frame.importance.design_points import Mode
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.sites import Sites
 from withstand.probability.arrays import Array, as_array
 
 _NEAR_EULER = 0.25  # at which a column that is free to sway at one end buckles

@@ -12,13 +12,13 @@ import numpy as np
 from scipy import linalg, sparse, special
 
 from withstand.contract.progress import Progress
-from withstand.frame import surface
 from withstand.frame.answer import ModeEstimate, SecondMomentEstimate, SectionIndex
-from withstand.frame.elastic import Elastic
-from withstand.frame.model import Frame
+from withstand.frame.elastic.forces import Elastic
+from withstand.frame.model import yield_surface
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.sites import Sites
+from withstand.frame.model.structure import Structure
 from withstand.frame.request import FrameCollapseRequest
-from withstand.frame.sites import Sites
-from withstand.frame.structure import Structure
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import log_complement
@@ -69,7 +69,7 @@ def _indices(request: FrameCollapseRequest, elastic: Elastic, ductility: Law, si
     forces, each = sites.forces(state, senses), np.arange(len(sites))
 
     def margin(capacity: Array) -> Array:
-        return as_array(capacity[0] * (reserve - surface.utilisation(capacity, forces)))
+        return as_array(capacity[0] * (reserve - yield_surface.utilisation(capacity, forces)))
 
     steps = _STEP * np.eye(len(capacity))[:, :, None] * capacity
     slopes = (margin(capacity[:, None] + steps) - margin(capacity[:, None] - steps)) / (2 * _STEP * capacity)

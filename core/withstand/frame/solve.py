@@ -8,17 +8,18 @@ import numpy as np
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.frame import cautions, ranking
+from withstand.frame import cautions
 from withstand.frame.answer import FrameCollapseAnswer, Hinge
-from withstand.frame.elastic import Elastic
-from withstand.frame.exploration import Explorer
-from withstand.frame.model import Frame
-from withstand.frame.probes import probe_directions
-from withstand.frame.programme import Programme
+from withstand.frame.elastic.forces import Elastic
+from withstand.frame.elastic.hinge_sequence import trace
+from withstand.frame.importance import ranking
+from withstand.frame.importance.probes import probe_directions
+from withstand.frame.importance.sampler import collapse_chance
+from withstand.frame.importance.search import Explorer
+from withstand.frame.limit_analysis.programme import Programme
+from withstand.frame.model.frame import Frame
 from withstand.frame.request import FrameCollapseRequest
 from withstand.frame.second_moment import second_moment
-from withstand.frame.sequence import trace
-from withstand.frame.simulation import collapse_chance
 from withstand.probability.distributions import law_of
 from withstand.probability.law import Constant
 from withstand.probability.tails import Chance

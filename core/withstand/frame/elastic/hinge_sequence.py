@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.frame.elastic import Elastic
-from withstand.frame.mechanism import Mechanism
-from withstand.frame.sites import Sites, span_peaks
+from withstand.frame.elastic.forces import Elastic
+from withstand.frame.model.mechanism import Mechanism
+from withstand.frame.model.sites import Sites, span_peaks
 from withstand.probability.arrays import Array, Indices, Mask
 
 _AT_YIELD = 1 - 1e-8

@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from withstand.frame import surface
-from withstand.frame.model import Frame
+from withstand.frame.model import yield_surface
+from withstand.frame.model.frame import Frame
 from withstand.probability.arrays import Array, Indices, Mask, as_array
 
 _GRID = np.linspace(-1, 1, 17)
@@ -71,11 +71,11 @@ class Sites:
         return np.array([stretch, turn * (1 - z) - slip, turn * z + slip, sag, stretch * (0.5 - z)]).T
 
     def utilisation(self, quantities: Array, state: Array, senses: Array) -> Array:
-        return surface.utilisation(self.capacity(quantities), self.forces(state, senses))
+        return yield_surface.utilisation(self.capacity(quantities), self.forces(state, senses))
 
     def normals(self, quantities: Array, state: Array, senses: Array) -> Array:
         """The rates at which hinges here would flow, scaled to absorb unit work."""
-        rates = surface.normal(self.capacity(quantities), self.forces(state, senses))
+        rates = yield_surface.normal(self.capacity(quantities), self.forces(state, senses))
         rates[0] *= senses
         return rates
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from withstand.frame.matrices import solver
-from withstand.frame.model import Frame
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.matrices import solver
 from withstand.probability.arrays import Array, Indices
 from withstand.probability.quadrature import gauss_panels
 

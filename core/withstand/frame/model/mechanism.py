@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from withstand.frame import surface
-from withstand.frame.model import Frame
-from withstand.frame.sites import Sites
+from withstand.frame.model import yield_surface
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.sites import Sites
 from withstand.probability.arrays import Array, Indices, as_array
 
 _LEAST_FLOW = 1e-6  # beside the hinge that flows most; below it lies the rounding of the linear programme
@@ -42,7 +42,7 @@ class Mechanism:
         frame, sites = self.sites.frame, self.sites
         if frame.combined:
             capacity = sites.capacity(frame.means)
-            turns = surface.dissipation(capacity, self.rates) / capacity[0]
+            turns = yield_surface.dissipation(capacity, self.rates) / capacity[0]
         else:
             turns = np.abs(self.rates[0])
         (first, second), size = frame.capacity_rows[0, sites.members].T, len(frame.means)
@@ -60,12 +60,12 @@ class Mechanism:
         if self.sites.frame.proportional:
             return as_array(self.factors @ quantities)
         capacity = self.sites.between(quantities.T[:, self.sites.rows]).swapaxes(0, 1)
-        return as_array(surface.dissipation(capacity, self.rates).sum(axis=1) + self.load_factors @ quantities)
+        return as_array(yield_surface.dissipation(capacity, self.rates).sum(axis=1) + self.load_factors @ quantities)
 
     def load_factor(self, quantities: Array) -> float:
         """An upper bound on the frame's."""
         work = float(self.work @ quantities[self.sites.frame.loading.rows])
-        absorbed = float(surface.dissipation(self.sites.capacity(quantities), self.rates).sum())
+        absorbed = float(yield_surface.dissipation(self.sites.capacity(quantities), self.rates).sum())
         return absorbed / work if work > 0 else np.inf
 
     @cached_property
@@ -124,9 +124,11 @@ def tangents(frame: Frame, mechanisms: Sequence[Mechanism], quantities: Array) -
     owners = np.arange(len(mechanisms)).repeat([len(mechanism.sites) for mechanism in mechanisms])[:, None]
     capacity = sites.between(quantities[sites.rows, owners])
     gradients = np.array([mechanism.load_factors for mechanism in mechanisms]).T
-    margins = (gradients * quantities).sum(axis=0) + np.bincount(owners[:, 0], surface.dissipation(capacity, rates))
+    margins = (gradients * quantities).sum(axis=0) + np.bincount(
+        owners[:, 0], yield_surface.dissipation(capacity, rates)
+    )
     steps = _STEP * np.eye(len(capacity))[:, :, None] * sites.capacity(frame.means)
-    above, below = (surface.dissipation(capacity[:, None] + sign * steps, rates) for sign in (1, -1))
+    above, below = (yield_surface.dissipation(capacity[:, None] + sign * steps, rates) for sign in (1, -1))
     slopes = (above - below) / (2 * steps.sum(axis=0))
     np.add.at(gradients, (sites.rows, owners), slopes[..., None] * sites.shares)
     return margins, gradients

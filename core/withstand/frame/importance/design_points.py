@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.frame.mechanism import Mechanism, tangents
-from withstand.frame.model import Frame
-from withstand.frame.quantities import ONE
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.mechanism import Mechanism, tangents
+from withstand.frame.model.quantities import ONE
 from withstand.limit_state.search import find_design_point
 from withstand.probability.arrays import Array
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from withstand.frame.matrices import Matrix, assemble
+from withstand.frame.model.matrices import Matrix, assemble
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.formula import Formula, number
 from withstand.probability.nataf import Nataf

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from withstand.frame.answer import CollapseMechanism, MechanismBounds
-from withstand.frame.model import Frame
-from withstand.frame.modes import Mode
+from withstand.frame.importance.design_points import Mode
+from withstand.frame.model.frame import Frame
 from withstand.limit_state.bounds import both_fail, ditlevsen_bounds
 from withstand.probability.arrays import Array, as_array
 

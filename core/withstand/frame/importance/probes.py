@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from withstand.frame.elastic import Elastic
-from withstand.frame.model import Frame
-from withstand.frame.sites import Sites
+from withstand.frame.elastic.forces import Elastic
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.sites import Sites
 from withstand.probability.arrays import Array, as_array
 
 _FEW_VARIABLES = 30

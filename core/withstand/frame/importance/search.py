@@ -11,10 +11,10 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress, silent
-from withstand.frame.mechanism import Mechanism
-from withstand.frame.model import Frame
-from withstand.frame.modes import Mode, modes_of
-from withstand.frame.programme import Programme
+from withstand.frame.importance.design_points import Mode, modes_of
+from withstand.frame.limit_analysis.programme import Programme
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.mechanism import Mechanism
 from withstand.probability.arrays import Array
 
 _FARTHEST = 40.0  # Φ(-40) is 0 in floating point

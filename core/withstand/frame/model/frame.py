@@ -8,12 +8,12 @@ import numpy as np
 
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
-from withstand.frame.loading import Loading
-from withstand.frame.quantities import Quantities, Roll
+from withstand.frame.model.loads import Loading
+from withstand.frame.model.quantities import Quantities, Roll
+from withstand.frame.model.sections import properties_of
+from withstand.frame.model.stability import check_stable
+from withstand.frame.model.structure import Structure
 from withstand.frame.request import FrameCollapseRequest
-from withstand.frame.sections import properties_of
-from withstand.frame.stability import check_stable
-from withstand.frame.structure import Structure
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.formula import weighted_sum
@@ -26,7 +26,7 @@ class Frame:
     loading: Loading
     quantities: Quantities
     capacity_rows: Indices
-    """The quantities that make up a capacity (see `surface`), by part, member and end."""
+    """The quantities that make up a capacity (see `yield_surface`), by part, member and end."""
     stiffness: Array
     """EI and EA at the means, in the structure's units, by member and end. EI is NaN if it is not given."""
     proportional: bool

@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from withstand.contract.refusal import Refusal, join, quote
-from withstand.frame.matrices import solver
-from withstand.frame.structure import Structure
+from withstand.frame.model.matrices import solver
+from withstand.frame.model.structure import Structure
 from withstand.probability.arrays import Array, as_array
 
 _LEAST_STRAIN = 1e-10  # a chain of 5,000 members still has 1e-8

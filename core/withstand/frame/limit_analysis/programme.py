@@ -13,11 +13,11 @@ import numpy as np
 from scipy import sparse
 
 from withstand.contract.progress import Progress
-from withstand.frame import surface
-from withstand.frame.mechanism import Mechanism
-from withstand.frame.model import Frame
-from withstand.frame.simplex import FEASIBLE, Simplex
-from withstand.frame.sites import Sites, span_peaks
+from withstand.frame.limit_analysis.simplex import FEASIBLE, Simplex
+from withstand.frame.model import yield_surface
+from withstand.frame.model.frame import Frame
+from withstand.frame.model.mechanism import Mechanism
+from withstand.frame.model.sites import Sites, span_peaks
 from withstand.probability.arrays import Array, Mask, as_array
 
 _ENDLESS = 1e9  # a scaled load factor that stands for no collapse
@@ -163,7 +163,9 @@ class Programme:
         raise FloatingPointError("no unit suits these strengths")
 
     def _limits(self, sites: Sites, rates: Array, quantities: Array) -> Array:
-        return as_array(np.minimum(surface.dissipation(sites.capacity(quantities), rates) / self._unit, _STRONGEST))
+        return as_array(
+            np.minimum(yield_surface.dissipation(sites.capacity(quantities), rates) / self._unit, _STRONGEST)
+        )
 
     def _breaches(self, quantities: Array, gap: float) -> tuple[float, Sites, Array]:
         """The greatest utilisation in the last solution, and the cuts that it calls for."""

@@ -14,8 +14,8 @@ from scipy import special
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
-from withstand.frame.exploration import Explorer
-from withstand.frame.modes import Mode
+from withstand.frame.importance.design_points import Mode
+from withstand.frame.importance.search import Explorer
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.sampling import Estimate, Mixture, simulate
 from withstand.probability.tails import Chance

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from withstand.frame.model.quantities import ONE, Roll
+from withstand.frame.model.structure import Structure
 from withstand.frame.parts import NodeLoad
-from withstand.frame.quantities import ONE, Roll
 from withstand.frame.request import FrameCollapseRequest
-from withstand.frame.structure import Structure
 from withstand.probability.arrays import Array, Indices, as_array
 
 

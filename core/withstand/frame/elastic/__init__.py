@@ -1,0 +1,1 @@
+"""Linear elastic analysis: the forces, the order of the hinges, and buckling."""

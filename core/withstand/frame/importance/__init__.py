@@ -1,0 +1,1 @@
+"""The probability of collapse: a search for mechanisms, and importance sampling around their design points."""
