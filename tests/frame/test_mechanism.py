@@ -6,7 +6,7 @@ import pytest
 from tests.support.frames import likely_to_collapse, variable
 from withstand import FrameCollapseRequest
 from withstand.contract.progress import silent
-from withstand.frame.limit_analysis.programme import Programme
+from withstand.frame.limit_analysis.programme import LimitAnalysis
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import tangents
 
@@ -24,7 +24,7 @@ def test_a_mechanism_bounds_the_load_factor_everywhere_and_meets_it_where_it_was
         next(reversed(body["members"].values())).update(section=None, sections=["a", "b"])
     frame = Frame.of(FrameCollapseRequest(**body), silent)
     points = frame.quantities.at(2 * np.random.default_rng(seed).standard_normal((frame.space.dimension, 8))).T
-    programme, factors, mechanisms = Programme(frame, silent), [], []
+    programme, factors, mechanisms = LimitAnalysis(frame, silent), [], []
     for point in points:
         factors.append(programme.solve(point, 1e-7).lower)
         mechanisms += [mechanism := programme.mechanism(), *mechanism.siblings()]

@@ -87,7 +87,7 @@ def test_the_stated_error_covers_the_truth():
 
 def test_audits_make_up_for_a_search_that_finds_one_mechanism(monkeypatch):
     """The combined mechanism governs at the means, but the sway is more than twice as likely."""
-    monkeypatch.setattr(search.Explorer, "survey", lambda explorer, *_: explorer.look_at_medians())
+    monkeypatch.setattr(search.MechanismSearch, "explore", lambda self, *_: self.look_at_medians())
     answer = collapse(portal("H", 35, 100, variables={"H": normal(30, 18)}))
     assert answer.pf == pytest.approx(tail(50 / 18), rel=0.075)
     assert [mechanism.beta for mechanism in answer.mechanisms[:2]] == pytest.approx([50 / 18, 55 / 18])

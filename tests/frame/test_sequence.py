@@ -19,7 +19,7 @@ def order(answer):
 def test_the_elastic_steps_alone_make_a_mechanism_at_the_load_factor(seed, monkeypatch):
     """The steps are told of a load factor 10 % too high, and must still come to a halt at the true one."""
     body, paths = random_frame(seed), []
-    true_factor, start = PlainAnalysis(body).load_factors()[0], hinge_sequence._Path.__init__
+    true_factor, start = PlainAnalysis(body).load_factors()[0], hinge_sequence._LoadPath.__init__
 
     def overreach(path, elastic, load_factor):
         start(path, elastic, 1.1 * load_factor)
@@ -28,7 +28,7 @@ def test_the_elastic_steps_alone_make_a_mechanism_at_the_load_factor(seed, monke
             path.advance()
         start(path, elastic, load_factor)
 
-    monkeypatch.setattr(hinge_sequence._Path, "__init__", overreach)
+    monkeypatch.setattr(hinge_sequence._LoadPath, "__init__", overreach)
     factors = [hinge.load_factor for hinge in collapse(body).hinges]
     assert factors == sorted(factors)
     assert paths[-1] == pytest.approx(true_factor, rel=1e-5)

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import connected_components
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import quote
 from withstand.frame.answer import SecondMomentEstimate
-from withstand.frame.elastic.hinge_sequence import Collapse
-from withstand.frame.importance.design_points import Mode
+from withstand.frame.elastic.hinge_sequence import HingeSequence
+from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.model.frame import Frame
-from withstand.frame.model.sites import Sites
+from withstand.frame.model.sites import HingeSites
 from withstand.probability.arrays import Array, as_array
 
 _NEAR_EULER = 0.25  # at which a column that is free to sway at one end buckles
@@ -40,7 +40,7 @@ def buckling(frame: Frame, state: Array, when: str) -> Iterator[Caution]:
         yield Caution(code="near_buckling", message=message)
 
 
-def at_collapse(frame: Frame, collapse: Collapse) -> Iterator[Caution]:
+def at_collapse(frame: Frame, collapse: HingeSequence) -> Iterator[Caution]:
     yield from buckling(frame, collapse.state, "at collapse")
     if not collapse.traced:
         message = "the elastic steps stopped short of collapse, so the order of the last hinges is not known"
@@ -48,7 +48,7 @@ def at_collapse(frame: Frame, collapse: Collapse) -> Iterator[Caution]:
     if not frame.combined:
         return
     members, positions, _ = zip(*collapse.hinges, strict=True)
-    sites = Sites(frame, np.array(members), as_array(positions))
+    sites = HingeSites(frame, np.array(members), as_array(positions))
     _, squash, rho, kappa = sites.capacity(frame.means)
     shares = np.abs(sites.forces(collapse.state)[2]) / (squash * rho / kappa / math.sqrt(3))
     if count := len(set(sites.members[shares > _HIGH_SHEAR])):
@@ -61,7 +61,7 @@ def at_collapse(frame: Frame, collapse: Collapse) -> Iterator[Caution]:
         yield Caution(code="shear_governs", message=message)
 
 
-def rough_indices(listed: Sequence[Mode]) -> Iterator[Caution]:
+def rough_indices(listed: Sequence[CollapseMode]) -> Iterator[Caution]:
     if rough := [str(rank) for rank, mode in enumerate(listed) if not mode.converged]:
         message = (
             f"the search for a design point did not settle for mechanisms.{', '.join(rough[:10])}, as at a kink or a "

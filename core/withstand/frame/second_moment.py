@@ -13,10 +13,10 @@ from scipy import linalg, sparse, special
 
 from withstand.contract.progress import Progress
 from withstand.frame.answer import ModeEstimate, SecondMomentEstimate, SectionIndex
-from withstand.frame.elastic.forces import Elastic
+from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
-from withstand.frame.model.sites import Sites
+from withstand.frame.model.sites import HingeSites
 from withstand.frame.model.structure import Structure
 from withstand.frame.request import FrameCollapseRequest
 from withstand.probability.arrays import Array, as_array
@@ -29,7 +29,7 @@ _SITES_AT_ONCE = 200
 
 def second_moment(
     request: FrameCollapseRequest,
-    elastic: Elastic,
+    elastic: ElasticAnalysis,
     ductility: Law,
     hinges: Iterable[tuple[int, float, float]],
     progress: Progress,
@@ -38,7 +38,9 @@ def second_moment(
     hinged = {(member, position) for member, position, _ in hinges}
     in_spans = {member: position for member, position in hinged if 0 < position < 1}
     ends, spans = np.flatnonzero(structure.bending), frame.loading.spans
-    sites = Sites.at_ends(frame, ends) + Sites(frame, spans, as_array([in_spans.get(span, 0.5) for span in spans]))
+    sites = HingeSites.at_ends(frame, ends) + HingeSites(
+        frame, spans, as_array([in_spans.get(span, 0.5) for span in spans])
+    )
     places = list(zip(sites.members.tolist(), sites.positions.tolist(), strict=True))
     betas = np.empty(len(sites))
     for start in range(0, len(sites), _SITES_AT_ONCE):
@@ -62,7 +64,7 @@ def second_moment(
     )
 
 
-def _indices(request: FrameCollapseRequest, elastic: Elastic, ductility: Law, sites: Sites) -> Array:
+def _indices(request: FrameCollapseRequest, elastic: ElasticAnalysis, ductility: Law, sites: HingeSites) -> Array:
     frame, reserve = elastic.frame, math.sqrt(2 * ductility.mean - 1)
     state = elastic.at_means
     capacity, senses = sites.capacity(frame.means), np.where(sites.forces(state)[0] < 0, -1.0, 1.0)

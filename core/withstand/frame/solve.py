@@ -10,13 +10,13 @@ from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
 from withstand.frame import cautions
 from withstand.frame.answer import FrameCollapseAnswer, Hinge
-from withstand.frame.elastic.forces import Elastic
+from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.elastic.hinge_sequence import trace
 from withstand.frame.importance import ranking
 from withstand.frame.importance.probes import probe_directions
 from withstand.frame.importance.sampler import collapse_chance
-from withstand.frame.importance.search import Explorer
-from withstand.frame.limit_analysis.programme import Programme
+from withstand.frame.importance.search import MechanismSearch
+from withstand.frame.limit_analysis.programme import LimitAnalysis
 from withstand.frame.model.frame import Frame
 from withstand.frame.request import FrameCollapseRequest
 from withstand.frame.second_moment import second_moment
@@ -36,7 +36,7 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     Rigid-plastic limit analysis, with small displacements: buckling and second-order effects are left out.
     """
     frame = Frame.of(request, progress)
-    programme, elastic = Programme(frame, progress), Elastic.of(frame)
+    programme, elastic = LimitAnalysis(frame, progress), ElasticAnalysis.of(frame)
     is_random = not all(isinstance(law, Constant) for law in frame.space.laws.values())
     bracket = programme.solve(frame.means, _GAP)
     load_factor, hinges, error = bracket.upper, [], 0.0
@@ -52,15 +52,15 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     risk: dict[str, Any] = {}
     tolerance = request.tolerance or (_SIMULATED_TOLERANCE if is_random else _EXACT_TOLERANCE)
     if is_random:
-        explorer = Explorer(frame, programme, progress)
-        chance, accuracy = _chance(request, explorer, elastic, load_factor, tolerance, portion(progress, 0.2, 1.0))
-        listed = ranking.likeliest(explorer.modes)
+        search = MechanismSearch(frame, programme, progress)
+        chance, accuracy = _chance(request, search, elastic, load_factor, tolerance, portion(progress, 0.2, 1.0))
+        listed = ranking.likeliest(search.modes)
         warnings += cautions.rough_indices(listed)
         risk = {
             "pf": float(chance.pf),
             "reliability": float(chance.reliability),
             "beta": float(chance.beta),
-            "bounds": ranking.bounds_of(explorer.modes),
+            "bounds": ranking.bounds_of(search.modes),
             "mechanisms": ranking.described(frame, listed),
         }
     estimate = None
@@ -79,27 +79,27 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
 
 def _chance(
     request: FrameCollapseRequest,
-    explorer: Explorer,
-    elastic: Elastic,
+    search: MechanismSearch,
+    elastic: ElasticAnalysis,
     load_factor: float,
     tolerance: float,
     progress: Progress,
 ) -> tuple[Chance, Accuracy]:
-    frame, generator = explorer.frame, np.random.default_rng(request.seed)
+    frame, generator = search.frame, np.random.default_rng(request.seed)
     exact = Accuracy(method="limit_analysis", relative_error=0.0)
-    if load_factor == math.inf and not _can_collapse(frame, explorer.programme):
+    if load_factor == math.inf and not _can_collapse(frame, search.programme):
         return Chance.of_pf(0.0), exact
     if not frame.space.dimension:
-        explorer.look_at_medians()
-        return Chance.of_pf(float(explorer.least_beta < 0)), exact
-    explorer.survey(probe_directions(frame, elastic), generator, portion(progress, 0.0, 0.5))
-    found = collapse_chance(explorer, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
-    explorer.follow_up()
-    explorer.sharpen()
+        search.look_at_medians()
+        return Chance.of_pf(float(search.least_beta < 0)), exact
+    search.explore(probe_directions(frame, elastic), generator, portion(progress, 0.0, 0.5))
+    found = collapse_chance(search, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
+    search.follow_up()
+    search.sharpen()
     return found
 
 
-def _can_collapse(frame: Frame, programme: Programme) -> bool:
+def _can_collapse(frame: Frame, programme: LimitAnalysis) -> bool:
     """Axial forces that carry an arbitrary blend of the load patterns carry each of them, and so any loads."""
     quantities, rows = frame.means.copy(), frame.loading.rows
     weakest = frame.means[frame.capacity_rows[0]].min()

@@ -17,7 +17,7 @@ _HARDENING = 1e-11  # of a hinge: it keeps the equations solvable where hinges m
 
 
 @dataclass(frozen=True)
-class Elastic:
+class ElasticAnalysis:
     """[[F, -Bᵀ, Hᵀ], [-B, 0, 0], [H, 0, -h]]·(s, d, flow) = -(strains of the spans' loads, p, their part of H·s).
 
     F holds the members' flexibilities, without shear strain, and the rows of H the normals of the open hinges.

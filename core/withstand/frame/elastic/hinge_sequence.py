@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.frame.elastic.forces import Elastic
+from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.model.mechanism import Mechanism
-from withstand.frame.model.sites import Sites, span_peaks
+from withstand.frame.model.sites import HingeSites, span_peaks
 from withstand.probability.arrays import Array, Indices, Mask
 
 _AT_YIELD = 1 - 1e-8
@@ -22,7 +22,7 @@ _NEAR_END = 1e-4
 
 
 @dataclass(frozen=True)
-class Collapse:
+class HingeSequence:
     hinges: list[tuple[int, float, float]]
     """The member, the position and the load factor of each hinge open at collapse, in the order that they formed."""
     state: Array
@@ -30,9 +30,9 @@ class Collapse:
     """Whether the steps reached the collapse load."""
 
 
-def trace(elastic: Elastic, load_factor: float, mechanism: Mechanism, progress: Progress) -> Collapse:
+def trace(elastic: ElasticAnalysis, load_factor: float, mechanism: Mechanism, progress: Progress) -> HingeSequence:
     """Follow the frame up to the `load_factor` of limit analysis, whose `mechanism` places the last hinges."""
-    path = _Path(elastic, load_factor)
+    path = _LoadPath(elastic, load_factor)
     for _ in range(200 + 4 * len(path.formed)):
         progress(path.reached)
         if path.reached >= _AT_YIELD:
@@ -54,13 +54,13 @@ def trace(elastic: Elastic, load_factor: float, mechanism: Mechanism, progress: 
             section, (member, z) = (first_ends[end], False), divmod(end if frame.combined else frame.hinge_ends[end], 2)
         hinges.setdefault(section, (int(member), float(z), load_factor * (1.0 if formed > _UNLOADED else formed)))
     ordered = sorted(hinges.values(), key=lambda hinge: (hinge[2], *hinge[:2]))
-    return Collapse(ordered, path.state, path.reached > 1 - 10 * _DRIFT)
+    return HingeSequence(ordered, path.state, path.reached > 1 - 10 * _DRIFT)
 
 
-class _Path:
+class _LoadPath:
     """Its sites are the member ends, once for each sense, and the peaks of the loaded spans. Collapse is at 1."""
 
-    def __init__(self, elastic: Elastic, load_factor: float) -> None:
+    def __init__(self, elastic: ElasticAnalysis, load_factor: float) -> None:
         self.elastic, self.frame = elastic, (frame := elastic.frame)
         loads = load_factor * frame.loading.at(frame.means)
         self.loads = np.column_stack([loads, np.zeros(len(loads))])
@@ -68,7 +68,7 @@ class _Path:
         if not frame.combined:
             ends = ends[frame.structure.bending & (frame.hinge_ends == ends)]
         sagging = np.flatnonzero(frame.structure.bending[ends])
-        self.ends = Sites.at_ends(frame, np.append(ends, ends[sagging]))
+        self.ends = HingeSites.at_ends(frame, np.append(ends, ends[sagging]))
         self.senses = np.repeat([-1.0, 1.0], [len(ends), len(sagging)])
         self.spans = np.flatnonzero(loads[frame.loading.freedoms :: 2])
         self.reached = 0.0
@@ -79,7 +79,7 @@ class _Path:
         self.formed = np.full(len(self.flows), np.inf)
         """When each site last reached yield."""
 
-    def sites(self, state: Array) -> tuple[Sites, Array]:
+    def sites(self, state: Array) -> tuple[HingeSites, Array]:
         if not len(self.spans):
             return self.ends, self.senses
         peaks, senses = span_peaks(self.frame, self.spans, self.frame.means, state)

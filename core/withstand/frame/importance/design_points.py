@@ -25,7 +25,7 @@ _RADII = np.geomspace(0.01, 60, 100)
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class CollapseMode:
     """A mechanism with a design point; it may have several, as under the square of a wind from either side."""
 
     mechanism: Mechanism
@@ -39,13 +39,13 @@ class Mode:
     converged: bool = True
 
 
-def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progress: Progress) -> list[Mode]:
+def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progress: Progress) -> list[CollapseMode]:
     """A mode for each mechanism from its column of `starts`, but for those that cannot be made to fail.
 
     A start is the origin, or a point at which the mechanism forms.
     """
     u, waiting = starts.copy(), np.arange(len(mechanisms))
-    modes: list[Mode | None] = [None] * len(mechanisms)
+    modes: list[CollapseMode | None] = [None] * len(mechanisms)
     for _ in range(_MOST_STEPS):
         progress(0.0)
         here = u[:, waiting]
@@ -59,7 +59,7 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
         for at in np.flatnonzero(settled):
             beta, normal = float(gaps[at] - heights[at]) + 0.0, normals[:, at].copy()
             distance = factors[:, at] / steepness[at]
-            modes[waiting[at]] = Mode(mechanisms[waiting[at]], beta, -beta * normal, normal, distance)
+            modes[waiting[at]] = CollapseMode(mechanisms[waiting[at]], beta, -beta * normal, normal, distance)
         going = ~settled & np.isfinite(lengths)
         reach = np.where(radii > _RADII[-1], np.inf, np.maximum(radii, _LONGEST_STEP))
         u[:, waiting[going]] += (steps * np.minimum(1.0, reach / lengths))[:, going]
@@ -83,7 +83,9 @@ def _linearise(frame: Frame, mechanisms: Sequence[Mechanism], u: Array) -> tuple
     return margins, frame.space.pull_back(by_score.T).T, factors
 
 
-def _stubborn_mode(frame: Frame, mechanism: Mechanism, start: Array, last: Array, progress: Progress) -> Mode | None:
+def _stubborn_mode(
+    frame: Frame, mechanism: Mechanism, start: Array, last: Array, progress: Progress
+) -> CollapseMode | None:
     """Search from the nearest change of sign along a few rays; failing that, let that point stand for the mode."""
 
     evaluations = itertools.count()
@@ -104,7 +106,7 @@ def _stubborn_mode(frame: Frame, mechanism: Mechanism, start: Array, last: Array
     points = points[:, np.isfinite(points).all(axis=0)]
     crossed = points[:, sign * mechanism.margin(frame.quantities.at(points)) < 0]
     if not crossed.shape[1]:
-        certain = Mode(mechanism, -math.inf, origin, origin, mechanism.factors / abs(at_origin))
+        certain = CollapseMode(mechanism, -math.inf, origin, origin, mechanism.factors / abs(at_origin))
         return certain if at_origin < 0 else None
     nearest = crossed[:, np.square(crossed).sum(axis=0).argmin()]
     ray = nearest[:, None] * np.linspace(1, 0, 257)[::-1]
@@ -112,6 +114,6 @@ def _stubborn_mode(frame: Frame, mechanism: Mechanism, start: Array, last: Array
     radius, point = float(np.linalg.norm(nearest)), find_design_point(margin, nearest, progress=progress)
     if point is None or not 0 < sign * point.beta < 1.01 * radius:
         distance = mechanism.factors * radius / abs(at_origin)
-        return Mode(mechanism, sign * radius, nearest, -sign * nearest / radius, distance, converged=False)
+        return CollapseMode(mechanism, sign * radius, nearest, -sign * nearest / radius, distance, converged=False)
     _, gradients, factors = _linearise(frame, [mechanism], point.u[:, None])
-    return Mode(mechanism, point.beta, point.u, point.normal, factors[:, 0] / math.hypot(*gradients[:, 0]))
+    return CollapseMode(mechanism, point.beta, point.u, point.normal, factors[:, 0] / math.hypot(*gradients[:, 0]))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from withstand.frame.elastic.forces import Elastic
+from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.model.frame import Frame
-from withstand.frame.model.sites import Sites
+from withstand.frame.model.sites import HingeSites
 from withstand.probability.arrays import Array, as_array
 
 _FEW_VARIABLES = 30
@@ -12,7 +12,7 @@ _MOST_BLENDS = 24
 _ALIKE = 0.95
 
 
-def probe_directions(frame: Frame, elastic: Elastic) -> Array:
+def probe_directions(frame: Frame, elastic: ElasticAnalysis) -> Array:
     """Unit columns: each variable alone, either way; all strengths down; and the blends of loads that sections fear."""
     space, quantities = frame.space, frame.quantities
     axes = space.pull_back(np.eye(space.dimension)).T
@@ -27,7 +27,7 @@ def probe_directions(frame: Frame, elastic: Elastic) -> Array:
     return directions[:, np.isfinite(directions).all(axis=0)]
 
 
-def _blends(frame: Frame, elastic: Elastic, taken: Array) -> Array:
+def _blends(frame: Frame, elastic: ElasticAnalysis, taken: Array) -> Array:
     """The steepest rise of each elastic force, the nearest to yield first.
 
     The work of the loads in any mechanism is a sum of its hinges' elastic forces, so many small loads that add up to
@@ -41,8 +41,8 @@ def _blends(frame: Frame, elastic: Elastic, taken: Array) -> Array:
     varying = np.flatnonzero(by_u.any(axis=0))
     if len(varying) < 2:
         return np.empty((space.dimension, 0))
-    sites = Sites.at_ends(frame, np.arange(2 * frame.structure.size))
-    sites += Sites(frame, loading.spans, np.full(len(loading.spans), 0.5))
+    sites = HingeSites.at_ends(frame, np.arange(2 * frame.structure.size))
+    sites += HingeSites(frame, loading.spans, np.full(len(loading.spans), 0.5))
     capacity, parts = sites.capacity(frame.means), 2 if frame.combined else 1
     used = np.array([sites.forces(state)[:parts] / capacity[:parts] for state in elastic.influences])
     used = used.reshape(len(used), -1).T

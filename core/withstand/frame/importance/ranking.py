@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from withstand.frame.answer import CollapseMechanism, MechanismBounds
-from withstand.frame.importance.design_points import Mode
+from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.model.frame import Frame
 from withstand.limit_state.bounds import both_fail, ditlevsen_bounds
 from withstand.probability.arrays import Array, as_array
@@ -19,12 +19,12 @@ _WORTH_BOUNDING = math.log(1e-4)
 _MOST_PAIRED = 40
 
 
-def likeliest(modes: Sequence[Mode], log_ratio: float = _WORTH_LISTING) -> list[Mode]:
+def likeliest(modes: Sequence[CollapseMode], log_ratio: float = _WORTH_LISTING) -> list[CollapseMode]:
     """The first mode of each mechanism: a few, and all whose pf is near enough to the likeliest's.
 
     Mechanisms with one margin, as in like beams that share their variables, are one event: the first stands for all.
     """
-    log_pfs, chosen = special.log_ndtr([-mode.beta for mode in modes]), dict[bytes, Mode]()
+    log_pfs, chosen = special.log_ndtr([-mode.beta for mode in modes]), dict[bytes, CollapseMode]()
     for mode, log_pf in zip(modes, log_pfs, strict=True):
         if log_pf < log_pfs[0] + log_ratio and len(chosen) >= _LEAST_LISTED:
             break
@@ -34,7 +34,7 @@ def likeliest(modes: Sequence[Mode], log_ratio: float = _WORTH_LISTING) -> list[
     return list(chosen.values())
 
 
-def described(frame: Frame, modes: Sequence[Mode]) -> list[CollapseMechanism]:
+def described(frame: Frame, modes: Sequence[CollapseMode]) -> list[CollapseMechanism]:
     place = cache(frame.structure.place)
     return [
         CollapseMechanism(
@@ -47,7 +47,7 @@ def described(frame: Frame, modes: Sequence[Mode]) -> list[CollapseMechanism]:
     ]
 
 
-def bounds_of(modes: Sequence[Mode]) -> MechanismBounds:
+def bounds_of(modes: Sequence[CollapseMode]) -> MechanismBounds:
     """Ditlevsen's bounds. Past the likeliest few, a mechanism adds to the upper one what it does not share with the
     likelier one most like it, and nothing to the lower: both stay bounds, at a cost that is linear."""
     if not (modes := likeliest(modes, _WORTH_BOUNDING)):

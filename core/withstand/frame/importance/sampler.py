@@ -14,8 +14,8 @@ from scipy import special
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
-from withstand.frame.importance.design_points import Mode
-from withstand.frame.importance.search import Explorer
+from withstand.frame.importance.design_points import CollapseMode
+from withstand.frame.importance.search import MechanismSearch
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.sampling import Estimate, Mixture, simulate
 from withstand.probability.tails import Chance
@@ -42,22 +42,22 @@ class _Surprise(Exception):
 
 
 def collapse_chance(
-    explorer: Explorer, tolerance: float, max_samples: int, generator: np.random.Generator, progress: Progress
+    search: MechanismSearch, tolerance: float, max_samples: int, generator: np.random.Generator, progress: Progress
 ) -> tuple[Chance, Accuracy]:
-    sampler = _Sampler(explorer, tolerance, min(max_samples, _MOST_SAMPLES), generator, progress)
-    if not explorer.modes:
+    sampler = _AuditedSampler(search, tolerance, min(max_samples, _MOST_SAMPLES), generator, progress)
+    if not search.modes:
         estimate = sampler.unguided()
-        if not explorer.modes:
+        if not search.modes:
             return estimate.chance, estimate.accuracy("monte_carlo")
-    if explorer.least_beta > _UNDERFLOW:
-        return Chance.of_beta(explorer.least_beta), Accuracy(method="form", relative_error=None)
-    if explorer.least_beta < _NEARLY_CERTAIN:
+    if search.least_beta > _UNDERFLOW:
+        return Chance.of_beta(search.least_beta), Accuracy(method="form", relative_error=None)
+    if search.least_beta < _NEARLY_CERTAIN:
         return sampler.survivors()
     for _ in range(_MOST_RESTARTS):
         try:
             return sampler.collapses(may_restart=True)
         except _Surprise:
-            explorer.follow_up()
+            search.follow_up()
     return sampler.collapses(may_restart=False)
 
 
@@ -75,18 +75,23 @@ def _stratified(mixture: Mixture, generator: np.random.Generator, count: int) ->
     return as_array(u + (along + radii[which] - (u * directions).sum(axis=0)) * directions)
 
 
-class _Sampler:
+class _AuditedSampler:
     def __init__(
-        self, explorer: Explorer, tolerance: float, max_samples: int, generator: np.random.Generator, progress: Progress
+        self,
+        search: MechanismSearch,
+        tolerance: float,
+        max_samples: int,
+        generator: np.random.Generator,
+        progress: Progress,
     ) -> None:
-        self.explorer, self.frame = explorer, explorer.frame
+        self.search, self.frame = search, search.frame
         self.tolerance, self.max_samples, self.generator, self.progress = tolerance, max_samples, generator, progress
         self.undefined = Estimate()
         self.undefined_at: Array = np.empty(0)
         self.audit_rate = _AUDITS * min(tolerance, 0.05)
 
     def collapses(self, *, may_restart: bool) -> tuple[Chance, Accuracy]:
-        explorer, mixture = self.explorer, self._mixture()
+        search, mixture = self.search, self._mixture()
         total, audited = Estimate(), Estimate()
 
         def draw(count: int) -> Array:
@@ -106,10 +111,10 @@ class _Sampler:
                 raise _Surprise
             if len(found) and audited.log_squares > total.log_squares - math.log(4):
                 self.audit_rate = min(1.5 * self.audit_rate, 0.1)
-            explorer.settle()
+            search.settle()
             return log_terms
 
-        widest = max(self.frame.space.dimension, len(self.frame.means), min(len(explorer.modes), _MOST_SORTING))
+        widest = max(self.frame.space.dimension, len(self.frame.means), min(len(search.modes), _MOST_SORTING))
         batch, least = min(_LARGEST_BATCH, max(2**21 // widest, 200)), _LEAST_SAMPLES
         estimate = simulate(draw, self.tolerance, self.max_samples, batch=batch, least=least, progress=self.progress)
         self._check_defined(estimate.log_mean)
@@ -117,7 +122,7 @@ class _Sampler:
 
     def survivors(self) -> tuple[Chance, Accuracy]:
         """Where collapse is nearly certain, sample what survives, with a limit analysis for each."""
-        mixture = Mixture.around(self.explorer.modes[0].u[None], np.zeros(1), origin=0.1)
+        mixture = Mixture.around(self.search.modes[0].u[None], np.zeros(1), origin=0.1)
         estimate = Estimate()
         while True:
             u, quantities, log_weights = self._draw(mixture, count := min(_DIRECT_SAMPLES, self.max_samples))
@@ -130,7 +135,7 @@ class _Sampler:
             error = float(spread / survival.reliability)
             if error <= self.tolerance or estimate.samples >= min(self.max_samples, _MOST_DIRECT_SAMPLES):
                 break
-            self.explorer.settle()
+            self.search.settle()
         self._check_defined(0.0)
         accuracy = Accuracy(method="importance", relative_error=error, samples=estimate.samples)
         return Chance(survival.log_reliability, survival.log_pf), accuracy
@@ -141,18 +146,18 @@ class _Sampler:
         u, quantities, log_weights = self._draw(Mixture(origin, np.ones(1)), count)
         failed = [at for at in range(u.shape[1]) if self._fails(u[:, at], quantities[:, at], restart=True)]
         self._check_defined(0.0)
-        self.explorer.follow_up()
+        self.search.follow_up()
         return Estimate().plus(log_weights[failed], count)
 
-    def _likely(self, most: int) -> tuple[list[Mode], Array]:
-        log_pfs = as_array(special.log_ndtr([-mode.beta for mode in self.explorer.modes[:most]]))
+    def _likely(self, most: int) -> tuple[list[CollapseMode], Array]:
+        log_pfs = as_array(special.log_ndtr([-mode.beta for mode in self.search.modes[:most]]))
         log_pfs = log_pfs[log_pfs >= log_pfs[0] + _WORTH_SORTING]
-        return self.explorer.modes[: len(log_pfs)], log_pfs
+        return self.search.modes[: len(log_pfs)], log_pfs
 
     def _mixture(self) -> Mixture:
         """Shares go by pf^0.8, divided among centres that nearly coincide."""
         modes, log_pfs = self._likely(_MOST_SORTING)
-        centres = np.array([mode.u * (mode.beta > 0) for mode in modes] + self.explorer.undefined[:10])
+        centres = np.array([mode.u * (mode.beta > 0) for mode in modes] + self.search.undefined[:10])
         squares = np.square(centres).sum(axis=1)
         log_pfs = np.append(log_pfs, np.minimum(special.log_ndtr(-np.sqrt(squares[len(modes) :])), log_pfs[0]))
         apart, free = squares[:, None] + squares - 2 * centres @ centres.T, np.ones(len(centres), dtype=bool)
@@ -198,10 +203,10 @@ class _Sampler:
         return as_array(np.minimum(self.audit_rate * len(distances) * chances, 1.0))
 
     def _fails(self, u: Array, quantities: Array, *, restart: bool = False) -> bool:
-        gap = self.explorer.gap
-        load_factor = self.explorer.programme.solve(quantities, gap, enough=1.0).upper
-        if load_factor <= (1 if self.explorer.programme.has_cuts else _NEAR_MISS):
-            self.explorer.learn(u, quantities, load_factor, gap, restart=restart and load_factor <= 1)
+        gap = self.search.gap
+        load_factor = self.search.programme.solve(quantities, gap, enough=1.0).upper
+        if load_factor <= (1 if self.search.programme.has_cuts else _NEAR_MISS):
+            self.search.learn(u, quantities, load_factor, gap, restart=restart and load_factor <= 1)
         return load_factor <= 1
 
     def _check_defined(self, log_pf: float) -> None:

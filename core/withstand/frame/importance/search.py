@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress, silent
-from withstand.frame.importance.design_points import Mode, modes_of
-from withstand.frame.limit_analysis.programme import Programme
+from withstand.frame.importance.design_points import CollapseMode, modes_of
+from withstand.frame.limit_analysis.programme import LimitAnalysis
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import Mechanism
 from withstand.probability.arrays import Array
@@ -30,17 +30,17 @@ _MOST_SWEEPS = 8
 _ALONG_RAY = np.linspace(0, 1, 33)[1:]
 
 
-class Explorer:
-    def __init__(self, frame: Frame, programme: Programme, progress: Progress) -> None:
+class MechanismSearch:
+    def __init__(self, frame: Frame, programme: LimitAnalysis, progress: Progress) -> None:
         self.frame, self.programme, self._progress = frame, programme, progress
-        self.modes: list[Mode] = []
+        self.modes: list[CollapseMode] = []
         """The likeliest first."""
         self.undefined: list[Array] = []
         """Points just past which a formula is undefined."""
         self._mechanisms: list[Mechanism] = []
         self._factors = np.empty((0, len(frame.means)))
         self._starts: list[tuple[Mechanism, Array]] = []
-        self._followed: set[Mode] = set()
+        self._followed: set[CollapseMode] = set()
         self._centres: dict[Mechanism, list[Array]] = {}
         self._origin = np.zeros(frame.space.dimension)
 
@@ -61,7 +61,7 @@ class Explorer:
         self._probe(self._origin[:, None], self.gap)
         self.settle()
 
-    def survey(self, directions: Array, generator: np.random.Generator, progress: Progress) -> None:
+    def explore(self, directions: Array, generator: np.random.Generator, progress: Progress) -> None:
         """Probe two standard deviations beyond the least index, and again if that index changes."""
         self.look_at_medians()
         radius = min(max(self.least_beta, 0.0) + 2, 8.0)

@@ -17,7 +17,7 @@ from withstand.frame.limit_analysis.simplex import FEASIBLE, Simplex
 from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import Mechanism
-from withstand.frame.model.sites import Sites, span_peaks
+from withstand.frame.model.sites import HingeSites, span_peaks
 from withstand.probability.arrays import Array, Mask, as_array
 
 _ENDLESS = 1e9  # a scaled load factor that stands for no collapse
@@ -30,14 +30,14 @@ _AT_END = 1e-6
 
 
 @dataclass(frozen=True)
-class Bracket:
+class LoadFactorBounds:
     """Bounds on the load factor; both are infinite if the loads cannot cause collapse."""
 
     lower: float
     upper: float
 
 
-class Programme:
+class LimitAnalysis:
     """The columns are each member's (N, Mi, Mj), the terms (W, T) in use, each pattern's multiplier, and λ."""
 
     def __init__(self, frame: Frame, progress: Progress) -> None:
@@ -54,17 +54,17 @@ class Programme:
         self._simplex = Simplex(progress, is_large=structure.size > _MANY_MEMBERS)
         self._highs = self._simplex.highs
         self._pass_equations()
-        self._sites, self._rates = Sites.at_ends(frame, np.arange(0)), np.empty((3, 0))
+        self._sites, self._rates = HingeSites.at_ends(frame, np.arange(0)), np.empty((3, 0))
         self._unit = self._usual_unit = float(np.sort(frame.means[self._moment_rows])[structure.size])
         self._cut_roughly()
         self._lasting = len(self._sites)
 
-    def solve(self, quantities: Array, gap: float = 1e-4, enough: float = math.inf) -> Bracket:
+    def solve(self, quantities: Array, gap: float = 1e-4, enough: float = math.inf) -> LoadFactorBounds:
         """Narrow the bracket to a relative `gap`, or until it lies above `enough`."""
         loads = (quantities[self._frame.loading.rows] * self._frame.loading.sizes).tolist()
         size = max(map(abs, loads), default=0.0)
         if not size:
-            return Bracket(math.inf, math.inf)
+            return LoadFactorBounds(math.inf, math.inf)
         self._drop_idle_cuts()
         for row, load in enumerate(loads, self._first_link):
             self._highs.changeCoeff(row, self._factor, -load / size)
@@ -72,10 +72,10 @@ class Programme:
         if scaled > _STRONGEST and size > _DWARFING * self._unit:
             raise FloatingPointError("loads that axial forces carry dwarf the strengths, and hide the other loads")
         if scaled >= _ENDLESS:
-            return Bracket(math.inf, math.inf)
+            return LoadFactorBounds(math.inf, math.inf)
         scale = self._unit / size
         if not self.has_cuts:
-            return Bracket(scaled * scale, scaled * scale)
+            return LoadFactorBounds(scaled * scale, scaled * scale)
         for _ in range(_MOST_ROUNDS):
             excess, sites, rates = self._breaches(quantities / self._unit, gap)
             lower = max(lower, scaled / excess)
@@ -83,7 +83,7 @@ class Programme:
                 break
             self._cut(sites, rates, quantities)
             scaled = self._simplex.maximum()
-        return Bracket(min(lower, scaled) * scale, scaled * scale)
+        return LoadFactorBounds(min(lower, scaled) * scale, scaled * scale)
 
     @property
     def has_cuts(self) -> bool:
@@ -100,7 +100,7 @@ class Programme:
         by_row = as_array(solution.row_dual)
         turns = -as_array(solution.col_dual)[self._moments] * (self._ceilings > 0)
         ends = np.flatnonzero(np.abs(turns) > 1e-13)
-        sites, rates = Sites.at_ends(frame, ends), as_array(np.zeros((3, len(ends))))
+        sites, rates = HingeSites.at_ends(frame, ends), as_array(np.zeros((3, len(ends))))
         rates[0] = turns[ends]
         weights = -by_row[self._first_cut :]
         if (active := weights > 1e-13).any():
@@ -136,9 +136,11 @@ class Programme:
         """Cuts that bound every force from the start: the moment at midspan, and tension and thrust."""
         frame, spans = self._frame, self._frame.loading.spans
         for turn in (1.0, -1.0) if len(spans) else ():
-            self._cut(Sites(frame, spans, np.full(len(spans), 0.5)), np.outer([turn, 0, 0], spans >= 0), frame.means)
+            self._cut(
+                HingeSites(frame, spans, np.full(len(spans), 0.5)), np.outer([turn, 0, 0], spans >= 0), frame.means
+            )
         if frame.combined:
-            ends = Sites.at_ends(frame, np.arange(2 * frame.structure.size))
+            ends = HingeSites.at_ends(frame, np.arange(2 * frame.structure.size))
             self._cut(ends, np.outer([0, 1, 0], 1 - 2 * ends.positions), frame.means)
             ends = ends[np.isin(2 * ends.members + 1, frame.loading.terms)]
             self._cut(ends, np.outer([0, 1, 0], 2 * ends.positions - 1), frame.means)
@@ -162,12 +164,12 @@ class Programme:
                 return scaled
         raise FloatingPointError("no unit suits these strengths")
 
-    def _limits(self, sites: Sites, rates: Array, quantities: Array) -> Array:
+    def _limits(self, sites: HingeSites, rates: Array, quantities: Array) -> Array:
         return as_array(
             np.minimum(yield_surface.dissipation(sites.capacity(quantities), rates) / self._unit, _STRONGEST)
         )
 
-    def _breaches(self, quantities: Array, gap: float) -> tuple[float, Sites, Array]:
+    def _breaches(self, quantities: Array, gap: float) -> tuple[float, HingeSites, Array]:
         """The greatest utilisation in the last solution, and the cuts that it calls for."""
         frame = self._frame
         state = np.append(self._highs.getSolution().col_value, 0.0)[self._columns]
@@ -176,14 +178,14 @@ class Programme:
         quantities[shares] = quantities[shares] * self._unit
         sites, senses = span_peaks(frame, frame.loading.spans, quantities, state)
         if frame.combined:
-            sites += Sites.at_ends(frame, np.arange(2 * frame.structure.size))
+            sites += HingeSites.at_ends(frame, np.arange(2 * frame.structure.size))
             senses = np.append(senses, np.where(state[:, 1:3] < 0, -1.0, 1.0))
         used = sites.utilisation(quantities, state, senses)
         used[(used - 1) * sites.capacity(quantities)[0] < 2 * FEASIBLE] = 1.0
         over = used > 1 + gap
         return float(used.max()), sites[over], sites[over].normals(quantities, state, senses[over])
 
-    def _cut(self, sites: Sites, rates: Array, quantities: Array) -> None:
+    def _cut(self, sites: HingeSites, rates: Array, quantities: Array) -> None:
         factors, columns = sites.by_state(rates), self._columns[sites.members]
         sizes = np.abs(factors[:, :3]).max(axis=1)
         rates, factors = rates / sizes, factors / sizes[:, None]
@@ -204,7 +206,7 @@ class Programme:
         self._sites, self._rates = self._sites[~idle], self._rates[:, ~idle]
 
 
-def _merged(sites: Sites, rates: Array) -> tuple[Sites, Array]:
+def _merged(sites: HingeSites, rates: Array) -> tuple[HingeSites, Array]:
     """One hinge for each end, and one for each sense in a span, at the centre of its rotations."""
     z, frame = sites.positions, sites.frame
     places = np.where(z < _AT_END, 0, np.where(z > 1 - _AT_END, 3, 1 + (rates[0] > 0)))
@@ -213,4 +215,4 @@ def _merged(sites: Sites, rates: Array) -> tuple[Sites, Array]:
     positions = np.where(places % 3, np.bincount(groups, weights * z) / np.bincount(groups, weights), places / 3)
     rates = np.array([np.bincount(groups, part) for part in rates])
     rates[0, (places % 3 == 0) & frame.structure.pinned[members, places // 3]] = 0.0
-    return Sites(frame, members, positions), rates
+    return HingeSites(frame, members, positions), rates

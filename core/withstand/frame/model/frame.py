@@ -8,8 +8,8 @@ import numpy as np
 
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
-from withstand.frame.model.loads import Loading
-from withstand.frame.model.quantities import Quantities, Roll
+from withstand.frame.model.loads import LoadPatterns
+from withstand.frame.model.quantities import Quantities, QuantityRows
 from withstand.frame.model.sections import properties_of
 from withstand.frame.model.stability import check_stable
 from withstand.frame.model.structure import Structure
@@ -23,7 +23,7 @@ from withstand.probability.nataf import Nataf
 @dataclass(frozen=True)
 class Frame:
     structure: Structure
-    loading: Loading
+    loading: LoadPatterns
     quantities: Quantities
     capacity_rows: Indices
     """The quantities that make up a capacity (see `yield_surface`), by part, member and end."""
@@ -34,7 +34,7 @@ class Frame:
 
     @classmethod
     def of(cls, request: FrameCollapseRequest, progress: Progress) -> Self:
-        structure, roll = Structure.of(request), Roll()
+        structure, numbering = Structure.of(request), QuantityRows()
         check_stable(structure)
         unit, combined = structure.unit_length, request.interaction == "combined"
         means = {name: np.float64(law_of(given).mean) for name, given in request.variables.items()}
@@ -44,9 +44,9 @@ class Frame:
             sections[name] = properties_of(section, path := f"sections.{name}", request.formulas, means)
             moment, *rest = sections[name].capacity
             parts = [moment, weighted_sum([(unit, rest[0])]), *rest[1:]] if combined else [moment]
-            rows[name] = [roll.row(part, path, is_strength=True) for part in parts]
-        loading = Loading.of(request, structure, roll)
-        space = Nataf.of(request, {name for formula in roll.formulas for name in formula.names}, progress)
+            rows[name] = [numbering.row(part, path, is_strength=True) for part in parts]
+        loading = LoadPatterns.of(request, structure, numbering)
+        space = Nataf.of(request, {name for formula in numbering.formulas for name in formula.names}, progress)
         ends = [member.end_sections for member in request.members.values()]
         stiffness = [[(sections[name].ei / unit, sections[name].ea * unit) for name in pair] for pair in ends]
         proportional = not combined or (
@@ -54,10 +54,12 @@ class Frame:
             and all(len({sections[name].proportions for name in ends[member]}) == 1 for member in loading.spans)
         )
         capacity_rows = np.moveaxis(np.array([[rows[name] for name in pair] for pair in ends]), 2, 0)
-        quantities = Quantities.of(roll, space)
+        quantities = Quantities.of(numbering, space)
         frame = cls(structure, loading, quantities, capacity_rows, np.moveaxis(as_array(stiffness), 2, 0), proportional)
         for row in np.flatnonzero(~np.isfinite(frame.means)):
-            raise Refusal(roll.fields[row], "the formula is undefined or overflows with the variables at their means")
+            raise Refusal(
+                numbering.fields[row], "the formula is undefined or overflows with the variables at their means"
+            )
         return frame
 
     @property

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from withstand.frame.model.quantities import ONE, Roll
+from withstand.frame.model.quantities import ONE, QuantityRows
 from withstand.frame.model.structure import Structure
 from withstand.frame.parts import NodeLoad
 from withstand.frame.request import FrameCollapseRequest
@@ -15,7 +15,7 @@ from withstand.probability.arrays import Array, Indices, as_array
 
 
 @dataclass(frozen=True)
-class Loading:
+class LoadPatterns:
     """A member's load goes half to each of its nodes, and leaves two terms in the member itself.
 
     They are W = w·L²/2 of the part w that makes it sag, and the whole force T along it.
@@ -28,7 +28,7 @@ class Loading:
     freedoms: int
 
     @classmethod
-    def of(cls, request: FrameCollapseRequest, structure: Structure, roll: Roll) -> Self:
+    def of(cls, request: FrameCollapseRequest, structure: Structure, numbering: QuantityRows) -> Self:
         nodes = {name: index for index, name in enumerate(structure.node_names)}
         members = {name: index for index, name in enumerate(structure.member_names)}
         freedoms, unit = structure.freedoms, structure.unit_length
@@ -45,7 +45,7 @@ class Loading:
                 factor = 1.0
                 if len(formula.weights) == 1 and formula.offset == 0:
                     factor, formula = formula.weights[0], formula.operands[0]
-                row = ONE if formula.is_number else roll.row(formula, path, is_strength=False)
+                row = ONE if formula.is_number else numbering.row(formula, path, is_strength=False)
                 column = columns.setdefault(row, {})
                 for place, effect in effects:
                     if place >= 0:

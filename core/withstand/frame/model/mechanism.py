@@ -10,7 +10,7 @@ import numpy as np
 
 from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
-from withstand.frame.model.sites import Sites
+from withstand.frame.model.sites import HingeSites
 from withstand.probability.arrays import Array, Indices, as_array
 
 _LEAST_FLOW = 1e-6  # beside the hinge that flows most; below it lies the rounding of the linear programme
@@ -22,14 +22,14 @@ _STEP = 1e-6
 class Mechanism:
     """A motion that fits the frame, so the frame collapses wherever the margin is negative (the kinematic theorem)."""
 
-    sites: Sites
+    sites: HingeSites
     rates: Array
     """The rotation, stretch and slip of each hinge."""
     work: Array
     """That of each load pattern."""
 
     @classmethod
-    def of(cls, sites: Sites, rates: Array, displacements: Array) -> Self:
+    def of(cls, sites: HingeSites, rates: Array, displacements: Array) -> Self:
         frame = sites.frame
         terms = np.zeros((frame.structure.size, 2))
         if frame.loading.terms.size:
@@ -111,7 +111,7 @@ class Mechanism:
             members, positions, rates = sites.members.copy(), sites.positions.copy(), self.rates.copy()
             members[hinge], positions[hinge] = divmod(twins[hinge], 2)
             rates[0, hinge] *= -1 if positions[hinge] == sites.positions[hinge] else 1
-            yield type(self)(Sites(frame, members, positions), rates, self.work)
+            yield type(self)(HingeSites(frame, members, positions), rates, self.work)
 
 
 def tangents(frame: Frame, mechanisms: Sequence[Mechanism], quantities: Array) -> tuple[Array, Array]:

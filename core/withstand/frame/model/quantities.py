@@ -16,7 +16,7 @@ ONE = 0
 
 
 @dataclass
-class Roll:
+class QuantityRows:
     """Gives each distinct formula a row."""
 
     formulas: list[Formula] = field(default_factory=lambda: [number(1.0)])
@@ -52,11 +52,11 @@ class Quantities:
     fields: list[str]
 
     @classmethod
-    def of(cls, roll: Roll, space: Nataf) -> Self:
-        offsets, nonlinear = np.zeros(len(roll.formulas)), {}
+    def of(cls, numbering: QuantityRows, space: Nataf) -> Self:
+        offsets, nonlinear = np.zeros(len(numbering.formulas)), {}
         factors: list[float] = []
         places: list[tuple[int, int]] = []
-        for row, formula in enumerate(roll.formulas):
+        for row, formula in enumerate(numbering.formulas):
             if (parts := formula.linear()) is None:
                 nonlinear[row] = formula, sorted(formula.names)
             else:
@@ -65,7 +65,7 @@ class Quantities:
                 places += [(row, space.rows[name]) for name in parts[1]]
         rows, columns = np.array(places, dtype=int).reshape(-1, 2).T
         linear = assemble(as_array(factors), rows, columns, (len(offsets), space.dimension))
-        return cls(space, offsets, linear, nonlinear, np.array(roll.strengths), roll.fields)
+        return cls(space, offsets, linear, nonlinear, np.array(numbering.strengths), numbering.fields)
 
     def of_variables(self, x: Array) -> Array:
         """q, in which a strength may still be negative."""

@@ -13,7 +13,7 @@ _SLIVER = 1e-9  # what is left of a dimension that a sample makes impossible
 
 
 @dataclass(frozen=True)
-class Properties:
+class SectionProperties:
     capacity: tuple[Formula, ...]
     """The plastic moment; for a shape also the squash load, and the web's share of the area and of the depth."""
     ei: float
@@ -23,7 +23,7 @@ class Properties:
     """The dimensions, if they are not random."""
 
 
-def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], means: Point) -> Properties:
+def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], means: Point) -> SectionProperties:
     """Refuses what is not positive at the means, and a shape that cannot be."""
     trees = {name: formulas[field] for name in vars(section) if (field := f"{path}.{name}") in formulas}
     mean = {name: float(tree.evaluate(means)) for name, tree in trees.items()}
@@ -33,7 +33,7 @@ def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], 
             where = "" if trees[name].is_number else " with the variables at their means"
             raise Refusal(join(path, name), f"must be greater than 0, but {found}{where}")
     if isinstance(section, MomentSection):
-        return Properties((trees["plastic_moment"],), mean.get("ei", math.nan), mean.get("ea", math.inf), ())
+        return SectionProperties((trees["plastic_moment"],), mean.get("ei", math.nan), mean.get("ea", math.inf), ())
     stress, modulus = trees.pop("yield_stress"), mean["elastic_modulus"]
     del trees["elastic_modulus"]
     proportions = tuple(mean[name] for name in trees) if all(tree.is_number for tree in trees.values()) else None
@@ -47,7 +47,7 @@ def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], 
         raise Refusal(join(path, "web"), f"a web of {web:g} is thicker than the flanges are wide ({width:g})")
     inertia = (width * depth**3 - (width - web) * (depth - 2 * flange) ** 3) / 12
     capacity = (_times(stress, plastic_modulus), _times(stress, area), *shares)
-    return Properties(capacity, modulus * inertia, modulus * float(area.evaluate(means)), proportions)
+    return SectionProperties(capacity, modulus * inertia, modulus * float(area.evaluate(means)), proportions)
 
 
 def _times(*factors: Formula) -> Formula:

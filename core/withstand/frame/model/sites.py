@@ -19,7 +19,7 @@ _ZOOMS = 4
 
 
 @dataclass(frozen=True)
-class Sites:
+class HingeSites:
     frame: Frame
     members: Indices
     positions: Array
@@ -80,7 +80,7 @@ class Sites:
         return rates
 
 
-def span_peaks(frame: Frame, members: Indices, quantities: Array, state: Array) -> tuple[Sites, Array]:
+def span_peaks(frame: Frame, members: Indices, quantities: Array, state: Array) -> tuple[HingeSites, Array]:
     """Where these members are nearest to yielding in the sense in which their load bends them; and that sense.
 
     In the other sense the forces are convex along a member, so its ends are the worst.
@@ -91,11 +91,11 @@ def span_peaks(frame: Frame, members: Indices, quantities: Array, state: Array) 
         start, end = quantities[frame.capacity_rows[0, members]].T
         k = ((second - first + sag) * start - first * (end - start)) / sag
         z = k / (start + np.sqrt(np.maximum(start**2 + (end - start) * k, 0.0)))
-        return Sites(frame, members, np.where(z > 0, np.fmin(z, 1.0), as_array(k > 0))), senses
+        return HingeSites(frame, members, np.where(z > 0, np.fmin(z, 1.0), as_array(k > 0))), senses
     z, reach = np.full(len(members), 0.5), 0.5
     for _ in range(_ZOOMS if len(members) else 0):
         grid = (z[:, None] + reach * _GRID).clip(0, 1)
-        trials = Sites(frame, members.repeat(len(_GRID)), grid.ravel())
+        trials = HingeSites(frame, members.repeat(len(_GRID)), grid.ravel())
         used = trials.utilisation(quantities, state, senses.repeat(len(_GRID))).reshape(grid.shape)
         z, reach = grid[np.arange(len(z)), used.argmax(axis=1)], reach / 8
-    return Sites(frame, members, z), senses
+    return HingeSites(frame, members, z), senses
