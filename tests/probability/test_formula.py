@@ -5,6 +5,7 @@ import pytest
 
 from withstand.contract.limits import Limits
 from withstand.contract.refusal import Refusal
+from withstand.probability.formula import Operation, applied
 from withstand.probability.formula_parser import parse_formula
 
 RANDOM = {"a": object(), "b": object(), "c": object()}
@@ -21,6 +22,9 @@ VALUES = {
     "1.5e1*.5*a + 2.*pi": 7.5 * A + math.tau,
     "sqrt(a) + exp(b) + log(a) + log10(b)": math.sqrt(A) + math.exp(B) + math.log(A) + math.log10(B),
     "sin(a)*cos(b)/tan(c)": math.sin(A) * math.cos(B) / math.tan(C),
+    "asin(b) + acos(b/2)*atan(c)": math.asin(B) + math.acos(B / 2) * math.atan(C),
+    "sinh(a)*cosh(b) - tanh(c) + b*floor(c)": math.sinh(A) * math.cosh(B) - math.tanh(C) - 3 * B,
+    "`a`*`b`": A * B,
     "abs(c)*min(a, b, 1) + max(c, a*b) + min(a)": -C * B + A * B + A,
     "where(a > b, a*c, b)": A * C,
     "where(a <= b, sqrt(c), b^2)": B**2,
@@ -55,6 +59,32 @@ def test_constants_are_put_in_and_a_variable_may_be_named_pi():
     assert parse_formula("a*b", RANDOM).linear() is None
 
 
+@pytest.mark.parametrize("text", ["a <= b", " ((a - b) > (c < 1)) ", "0 < a < 1", "k < 3"])
+def test_a_comparison_is_known_as_one_even_when_it_folds(text):
+    assert parse_formula(text, {**RANDOM, "k": 2}).written.is_comparison
+
+
+@pytest.mark.parametrize("text", ["a", "1*(a < b)", "(a < b)*(b < c)", "-(a < b)", "where(1, a < b, c)", "abs(a < b)"])
+def test_a_comparison_inside_another_operation_is_not_the_outermost(text):
+    assert not parse_formula(text, RANDOM).written.is_comparison
+
+
+def test_names_angles_and_divisors_are_kept_as_written():
+    text = "where(k > 1, tan( k ), c) + sin(a*pi/180)/2 + where(a < 0, 1/(b - k), b^-1)"
+    written = parse_formula(text, {**RANDOM, "k": 36}).written
+    assert written.names == ("k", "c", "a", "b")
+    assert [(angle.text, angle.formula.offset) for angle in written.angles] == [("k", 36)]
+    assert [(part.text, part.reached.evaluate(POINT)) for part in written.divisors] == [("(b - k)", 0), ("b", 1)]
+
+
+def test_a_caller_may_add_functions_and_take_any_name():
+    hypot = Operation(np.hypot, lambda y, a, b: (a / y, b / y))
+    functions = {"hypot": lambda arguments: applied("hypot", *arguments, operation=hypot)}
+    formula = parse_formula("hypot(`# of spans`, b) + hypot(3, 4)*pi", None, functions=functions)
+    value, partials = formula.differentiate({"# of spans": 5.0, "b": 12.0})
+    assert (value, partials) == (pytest.approx(13 + 5 * math.pi), pytest.approx({"# of spans": 5 / 13, "b": 12 / 13}))
+
+
 @pytest.mark.parametrize("text", ["sqrt(c) > 0", "min(a, log(c))", "where(c^b, 1, 2)", "0*sqrt(c)"])
 @np.errstate(invalid="ignore")
 def test_an_undefined_part_is_never_hidden(text):
@@ -73,7 +103,12 @@ def test_an_undefined_part_is_never_hidden(text):
         ("a % 2", "'%'"),
         ("a = b", "'='"),
         ("A - b", "unknown variable 'A'; did you mean 'a'?"),
-        ("sqr(a)", "did you mean 'sqrt'?"),
+        ("SQRT(a)", "did you mean 'sqrt'?"),
+        ("Ln(a)", "did you mean 'log'?"),
+        ("if(a, b, c)", "did you mean 'where'?"),
+        ("cot(a)", "use one of: sqrt, exp,"),
+        ("log2(a)", "min, max, where"),
+        ("`a", "'`' at character 1"),
         ("__import__('os')", "unknown function"),
         ("sqrt(a, b)", "takes 1 argument"),
         ("where(a, b)", "takes 3 arguments"),

@@ -13,7 +13,7 @@ from itertools import chain, combinations, pairwise, product
 import numpy as np
 
 from withstand.probability.arrays import Values
-from withstand.probability.formula import Formula, applied, number, weighted_sum
+from withstand.probability.formula import Formula, number, weighted_sum
 
 _TESTS = ("<", "<=", "==", "!=")
 _CHOICES = ("min", "max", "abs")
@@ -195,10 +195,7 @@ def _replaced(path: Sequence[Formula], value: Formula) -> Formula:
     for node, below in zip(path[-2::-1], path[::-1], strict=False):
         operands = list(node.operands)
         operands[operands.index(below)] = value
-        if node.kind == "sum":
-            value = weighted_sum(zip(node.weights, operands, strict=True), node.offset)
-        else:
-            value = applied(node.kind, *operands)
+        value = node.with_operands(operands)
     return value
 
 

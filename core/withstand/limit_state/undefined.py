@@ -57,6 +57,9 @@ def _guards(margin: Formula) -> Iterator[Formula]:
             yield node.operands[0]
         elif node.kind == "exp":
             yield weighted_sum([(-1.0, node.operands[0])], _LOG_LARGEST)
+        elif node.kind in ("asin", "acos", "sinh", "cosh"):
+            limit = 1.0 if node.kind in ("asin", "acos") else _LOG_LARGEST
+            yield from (weighted_sum([(sign, node.operands[0])], limit) for sign in (1.0, -1.0))
         elif node.kind == "**":
             base, exponent = node.operands
             if not (exponent.is_number and float(exponent.offset).is_integer()):

@@ -1,7 +1,7 @@
 """A formula as a tree of whitelisted operations: its values on arrays, and its exact gradient at a point."""
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from types import MappingProxyType
@@ -58,6 +58,13 @@ OPERATIONS: Mapping[str, Operation] = MappingProxyType(
         "sin": Operation(np.sin, lambda _, a: (np.cos(a),)),
         "cos": Operation(np.cos, lambda _, a: (-np.sin(a),)),
         "tan": Operation(np.tan, lambda y, _: (1 + y * y,)),
+        "asin": Operation(np.arcsin, lambda y, _: (1 / np.cos(y),)),
+        "acos": Operation(np.arccos, lambda y, _: (-1 / np.sin(y),)),
+        "atan": Operation(np.arctan, lambda _, a: (1 / (1 + a * a),)),
+        "sinh": Operation(np.sinh, lambda _, a: (np.cosh(a),)),
+        "cosh": Operation(np.cosh, lambda _, a: (np.sinh(a),)),
+        "tanh": Operation(np.tanh, lambda _, a: (np.cosh(a) ** -2,)),
+        "floor": Operation(np.floor, lambda *_: (0,)),
         "abs": Operation(abs, lambda _, a: (1 if a >= 0 else -1,)),
         "min": Operation(lambda *operands: reduce(np.minimum, operands), _first_to_attain),
         "max": Operation(lambda *operands: reduce(np.maximum, operands), _first_to_attain),
@@ -66,12 +73,35 @@ OPERATIONS: Mapping[str, Operation] = MappingProxyType(
 )
 
 
+class Excerpt(NamedTuple):
+    """A part of a formula's text."""
+
+    text: str
+    formula: "Formula"
+    reached: "Formula"
+    """1 where the part is worked out, and 0 where it lies in an arm of `where` that is not taken."""
+
+
+@dataclass(frozen=True)
+class Written:
+    """What the text of a formula shows, and its tree does not once the numbers in it are folded."""
+
+    names: tuple[str, ...] = ()
+    """Every variable that it names, constants too, in the order met."""
+    is_comparison: bool = False
+    """Whether the outermost operation, brackets aside, is one."""
+    angles: tuple[Excerpt, ...] = ()
+    """The arguments of sin, cos and tan that have no `pi` in them."""
+    divisors: tuple[Excerpt, ...] = ()
+    """Those that are not numbers."""
+
+
 @dataclass(frozen=True, eq=False)
 class Formula:
     """A node, with the tree below it. An undefined value is NaN, and spreads to all but the other arm of a `where`."""
 
     kind: str
-    """`variable`, `sum`, or a key of `OPERATIONS`. A number is a sum with no operands."""
+    """`variable`, `sum`, or the name of its operation. A number is a sum with no operands."""
     operands: tuple["Formula", ...] = ()
     weights: tuple[float, ...] = ()
     """Of a sum: the factor on each operand."""
@@ -79,7 +109,10 @@ class Formula:
     """Of a sum: its constant term."""
     name: str = ""
     """Of a variable."""
+    operation: Operation | None = field(default=None, repr=False)
     height: int = field(default=1, repr=False)
+    written: Written = field(default=Written(), repr=False)
+    """Of the root of a parsed formula."""
 
     @property
     def is_number(self) -> bool:
@@ -101,11 +134,17 @@ class Formula:
             yield (node := waiting.pop())
             waiting.extend(node.operands)
 
+    def with_operands(self, operands: Sequence["Formula"]) -> "Formula":
+        """The same sum or operation on others."""
+        if self.operation is None:
+            return weighted_sum(zip(self.weights, operands, strict=True), self.offset)
+        return applied(self.kind, *operands, operation=self.operation)
+
     def evaluate(self, point: Point) -> Values:
         """Its values; a single one if it is a number."""
         if self.name:
             return point[self.name]
-        if self.kind == "sum":
+        if self.operation is None:
             total: Values = self.offset
             for index, (weight, operand) in enumerate(zip(self.weights, self.operands, strict=True)):
                 term = operand.evaluate(point)
@@ -114,7 +153,7 @@ class Formula:
                 else:
                     total = total + term if weight == 1 else total - term if weight == -1 else total + weight * term
             return total
-        result: Values = OPERATIONS[self.kind].apply(*[operand.evaluate(point) for operand in self.operands])
+        result: Values = self.operation.apply(*[operand.evaluate(point) for operand in self.operands])
         return result
 
     def differentiate(self, point: Point) -> tuple[float, dict[str, float]]:
@@ -171,7 +210,7 @@ class _Tape(NamedTuple):
         if node.name:
             self.variables[node.name] = place
         elif operands:
-            self.steps.append((place, OPERATIONS.get(node.kind), node.weights, operands))
+            self.steps.append((place, node.operation, node.weights, operands))
         return place
 
 
@@ -194,9 +233,9 @@ def weighted_sum(terms: Iterable[tuple[float, Formula]], offset: float = 0.0) ->
     return Formula("sum", tuple(operands), tuple(weights), np.float64(offset), height=_height_over(operands))
 
 
-def applied(kind: str, *operands: Formula) -> Formula:
-    """An operation on operands; worked out at once where they are numbers."""
-    node = Formula(kind, operands, height=_height_over(operands))
+def applied(kind: str, *operands: Formula, operation: Operation | None = None) -> Formula:
+    """One of `OPERATIONS`, or the caller's own `operation`; worked out at once where the operands are numbers."""
+    node = Formula(kind, operands, operation=operation or OPERATIONS[kind], height=_height_over(operands))
     first, last = operands[0], operands[-1]
     if all(operand.is_number for operand in operands):
         return number(float(node.evaluate({})))
@@ -204,7 +243,7 @@ def applied(kind: str, *operands: Formula) -> Formula:
         return weighted_sum([(first.offset, last) if first.is_number else (last.offset, first)])
     if kind == "/" and last.is_number:
         return weighted_sum([(1 / last.offset, first)])
-    if kind == "where" and first.is_number and not np.isnan(first.offset):
+    if kind == "where" and node.operation is OPERATIONS[kind] and first.is_number and not np.isnan(first.offset):
         return operands[1] if first.offset else last
     return node
 

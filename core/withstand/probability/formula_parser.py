@@ -2,33 +2,55 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import pairwise
+from types import MappingProxyType
 
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.refusal import Refusal, quote, unknown
-from withstand.probability.formula import Formula, applied, number, weighted_sum
+from withstand.probability.formula import Excerpt, Formula, Written, applied, number, weighted_sum
 from withstand.probability.tails import quiet
 
+Function = Callable[[list[Formula]], Formula]
+"""A caller's own function: it makes a node of its arguments, or raises a `Refusal` with no field."""
+
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>=!]=|\S)"
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*)|(?P<quoted>`[^`]+`)|(?P<sign>\*\*|[<>=!]=|\S)"
 )
+_BRACKETS = re.compile(r"[\s()]*")
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_ARGUMENTS = {
-    **dict.fromkeys(("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "abs"), 1),
+_OF_ANGLES = ("sin", "cos", "tan")
+FUNCTIONS: Mapping[str, int | None] = {
+    **dict.fromkeys(("sqrt", "exp", "log", "log10", *_OF_ANGLES, "asin", "acos", "atan", "sinh", "cosh", "tanh"), 1),
+    "floor": 1,
+    "abs": 1,
     "min": None,
     "max": None,
     "where": 3,
 }
+"""How many arguments each takes; None for any number."""
+_SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "fabs": "abs", "if": "where"}
+_ALWAYS, _NEVER = number(1.0), number(0.0)
 _TALLEST = 250  # walks of the tree recurse, and must fit the interpreter's stack whatever the limits
 _TOO_DEEP = "is nested too deeply to be worked out"
 
 
 @quiet
-def parse_formula(text: str, variables: Mapping[str, object], limits: Limits = DEFAULT_LIMITS) -> Formula:
-    """The tree of `text`, or a refusal with no field. A variable whose entry is a number is replaced by it."""
+def parse_formula(
+    text: str,
+    variables: Mapping[str, object] | None,
+    limits: Limits = DEFAULT_LIMITS,
+    functions: Mapping[str, Function] = MappingProxyType({}),
+) -> Formula:
+    """The tree of `text`, or a refusal with no field.
+
+    A variable whose entry is a number is replaced by it. With `variables` None, every name but `pi` is a variable. A
+    name in backticks may hold any other character. The caller's `functions` go before those of `FUNCTIONS`.
+    """
     limits.check("max_formula_length", len(text), "", "characters")
-    reader = _Reader(text, variables, limits)
+    reader = _Reader(text, variables, limits, functions)
     try:
         formula = reader.comparison(0)
     except RecursionError:
@@ -36,16 +58,33 @@ def parse_formula(text: str, variables: Mapping[str, object], limits: Limits = D
     reader.expect("", "an operator")
     if formula.height > _TALLEST:
         raise Refusal("", _TOO_DEEP, "limit_exceeded")
-    return formula
+    written = Written(tuple(reader.names), reader.is_comparison, tuple(reader.angles), tuple(reader.divisors))
+    return replace(formula, written=written)
 
 
 class _Reader:
     """Recursive descent, with a method for each level of precedence. Each takes the depth of nesting so far."""
 
-    def __init__(self, text: str, variables: Mapping[str, object], limits: Limits) -> None:
-        self.variables, self.limits = variables, limits
+    def __init__(
+        self, text: str, variables: Mapping[str, object] | None, limits: Limits, functions: Mapping[str, Function]
+    ) -> None:
+        self.text, self.variables, self.limits, self.functions = text, variables, limits, functions
         tokens = [(match[0], match.lastgroup, match.start()) for match in _TOKEN.finditer(text)]
         self.unread = [("", None, len(text)), *reversed(tokens)]
+        self.names: dict[str, None] = {}
+        self.angles: list[Excerpt] = []
+        self.divisors: list[Excerpt] = []
+        self.reached, self.times_pi = _ALWAYS, 0
+        self.is_comparison = False
+        """Whether the last one read has nothing but brackets around it."""
+
+    @property
+    def place(self) -> int:
+        return self.unread[-1][2]
+
+    def excerpt(self, start: int, formula: Formula) -> Excerpt:
+        """What has been read since `start`."""
+        return Excerpt(self.text[start : self.place].strip(), formula, self.reached)
 
     def take(self, *signs: str) -> str | None:
         return self.unread.pop()[0] if self.unread[-1][0] in signs else None
@@ -60,7 +99,7 @@ class _Reader:
         return Refusal("", f"the formula {found} where {wanted} should come")
 
     def comparison(self, depth: int) -> Formula:
-        sides, signs = [self.sum(depth)], []
+        start, sides, signs = self.place, [self.sum(depth)], []
         while sign := self.take(*_COMPARISONS):
             signs.append(sign)
             sides.append(self.sum(depth))
@@ -73,6 +112,7 @@ class _Reader:
         if any(node.kind in _COMPARISONS for side in sides[1:-1] for node in side.nodes()):
             # A middle side stands twice in the tree, which nesting would double again and again.
             raise Refusal("", "the middle of a chained comparison cannot hold a comparison itself")
+        self.is_comparison = _BRACKETS.fullmatch(self.text[:start] + self.text[self.place :]) is not None
         return _product(links)
 
     def sum(self, depth: int) -> Formula:
@@ -85,47 +125,73 @@ class _Reader:
         above: list[Formula] = [self.power(depth)]
         below: list[Formula] = []
         while sign := self.take("*", "/"):
-            (above if sign == "*" else below).append(self.power(depth))
+            start, factor = self.place, self.power(depth)
+            (above if sign == "*" else below).append(factor)
+            if sign == "/" and not factor.is_number:
+                self.divisors.append(self.excerpt(start, factor))
         return applied("/", _product(above), _product(below)) if below else _product(above)
 
     def power(self, depth: int) -> Formula:
         self.limits.check("max_formula_depth", depth, "", "levels of nesting")
         if sign := self.take("+", "-"):
             return weighted_sum([(1.0 if sign == "+" else -1.0, self.power(depth + 1))])
-        base = self.atom(depth)
-        return applied("**", base, self.power(depth + 1)) if self.take("**", "^") else base
+        start, base = self.place, self.atom(depth)
+        if self.unread[-1][0] not in ("**", "^"):
+            return base
+        divisor, _ = self.excerpt(start, base), self.unread.pop()
+        exponent = self.power(depth + 1)
+        if exponent.is_number and exponent.offset < 0 and exponent.offset % 2 == 1 and not base.is_number:
+            self.divisors.append(divisor)
+        return applied("**", base, exponent)
 
     def atom(self, depth: int) -> Formula:
         if self.take("("):
             inner = self.comparison(depth + 1)
             self.expect(")", "an operator or ')'")
             return inner
-        if self.unread[-1][1] not in ("number", "name"):
+        if self.unread[-1][1] not in ("number", "name", "quoted"):
             raise self.unexpected("a number, a name or '('")
         text, kind, _ = self.unread.pop()
         if kind == "number":
             if math.isinf(float(text)):
                 raise Refusal("", f"the number {quote(text)} is too large")
             return number(float(text))
-        if not self.take("("):
-            return self.variable(text)
-        if text not in _ARGUMENTS:
-            raise Refusal("", unknown("function", text, _ARGUMENTS))
-        arguments = [self.comparison(depth + 1)]
-        while self.take(","):
-            arguments.append(self.comparison(depth + 1))
-        self.expect(")", "an operator, ',' or ')'")
-        if (wanted := _ARGUMENTS[text]) not in (None, len(arguments)):
-            raise Refusal("", f"{text} takes {wanted} argument{'s' * (wanted != 1)}, and is given {len(arguments)}")
-        return applied(text, *arguments)
+        return self.call(text.strip("`"), depth + 1) if self.take("(") else self.variable(text)
 
-    def variable(self, name: str) -> Formula:
-        if name in self.variables:
-            value = self.variables[name]
-            return number(value) if isinstance(value, int | float) else Formula("variable", name=name)
-        if name == "pi":
+    def call(self, name: str, depth: int) -> Formula:
+        if name not in FUNCTIONS and name not in self.functions:
+            raise Refusal("", _unknown_function(name, [*FUNCTIONS, *self.functions]))
+        start, reached, times_pi = self.place, self.reached, self.times_pi
+        arguments = [self.comparison(depth)]
+        if name in _OF_ANGLES and self.times_pi == times_pi:
+            self.angles.append(self.excerpt(start, arguments[0]))
+        while self.take(","):
+            if name == "where":
+                arms = (reached, _NEVER) if len(arguments) == 1 else (_NEVER, reached)
+                self.reached = applied("where", arguments[0], *arms)
+            arguments.append(self.comparison(depth))
+        self.expect(")", "an operator, ',' or ')'")
+        self.reached = reached
+        if (wanted := FUNCTIONS.get(name)) not in (None, len(arguments)):
+            raise Refusal("", f"{name} takes {wanted} argument{'s' * (wanted != 1)}, and is given {len(arguments)}")
+        return self.functions[name](arguments) if name in self.functions else applied(name, *arguments)
+
+    def variable(self, token: str) -> Formula:
+        name, known = token.strip("`"), self.variables or {}
+        self.times_pi += name == "pi"
+        if token == "pi" and name not in known:
             return number(math.pi)
-        raise Refusal("", unknown("variable", name, self.variables))
+        if self.variables is not None and name not in known:
+            raise Refusal("", unknown("variable", name, known))
+        self.names[name] = None
+        return number(value) if isinstance(value := known.get(name), int | float) else Formula("variable", name=name)
+
+
+def _unknown_function(name: str, known: list[str]) -> str:
+    """A hint is only ever the same function: one merely spelt alike, as tan is to atan, gives a wrong answer."""
+    same = {**_SYNONYMS, **{option.casefold(): option for option in known}}.get(name.casefold())
+    advice = f"did you mean {quote(same)}?" if same else f"use one of: {', '.join(dict.fromkeys(known))}"
+    return f"unknown function {quote(name)}; {advice}"
 
 
 def _product(factors: list[Formula]) -> Formula:
