@@ -11,7 +11,7 @@ import openturns as ot
 
 from benchmarks.harness import Row, against, answer, check, in_turns, megabytes
 from tests.support.cases import case_named
-from withstand.probability.sampling import Z_95
+from withstand.rare_events.sampling import Z_95
 
 _COV = 0.05
 

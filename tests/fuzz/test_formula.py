@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from withstand.contract.refusal import Refusal
-from withstand.probability.formula_parser import parse_formula
+from withstand.probability.formula.parser import parse_formula
 
 POINT = {"a": np.float64(1.37), "b": np.float64(-0.59)}
 RANDOM = dict.fromkeys(POINT, object())

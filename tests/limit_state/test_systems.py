@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.support.limit_states import Φ, either, expectation, lognormal, numbered, scipy_lognormal, standard
 from tests.support.queries import ask, codes
-from withstand.limit_state.bounds import both_fail, ditlevsen_bounds
+from withstand.rare_events.bounds import both_fail, ditlevsen_bounds
 
 MEMBERS = {
     "variables": {**numbered(*[lognormal(3, 0.15)] * 4), "S": lognormal(1, 0.3)},

@@ -5,8 +5,8 @@ import pytest
 
 from withstand.contract.limits import Limits
 from withstand.contract.refusal import Refusal
-from withstand.probability.formula import Operation, applied
-from withstand.probability.formula_parser import parse_formula
+from withstand.probability.formula.parser import parse_formula
+from withstand.probability.formula.tree import Operation, applied
 
 RANDOM = {"a": object(), "b": object(), "c": object()}
 A, B, C = 1.7, 0.6, -2.3

@@ -6,8 +6,8 @@ from scipy import special
 
 from withstand.contract.parsing import parse
 from withstand.contract.refusal import Refusal
-from withstand.probability.nataf import Nataf
-from withstand.probability.variables import VariablesRequest
+from withstand.probability.joint.nataf import Nataf
+from withstand.probability.joint.variables import VariablesRequest
 
 MARGINALS = {
     **{kind: {"type": kind, "mean": 5, "cov": 0.3} for kind in ("normal", "lognormal", "gamma", "gumbel")},

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from withstand.contract.refusal import Refusal, join, unknown
 from withstand.contract.requests import Model, Name, Number
 from withstand.contract.unions import branch, chosen_by, has
-from withstand.probability.variables import FormulaText
+from withstand.probability.joint.variables import FormulaText
 
 Pair = Annotated[list[Name], Field(min_length=2, max_length=2)]
 Freedom = Literal["x", "y", "rotation"]

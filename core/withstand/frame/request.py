@@ -11,8 +11,8 @@ from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Fraction, Model, Name, Number
 from withstand.frame.parts import FrameLoad, FrameMember, MomentSection, NodeLoad, Section, Support
 from withstand.probability.distributions import Distribution, law_of
-from withstand.probability.formula import Formula
-from withstand.probability.variables import VariablesRequest
+from withstand.probability.formula.tree import Formula
+from withstand.probability.joint.variables import VariablesRequest
 
 
 class SecondMomentOptions(Model):

@@ -7,7 +7,7 @@ import numpy as np
 
 from withstand.limit_state.problem import Problem
 from withstand.probability.arrays import Array
-from withstand.probability.sampling import Estimate, Mixture
+from withstand.rare_events.sampling import Estimate, Mixture
 
 _SPREADS = 6
 _AXES_AT_ONCE = 128

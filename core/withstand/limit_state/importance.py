@@ -10,8 +10,8 @@ from withstand.limit_state.evidence import Evidence
 from withstand.limit_state.problem import Problem
 from withstand.limit_state.product import Product
 from withstand.probability.arrays import Array
-from withstand.probability.sampling import Estimate, Mixture, batch_size, simulate
 from withstand.probability.tails import log_sum
+from withstand.rare_events.sampling import Estimate, Mixture, batch_size, simulate
 
 _LEAST_SPREAD = 0.75
 _MOST_CLUSTERS = 24

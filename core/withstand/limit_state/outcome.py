@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from withstand.contract.answers import Accuracy, Caution, not_converged
-from withstand.probability.sampling import Estimate
 from withstand.probability.tails import Chance
+from withstand.rare_events.sampling import Estimate
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from typing import Self, TypeVar
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.limit_state.events import Event, levels, opposite, parts_in, smooth_event, with_margins
 from withstand.probability.arrays import Array, Mask, Values
 from withstand.probability.families import NormalLaw
-from withstand.probability.formula import Formula, Point
+from withstand.probability.formula.events import Event, levels, opposite, parts_in, smooth_event, with_margins
+from withstand.probability.formula.tree import Formula, Point
 from withstand.probability.incomplete import BetaLaw, GammaLaw
+from withstand.probability.joint.nataf import Nataf
 from withstand.probability.law import Law, Truncated
-from withstand.probability.nataf import Nataf
-from withstand.probability.sampling import batch_size
+from withstand.rare_events.sampling import batch_size
 
 _MOST_BRANCHES = 256
 _Column = TypeVar("_Column", Array, Mask)

@@ -9,8 +9,8 @@ from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Count, Fraction, Model, Name
 from withstand.contract.unions import branch, chosen_by, has
-from withstand.probability.formula import Formula
-from withstand.probability.variables import FormulaText, Variables, VariablesRequest
+from withstand.probability.formula.tree import Formula
+from withstand.probability.joint.variables import FormulaText, Variables, VariablesRequest
 
 Method = Literal["auto", "form", "sorm", "monte_carlo", "importance", "subset"]
 

@@ -15,7 +15,7 @@ from withstand.limit_state.request import Method
 from withstand.limit_state.subset import Depth, Descent, descend, repeat
 from withstand.limit_state.survey import Survey, follow_up
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.sampling import Z_95, Estimate, batch_size, simulate
+from withstand.rare_events.sampling import Z_95, Estimate, batch_size, simulate
 
 _PILOT = 1_000
 _TRIAL = 2_000

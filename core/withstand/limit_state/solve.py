@@ -12,10 +12,10 @@ from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse
 from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStateComponent, SeriesBounds
 from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.request import LimitStateRequest
-from withstand.limit_state.search import DesignPoint
 from withstand.limit_state.systems import arranged, components_of, linearised, series_bounds
-from withstand.probability.nataf import Nataf
+from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance
+from withstand.rare_events.design_point import DesignPoint
 
 
 @guarded

@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.limit_state.corner import find_corner
-from withstand.limit_state.events import Cut, cuts, nearest_cut
 from withstand.limit_state.evidence import failures_within, scan
 from withstand.limit_state.problem import Problem
-from withstand.limit_state.search import DesignPoint, find_design_point
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.formula import Formula
-from withstand.probability.sampling import Mixture
+from withstand.probability.formula.events import Cut, cuts, nearest_cut
+from withstand.probability.formula.tree import Formula
+from withstand.rare_events.corner import find_corner
+from withstand.rare_events.design_point import DesignPoint, find_design_point
+from withstand.rare_events.sampling import Mixture
 
 _MOST_CENTRES = 300
 _MOST_STARTS = 60

@@ -19,8 +19,8 @@ from withstand.load_history.loading import Loading
 from withstand.load_history.paths import UNSHIFTED, Paths, Shifts, draw_paths
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
-from withstand.probability.sampling import Z_95, Estimate
 from withstand.probability.tails import Chance, log_sum, normal_score
+from withstand.rare_events.sampling import Z_95, Estimate
 
 _VALUES_AT_ONCE = 200_000
 _LEAST_SAMPLES = 4_000

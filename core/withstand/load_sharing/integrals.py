@@ -17,7 +17,6 @@ from withstand.load_sharing.request import Behaviour
 from withstand.load_sharing.rising import Average, average
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
-from withstand.probability.sampling import batch_size
 from withstand.probability.tails import (
     Chance,
     log_hazard_of_pf,
@@ -25,6 +24,7 @@ from withstand.probability.tails import (
     log_sum,
     normal_score,
 )
+from withstand.rare_events.sampling import batch_size
 
 Conditional = Callable[[Array, Array], Array]
 """From loads and common scores to Φ⁻¹ of the chance of failure."""

@@ -18,8 +18,8 @@ from withstand.load_sharing.rising import REACH
 from withstand.load_sharing.tilts import Tilts
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
-from withstand.probability.sampling import Estimate, batch_size, simulate
 from withstand.probability.tails import log_sum
+from withstand.rare_events.sampling import Estimate, batch_size, simulate
 
 _MOST_KINDS = 24
 _CROWD = 200  # among this many members each one matters little, and a pilot sample is dear

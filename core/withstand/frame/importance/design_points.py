@@ -15,8 +15,8 @@ from withstand.contract.progress import Progress
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import Mechanism, tangents
 from withstand.frame.model.quantities import ONE
-from withstand.limit_state.search import find_design_point
 from withstand.probability.arrays import Array
+from withstand.rare_events.design_point import find_design_point
 
 _MOST_STEPS = 20
 _MOST_EVALUATIONS = 80  # of the guarded search, which at a kink would go on for thousands

@@ -10,8 +10,8 @@ from scipy import special
 from withstand.frame.answer import CollapseMechanism, MechanismBounds
 from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.model.frame import Frame
-from withstand.limit_state.bounds import both_fail, ditlevsen_bounds
 from withstand.probability.arrays import Array, as_array
+from withstand.rare_events.bounds import both_fail, ditlevsen_bounds
 
 _LEAST_LISTED = 5
 _WORTH_LISTING = math.log(0.01)

@@ -17,8 +17,8 @@ from withstand.contract.refusal import Refusal
 from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.importance.search import MechanismSearch
 from withstand.probability.arrays import Array, Mask, as_array
-from withstand.probability.sampling import Estimate, Mixture, simulate
 from withstand.probability.tails import Chance
+from withstand.rare_events.sampling import Estimate, Mixture, simulate
 
 _UNDERFLOW = 38.0
 _NEARLY_CERTAIN = -2.0

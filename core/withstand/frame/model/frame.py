@@ -16,8 +16,8 @@ from withstand.frame.model.structure import Structure
 from withstand.frame.request import FrameCollapseRequest
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.distributions import law_of
-from withstand.probability.formula import weighted_sum
-from withstand.probability.nataf import Nataf
+from withstand.probability.formula.tree import weighted_sum
+from withstand.probability.joint.nataf import Nataf
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from withstand.frame.model.matrices import Matrix, assemble
 from withstand.probability.arrays import Array, Mask, as_array
-from withstand.probability.formula import Formula, number
-from withstand.probability.nataf import Nataf
+from withstand.probability.formula.tree import Formula, number
+from withstand.probability.joint.nataf import Nataf
 
 ONE = 0
 """The row that is always 1."""

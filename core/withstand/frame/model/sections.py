@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 from withstand.contract.refusal import Refusal, join
 from withstand.frame.parts import MomentSection, Rectangle, Section
-from withstand.probability.formula import Formula, Point, applied, number, weighted_sum
+from withstand.probability.formula.tree import Formula, Point, applied, number, weighted_sum
 
 _SLIVER = 1e-9  # what is left of a dimension that a sample makes impossible
 

@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.refusal import Refusal, quote, unknown
-from withstand.probability.formula import Excerpt, Formula, Written, applied, number, weighted_sum
+from withstand.probability.formula.tree import Excerpt, Formula, Written, applied, number, weighted_sum
 from withstand.probability.tails import quiet
 
 Function = Callable[[list[Formula]], Formula]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from withstand.limit_state.search import DesignPoint
 from withstand.probability.arrays import Array, as_array
+from withstand.rare_events.design_point import DesignPoint
 
 Margins = Callable[[Array], tuple[Array, Array]]
 """The values of several margins at a point, and their gradients as rows."""

@@ -13,7 +13,7 @@ from itertools import chain, combinations, pairwise, product
 import numpy as np
 
 from withstand.probability.arrays import Values
-from withstand.probability.formula import Formula, number, weighted_sum
+from withstand.probability.formula.tree import Formula, number, weighted_sum
 
 _TESTS = ("<", "<=", "==", "!=")
 _CHOICES = ("min", "max", "abs")

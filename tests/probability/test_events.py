@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from withstand.limit_state.events import levels, opposite, parts_in, smooth_event
-from withstand.probability.formula import Formula
-from withstand.probability.formula_parser import parse_formula
+from withstand.probability.formula.events import levels, opposite, parts_in, smooth_event
+from withstand.probability.formula.parser import parse_formula
+from withstand.probability.formula.tree import Formula
 
 SAMPLE = dict(zip("abc", np.random.default_rng(0).standard_normal((3, 2_000)), strict=True))
 

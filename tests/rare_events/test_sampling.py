@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from withstand.probability.sampling import Estimate, Mixture, simulate
+from withstand.rare_events.sampling import Estimate, Mixture, simulate
 
 
 @pytest.mark.parametrize("log_scale", [0, -2_000])

@@ -8,8 +8,8 @@ from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Model, Name, Number, Request
 from withstand.probability.distributions import Distribution
-from withstand.probability.formula import Formula, number
-from withstand.probability.formula_parser import parse_formula
+from withstand.probability.formula.parser import parse_formula
+from withstand.probability.formula.tree import Formula, number
 
 FormulaText = Annotated[str, Field(strict=True, min_length=1), at_most("max_formula_length", "characters")]
 Variables = Annotated[dict[Name, Distribution], at_most("max_variables", "variables")]

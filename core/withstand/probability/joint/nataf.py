@@ -13,13 +13,13 @@ import numpy as np
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal, join
 from withstand.probability.arrays import Array, Indices, Values
-from withstand.probability.correlation import hermite_coefficients, score_correlation
 from withstand.probability.distributions import law_of
 from withstand.probability.families import NormalLaw
-from withstand.probability.formula import Formula
+from withstand.probability.formula.tree import Formula
+from withstand.probability.joint.correlation import hermite_coefficients, score_correlation
+from withstand.probability.joint.marginals import Marginals
+from withstand.probability.joint.variables import VariablesRequest
 from withstand.probability.law import Constant, Law
-from withstand.probability.marginals import Marginals
-from withstand.probability.variables import VariablesRequest
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The joint law of named variables, and its transform to standard normal space."""
