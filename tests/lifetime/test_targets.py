@@ -64,3 +64,36 @@ def test_the_worst_window_is_found_between_the_times():
     time, check = check_target(Target(pf=0.5, period=1), lambda t: 0.1 * stats.norm.cdf(t, 4.3), TIMES)
     assert time is None
     assert check.worst_pf == pytest.approx(-math.expm1(-0.1 * (1 - 2 * stats.norm.sf(0.5))), rel=1e-8)
+
+
+def test_a_lower_peak_that_hides_the_first_crossing_or_the_worst_window_is_found():
+    """At the times given, a window holds half of the first hump, and all of the second, which is lower."""
+
+    def humps(t):
+        return 0.1 * stats.norm.cdf(t, 2.25, 0.1) * (t > 0) + 0.09 * stats.norm.cdf(t, 7.25, 0.01)
+
+    time, check = check_target(Target(pf=-math.expm1(-0.095), period=0.5), humps, np.array([1, 2.25, 4, 7, 10.0]))
+    assert time == pytest.approx(2.25 + 0.1 * stats.norm.ppf(0.9504), abs=1e-3)
+    assert check.worst_pf == pytest.approx(-math.expm1(-0.1 * (1 - 2 * stats.norm.sf(2.5))), rel=1e-7)
+
+
+@pytest.mark.parametrize("query", ["hazard", "residual", "beta"])
+@pytest.mark.parametrize("heavy", [0, 37, 58])
+def test_every_load_of_a_list_is_watched(query, heavy):
+    loads = [{"type": "exponential", "mean": 20 if index == heavy else 5} for index in range(60)]
+    answer = ask(query, BODY, load=loads, horizon=60, step=60, target={"beta": 3.8, "period": 1})
+    assert (answer.target_time, answer.target.worst_pf) == (heavy + 1, pytest.approx(math.exp(-5)))
+
+
+def test_every_corner_of_a_long_table_is_watched():
+    ageing = {"type": "table", "age": list(range(400)), "factor": [0.5 if age == 311 else 1 for age in range(400)]}
+    answer = ask("hazard", BODY, ageing=ageing, horizon=400, step=400, target={"pf": 1e-3, "period": 1})
+    assert (answer.target_time, answer.target.worst_pf) == (312, pytest.approx(math.exp(-5)))
+
+
+def test_a_bounded_load_is_seen_to_reach_into_one_early_dip():
+    ageing = {"type": "table", "age": [4, 5, 6], "factor": [1, 0.5, 1]}
+    resistance = {"type": "uniform", "lower": 99.99, "upper": 200}
+    load = {"type": "uniform", "lower": 0, "upper": 50}
+    answer = ask("hazard", BODY, resistance=resistance, load=load, ageing=ageing, horizon=1000, step=1000)
+    assert answer.pf == pytest.approx(0.01**2 / 2 / 100 / 100.01)

@@ -23,8 +23,11 @@ _JCSS = {
     "normal": {"minor": 3.7, "moderate": 4.2, "large": 4.4},
     "small": {"minor": 4.2, "moderate": 4.4, "large": 4.7},
 }
-_SUBDIVISIONS = 32
-_MOST_ROUNDS = 40
+_HIDDEN_RISE = 10.0  # a peak between two watched times is less than this many times as high as either
+_CLOSER = np.linspace(0.0, 1.0, 17)  # across a peak's two neighbours: each round narrows it eightfold
+_PEAK_ROUNDS = 4  # a smooth peak is then found to 8 ** -8 of its rise
+_FLAT = 1e-9  # a peak that stands out by a smaller share is rounding
+_MOST_ROUNDS = 40  # each at least quarters the bracket, which exhausts a float
 _ABOUT_A_GUESS = np.outer([-1, 1], [3e-2, 3e-3, 1e-4, 1e-6]).ravel()
 
 
@@ -130,12 +133,11 @@ def check_target(
     if window is not None:
         times = cut(times, times + window)
     values = limited(times)
-    for _ in range(0 if window is None else 3):  # close in on the worst window
-        peak = int(np.argmax(values))
-        if peak == len(times) - 1 and values[-1] - values[-2] >= (values[-2] - values[max(peak - 2, 0)]) / 2 > 0:
-            break  # still climbing at the horizon
-        closer = np.linspace(times[max(peak - 1, 0)], times[min(peak + 1, len(times) - 1)], _SUBDIVISIONS + 1)
-        closer = np.unique(np.round(closer)) if whole else closer
+    for closed_in in range(0 if window is None else _PEAK_ROUNDS):
+        starts, ends = _about_peaks(times, values, allowed, is_even=closed_in > 0)
+        closer = starts[:, None] + (ends - starts)[:, None] * _CLOSER
+        if not len(closer := np.setdiff1d(np.round(closer) if whole else closer, times)):
+            break
         times, kept = np.unique(np.concatenate([times, closer]), return_index=True)
         values = np.concatenate([values, limited(closer)])[kept]
     check = TargetCheck.of(target, Chance.of_hazard(max(float(values.max()), 0.0)))
@@ -144,6 +146,22 @@ def check_target(
     first = int(np.argmax(values > allowed))
     bracket = [max(first - 1, 0), first]
     return _crossing(limited, allowed, times[bracket], values[bracket], whole=whole), check
+
+
+def _about_peaks(times: Array, values: Array, allowed: float, *, is_even: bool) -> tuple[Array, Array]:
+    """The neighbours of each local peak that may hide the worst window, or the first that exceeds what is allowed.
+
+    Once its neighbours lie evenly and close, a peak rises by no more than it falls to the lower of them.
+    """
+    before, after = np.append(values[0], values[:-1]), np.append(values[1:], values[-1])
+    fall = values - np.minimum(before, after)
+    reach = values + fall if is_even else _HIDDEN_RISE * values
+    may_be_first = (reach > allowed) & (np.maximum.accumulate(values) <= allowed)
+    is_peak = (values >= np.maximum(before, after)) & (fall > _FLAT * values)
+    slopes = np.diff(values[-3:]) / np.diff(times[-3:])
+    is_peak[-1] &= not (len(slopes) > 1 and slopes[1] >= slopes[0] / 2 > 0)  # still climbing at the horizon
+    peaks = np.flatnonzero(is_peak & (may_be_first | (reach >= values.max())))
+    return times[np.maximum(peaks - 1, 0)], times[np.minimum(peaks + 1, len(times) - 1)]
 
 
 def _crossing(limited: Callable[[Array], Array], allowed: float, ends: Array, values: Array, *, whole: bool) -> float:

@@ -75,7 +75,9 @@ class Exposure:
         if self.is_steady:
             return np.concatenate([[0.0], loading.loads[0].support, self._load_knots])
         last = max(times.max() - (loading.rate is None), 0.0)
-        moments = np.append(times, loading.corners[:100]) if loading.rate else np.arange(max(last - 300, 0), last + 1)
+        corners = loading.corners if loading.rate else np.append(np.floor(loading.corners), np.ceil(loading.corners))
+        moments = np.append(times, corners) if loading.rate else np.append(times - 1, corners).clip(0, last)
+        moments = np.arange(last + 1) if len(loading.loads) > 1 else np.unique(moments)
         ends = as_array([loading.load(int(moment)).support for moment in moments]).T
         spread = [
             loading.load(int(time)).from_score(_KNOT_SCORES) / np.exp(loading.log_factor(time)) for time in (0, last)

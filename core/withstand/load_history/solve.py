@@ -30,8 +30,11 @@ from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.law import Constant, Law
 from withstand.probability.moment_indices import lognormal_index, normal_index
+from withstand.probability.tails import Chance
 
 _SHAPE_TOLERANCE = 1e-4
+# Between corners of the ageing the hazard has one broad hump at most, or falls steeply at first.
+_WATCHED_SHARES = np.append(np.arange(1, 25) / 24, 0.5 ** np.arange(6, 14, 2))
 
 
 @guarded
@@ -42,7 +45,7 @@ def hazard(request: HazardRequest, /, *, progress: Progress = silent) -> HazardA
     settled = _settle(request, problem, times)
     chance = settled.chance
     pf, reliability, beta = chance.pf, chance.reliability, chance.beta
-    target_time, target = _check_target(request, problem, settled)
+    target_time, target = _check_target(request, problem, settled, times)
     return HazardAnswer(
         pf=_last(pf),
         reliability=_last(reliability),
@@ -69,7 +72,7 @@ def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> Res
     if request.target:
         problem = replace(problem, progress=portion(progress, 0.7, 1.0))
         settled = _settle(request, problem, times[-1:])
-        target_time, target = _check_target(request, problem, settled)
+        target_time, target = _check_target(request, problem, settled, times[-1:])
         cautions += [caution for caution in settled.cautions if caution not in cautions]
     mean, std = portrait.mean, portrait.std
     cov = std / np.abs(mean)
@@ -121,7 +124,7 @@ def member_beta(request: MemberRequest, /, *, progress: Progress = silent) -> Me
         load_mean=load_mean,
         load_std=load_std,
     )
-    target_time, target = _check_target(request, problem, settled)
+    target_time, target = _check_target(request, problem, settled, times)
     two_factor, cautions = None, settled.cautions
     if request.two_factor and judgement:
         at_nu = replace(
@@ -162,10 +165,13 @@ def _watched(request: LoadHistoryRequest, problem: Problem) -> Array:
     if request.target is None:
         return np.empty(0)
     future = problem.life.future
-    times = np.concatenate(
-        [future.duration * np.append(np.arange(1, 25) / 24, 0.5 ** np.arange(6, 14, 2)), future.corners[1:200]]
-    )
-    return np.unique(times if future.rate else np.ceil(times))
+    if len(future.loads) > 1:
+        return np.arange(1, future.duration + 1)
+    times = np.concatenate([future.duration * _WATCHED_SHARES, future.corners[1:]])
+    if future.rate:
+        return np.unique(times)
+    beside_corners = np.append(np.floor(future.corners), np.ceil(future.corners)) + 1  # when those loads count
+    return np.union1d(np.ceil(times), np.minimum(beside_corners, future.duration))
 
 
 def _settle(request: LoadHistoryRequest, problem: Problem, times: Array) -> Settled:
@@ -173,19 +179,22 @@ def _settle(request: LoadHistoryRequest, problem: Problem, times: Array) -> Sett
 
 
 def _check_target(
-    request: LoadHistoryRequest, problem: Problem, settled: Settled
+    request: LoadHistoryRequest, problem: Problem, settled: Settled, times: Array
 ) -> tuple[float | None, TargetCheck | None]:
+    """Nothing is taken from after the last of `times` before one at which pf is unknown."""
     if request.target is None:
         return None, None
-    whole = problem.life.future.rate is None
-    if np.isnan(settled.chance.log_pf[-1]):
-        return None, TargetCheck.of(request.target, settled.chance[-1])
-    return check_target(
+    watched, is_lost = _watched(request, problem), np.isnan(settled.chance.log_pf)
+    if is_lost.any():
+        known = times[: np.argmax(is_lost)]
+        watched = np.union1d(known, watched[watched < known.max(initial=0.0)])
+    target_time, check = check_target(
         request.target,
         lambda times: -settled.forecast.outlook(times).chance.log_reliability,
-        _watched(request, problem),
-        whole=whole,
+        watched,
+        whole=problem.life.future.rate is None,
     )
+    return target_time, TargetCheck.of(request.target, Chance.of_pf(math.nan)) if is_lost.any() else check
 
 
 def _portray(

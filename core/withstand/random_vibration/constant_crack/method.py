@@ -85,7 +85,7 @@ class KnownCrack:
         times = np.unique(np.concatenate(shares)) * min(self.outputs[-1], member.end)
         changes = member.schedule.changes
         within = changes[:-1, None] + np.diff(changes)[:, None] * [0.01, 0.1]
-        return self._survey(cut(times, changes, within, member.corners[:_TIMES_A_BLOCK]), full=False)
+        return self._survey(cut(times, changes, within, member.corners), full=False)
 
     @cached_property
     def _timeline(self) -> Timeline:
