@@ -88,6 +88,35 @@ def test_a_pf_that_turns_back_is_reported():
     assert "not_monotonic" in codes(answer)
 
 
+def test_a_target_met_only_between_the_ends_gives_the_lowest_crossing():
+    answer = ask("design", study(margin("120 - (d - 6)^2 * 2 - S", method="form"), "variables.d", (0, 14)))
+    assert answer.value == pytest.approx(6 - math.sqrt(20), rel=1e-6)
+    assert codes(answer) == {"not_monotonic"}
+
+
+def test_a_range_with_no_crossing_is_refused_with_the_best_value():
+    fault = refusal_of("design", study(margin("70 - (d - 6)^2 - S", method="form"), "variables.d", (0, 16)))
+    assert "is 6, with beta 2" in fault.message
+
+
+def test_values_with_an_impossible_history_are_left_out():
+    answer = ask("design", study(KNOWN | {"history": [40], "horizon": 1}, "resistance", (10, 175), query="hazard"))
+    assert answer.value == pytest.approx(80, rel=1e-6)
+    assert codes(answer) == {"range_narrowed"}
+
+
+@pytest.mark.parametrize(("vary", "between"), [("age", (0, 160)), ("crack.critical_depth", (0.1, 3))])
+def test_values_at_which_a_crack_has_ended_its_life_are_left_out(vary, between):
+    """Nothing but the critical depth breaks this member, so pf jumps where its life ends at the horizon."""
+    fall = 0.15 * 31557600 * 2.5e-13 * (2 * math.sqrt(2 * math.pi) * 8 * 1.1215) ** 3 * math.gamma(2.5) / 2  # of 1/√a
+    crack = {"depth": 0.3, "c": 2.5e-13, "m": 3, "critical_depth": 30}
+    body = {"time_unit": "year", "resistance": 1e9, "process": {"std": 8, "frequency": 0.15}, "crack": crack}
+    answer = ask("design", study(body | {"times": [15]}, vary, between, query="first-passage"))
+    exact = (0.3**-0.5 - 30**-0.5) / fall - 15 if vary == "age" else (0.3**-0.5 - 15 * fall) ** -2
+    assert answer.value == pytest.approx(exact, rel=1e-6)
+    assert "range_narrowed" in codes(answer)
+
+
 def test_a_simulated_pf_gives_a_value_within_its_stated_error():
     body = study(margin("d - S", method="monte_carlo", tolerance=0.1), "variables.d", (55, 80), {"beta": 2})
     answers = [ask("design", body, seed=seed) for seed in range(20)]

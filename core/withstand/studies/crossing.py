@@ -9,9 +9,17 @@ from scipy import special
 from withstand.contract.answers import Answer
 from withstand.probability.tails import log_normal_density
 
-_MOST_TRIALS = 80
-_CLOSEST = 1e-7  # in the index
+IMMATERIAL = 1e-3
+"""A difference in the index that changes no decision."""
+_MOST_TRIALS = 80  # bisection alone needs 30; whatever gap is left shows in the error, and as a jump
+_CLOSEST = 1e-7  # in the index: how near the target an exact pf is followed
+_LOOSEST = 0.02  # in the index: how near a noisy one is, at least
 _WIDE = 20  # a range with a greater ratio is searched in the logarithm
+_NARROW = 1e-9  # of the value: a bracket that holds a jump
+_NARROW_IF_HELD = 1e-3  # each halving costs a whole plan
+_NOISE = 4  # times the index's own error: a smaller difference may be chance
+_CLEAR = 10  # likewise: a greater difference gives a slope to about a tenth
+_FIRST_MARGIN = 0.05  # of the bracket: keeps the first chord off its ends
 
 
 @dataclass(frozen=True)
@@ -56,13 +64,15 @@ def find_crossing(
     newest, opposite, dropped, wide = low, high, None, (low, high)
     for _ in range(_MOST_TRIALS):
         safe, unsafe = (newest, opposite) if newest.beta >= target else (opposite, newest)
-        slack = max(min(index_error(safe) / 4, 0.02), _CLOSEST)
+        slack = max(min(index_error(safe) / _NOISE, _LOOSEST), _CLOSEST)
         left, right = sorted((safe.value, unsafe.value))
-        if 10 * index_error(safe) + 1e-3 < safe.beta - unsafe.beta < math.inf:
+        if _CLEAR * index_error(safe) + IMMATERIAL < safe.beta - unsafe.beta < math.inf:
             wide = safe, unsafe
         slope = abs((wide[0].beta - wide[1].beta) / (wide[0].value - wide[1].value))
-        noisy = safe.beta - unsafe.beta < 4 * index_error(safe) and (right - left) * slope < slack
-        narrow = right - left <= (1 if whole else (1e-3 if safe.held else 1e-9) * max(abs(left), abs(right)))
+        noisy = safe.beta - unsafe.beta < _NOISE * index_error(safe) and (right - left) * slope < slack
+        narrow = right - left <= (
+            1 if whole else (_NARROW_IF_HELD if safe.held else _NARROW) * max(abs(left), abs(right))
+        )
         if narrow or (not (whole or safe.held) and (safe.beta - target <= slack or noisy)):
             break
         points = [
@@ -77,7 +87,7 @@ def find_crossing(
     if safe.held:
         return Crossing(safe, unsafe, right - left, jumps=False)
     spare = safe.beta - target
-    jumps = not whole and spare > 4 * index_error(safe) + 1e-3
+    jumps = not whole and spare > _NOISE * index_error(safe) + IMMATERIAL
     if safe.answer.accuracy.relative_error is None and not jumps:
         return Crossing(safe, unsafe, None, jumps)
     error = (index_error(safe) + (0.0 if whole else spare)) / slope if slope and not jumps else right - left
@@ -90,10 +100,10 @@ def _fraction(points: list[tuple[float, float]]) -> float:
     if not all(math.isfinite(f) for _, f in points):
         return 0.5
     if not third:
-        return min(max(f1 / (f1 - f2), 0.05), 0.95)
+        return min(max(f1 / (f1 - f2), _FIRST_MARGIN), 1 - _FIRST_MARGIN)
     ((x3, f3),) = third
     along, rise = (x1 - x2) / (x3 - x2), (f1 - f2) / (f3 - f2)
     if not (rise**2 < along and (1 - rise) ** 2 < 1 - along):
         return 0.5
     fraction = f1 / (f1 - f2) * f3 / (f3 - f2) - (x3 - x1) / (x2 - x1) * f1 / (f3 - f1) * f2 / (f2 - f3)
-    return min(max(fraction, 1e-9), 1 - 1e-9)
+    return min(max(fraction, _NARROW), 1 - _NARROW)

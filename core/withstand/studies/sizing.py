@@ -1,7 +1,9 @@
 """The value of one input at which a query's failure probability meets a target."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -15,12 +17,18 @@ from withstand.contract.refusal import Fault, Refusal, join
 from withstand.contract.requests import Number, Request
 from withstand.lifetime.targets import Target, TargetCheck
 from withstand.probability.tails import Chance
-from withstand.studies.crossing import Crossing, Trial, find_crossing, index_error
+from withstand.studies.crossing import IMMATERIAL, Crossing, Trial, find_crossing, index_error
 from withstand.studies.paths import Outline, Path, Place, with_values
 from withstand.studies.request import StudyRequest
 from withstand.studies.results import not_converged_in, planned_times
 
-_USUAL_TRIALS = 6
+_USUAL_TRIALS = 6  # paces the progress, and limits nothing
+_SCANNED = 15  # values between the ends, where these show no crossing
+_OF_THE_PAST = re.compile(r"age|crack\.critical_depth|inspections(\.\d+\.age)?")
+
+
+class _Unanswered(Refusal):
+    """The query has no answer at one value, which is no fault of the values beside it."""
 
 
 class DesignRequest(StudyRequest):
@@ -31,7 +39,7 @@ class DesignRequest(StudyRequest):
     vary: Annotated[str, Field(strict=True, max_length=1_000)]
     """The path of the number to vary, such as `resistance.mean`. A mean keeps whichever of `std` and `cov` is given."""
     between: Annotated[list[Number], Field(min_length=2, max_length=2)]
-    """The least and the greatest value to try. The target must be met at one of them, and missed at the other."""
+    """The least and the greatest value to try. If the target is crossed more than once, the lowest is sought."""
     target: Target
     """What `pf` must meet. With a `period`, the worst window must meet it."""
 
@@ -47,7 +55,7 @@ class DesignRequest(StudyRequest):
         """Whether the query must be given the target, since only then does it report its worst window."""
         if self.target.window is None:
             return False
-        own = getattr(self._parse(self.between[0], {}), "target", None)
+        own = getattr(self._parse(self._valid_end, {}), "target", None)
         return own is None or own.window != self.target.window
 
     @cached_property
@@ -56,9 +64,9 @@ class DesignRequest(StudyRequest):
         if not all(end.is_integer() for end in map(float, self.between)):
             return False
         try:
-            self.request_at(self.between[0] + 0.5)
-        except Refusal:
-            return True
+            self.request_at(self._valid_end + (0.5 if self._valid_end == self.between[0] else -0.5))
+        except Refusal as refusal:
+            return not isinstance(refusal, _Unanswered)
         return False
 
     def request_at(self, value: float) -> Request:
@@ -72,7 +80,19 @@ class DesignRequest(StudyRequest):
             Fault("between" if fault.field == varied else join("body", fault.field), f"{fault.message} {at}")
             for fault in refusal.faults
         )
-        return Refusal.of(faults, refusal.code)
+        of_the_past = all(_OF_THE_PAST.fullmatch(fault.field) for fault in refusal.faults)
+        kind = _Unanswered if of_the_past or refusal.code in ("impossible_history", "not_converged") else Refusal
+        return kind.of(faults, refusal.code)
+
+    @cached_property
+    def _valid_end(self) -> float:
+        """An end at which the body can be read. At the other, the member's past may be impossible."""
+        try:
+            self._parse(self.between[0], {})
+        except _Unanswered:
+            self._parse(self.between[1], {})
+            return self.between[1]
+        return self.between[0]
 
     @cached_property
     def _outline(self) -> Outline:
@@ -98,8 +118,10 @@ class DesignRequest(StudyRequest):
         if self.target.window is not None and "target" not in self._outline.root.names():
             cause = "this query has no time, and so no period"
             raise Refusal("target", f'{cause}; give the target as {{"beta": {self.target.least_beta:.3g}}}')
+        self.request_at(self._valid_end)
         for end in self.between:
-            self.request_at(end)
+            with suppress(_Unanswered):
+                self.request_at(end)
         return self
 
 
@@ -141,10 +163,8 @@ def design(request: DesignRequest, /, *, progress: Progress = silent) -> DesignA
         return trials[-1]
 
     target = request.target
-    low, high = map(attempt, request.between)
-    if (low.beta >= target.least_beta) == (high.beta >= target.least_beta):
-        raise _not_bracketed(request, low, high)
-    crossing = find_crossing(attempt, low, high, target.least_beta, whole=request.whole)
+    brackets, unanswered = _brackets(request, attempt)
+    crossing = find_crossing(attempt, *brackets[0], target.least_beta, whole=request.whole)
     found = crossing.safe
     trials.sort(key=lambda trial: trial.value)
     betas = [trial.beta for trial in trials]
@@ -159,8 +179,31 @@ def design(request: DesignRequest, /, *, progress: Progress = silent) -> DesignA
             beta=[*betas],
         ),
         accuracy=found.answer.accuracy,
-        warnings=[*_cautions(request, crossing, trials), *found.answer.warnings],
+        warnings=[*_cautions(request, crossing, unanswered), *_turns(trials, brackets), *found.answer.warnings],
     )
+
+
+def _brackets(
+    request: DesignRequest, attempt: Callable[[float], Trial]
+) -> tuple[list[tuple[Trial, Trial]], dict[float, Refusal]]:
+    """The neighbours that lie on either side of the target, rising, and the values that have no answer.
+
+    The ends are tried first. If they do not bracket the target, evenly spaced values between them are tried too.
+    """
+    (low, high), least = request.between, request.target.least_beta
+    scan = [low + (high - low) * step / (_SCANNED + 1) for step in range(1, _SCANNED + 1)]
+    trials, unanswered = list[Trial](), dict[float, Refusal]()
+    for values in ([low, high], sorted(set(map(round, scan) if request.whole else scan) - {low, high})):
+        for value in values:
+            try:
+                trials.append(attempt(value))
+            except _Unanswered as refusal:
+                unanswered[value] = refusal
+        trials.sort(key=lambda trial: trial.value)
+        if brackets := [pair for pair in pairwise(trials) if (pair[0].beta >= least) != (pair[1].beta >= least)]:
+            return brackets, unanswered
+    refusal_at_end = unanswered.get(low) or unanswered.get(high)
+    raise _with_best(refusal_at_end or _not_bracketed(request, trials[0], trials[-1]), trials, least)
 
 
 def _trial(request: DesignRequest, value: float, progress: Progress) -> Trial:
@@ -173,12 +216,14 @@ def _trial(request: DesignRequest, value: float, progress: Progress) -> Trial:
     pf, beta = getattr(answer, "pf", None), getattr(answer, "beta", None)
     if pf is None:
         if cause := not_converged_in(answer):
-            raise Refusal("between", f"{at} the query did not converge: {cause}", "not_converged")
+            raise _Unanswered("between", f"{at} the query did not converge: {cause}", "not_converged")
         raise Refusal("body", "has no pf, since nothing in it is random")
     if (upper := answer.accuracy.pf_upper) is not None and upper > request.target.greatest_pf:
         cause = f"{at} no sample failed, which shows only that pf is below {upper:.2g}"
-        raise Refusal("body", f"{cause}; use a method that reaches the target, or more samples", "not_converged")
+        raise _Unanswered("body", f"{cause}; use a method that reaches the target, or more samples", "not_converged")
     if request.target.window is not None and (check := getattr(answer, "target", None)):
+        if check.worst_pf is None:
+            raise _Unanswered("between", f"{at} the query did not converge on its worst window", "not_converged")
         pf, beta = check.worst_pf, check.worst_beta
         if check.beta == request.target.least_beta and planned_times(answer):
             # The plan uses up the target in each interval, so the limit is where no plan can keep to it.
@@ -198,7 +243,20 @@ def _not_bracketed(request: DesignRequest, low: Trial, high: Trial) -> Refusal:
     return Refusal("between", f"{cause}: beta is {ends}; {advice}")
 
 
-def _cautions(request: DesignRequest, crossing: Crossing, trials: list[Trial]) -> Iterator[Caution]:
+def _with_best(refusal: Refusal, trials: list[Trial], least_beta: float) -> Refusal:
+    first, *more = refusal.faults
+    remark = "no other value tried has an answer either"
+    if trials:
+        best = min(trials, key=lambda trial: abs(trial.beta - least_beta))
+        remark = f"the best value tried, nearest to the target, is {best.value:g}, with beta {best.beta:.4g}"
+    return Refusal(first.field, f"{first.message}; {remark}", refusal.code, more)
+
+
+def _cautions(request: DesignRequest, crossing: Crossing, unanswered: dict[float, Refusal]) -> Iterator[Caution]:
+    if unanswered:
+        values = ", ".join(f"{value:g}" for value in sorted(unanswered))
+        message = f"the query has no answer at {values}, so the search left these out: {unanswered[min(unanswered)]}"
+        yield Caution(code="range_narrowed", message=message)
     if request.replaces_target and request.body.get("target"):
         message = "the body's own target has another period, so the query was run with the design's in its place"
         yield Caution(code="target_replaced", message=message)
@@ -208,12 +266,22 @@ def _cautions(request: DesignRequest, crossing: Crossing, trials: list[Trial]) -
             "is met with room to spare, and missed just beside it"
         )
         yield Caution(code="pf_jumps", message=message)
+
+
+def _turns(trials: list[Trial], brackets: list[tuple[Trial, Trial]]) -> list[Caution]:
+    """A second crossing, or else a step against the trend that the errors of pf do not explain."""
     sign = math.copysign(1, trials[-1].beta - trials[0].beta)
-    for before, after in pairwise(trials):
-        if sign * (before.beta - after.beta) > 2 * (index_error(before) + index_error(after)) + 1e-3:
-            message = (
-                f"pf turns back between {before.value:g} and {after.value:g}, so the target may be crossed more "
-                "than once; do not take every value beyond this one to be safe"
-            )
-            yield Caution(code="not_monotonic", message=message)
-            break
+    turns = brackets[1:] + [
+        (before, after)
+        for before, after in pairwise(trials)
+        if sign * (before.beta - after.beta) > 2 * (index_error(before) + index_error(after)) + IMMATERIAL
+    ]
+    if not turns:
+        return []
+    before, after = turns[0]
+    verb = "is" if brackets[1:] else "may be"
+    message = (
+        f"pf turns back between {before.value:g} and {after.value:g}, so the target {verb} "
+        "crossed more than once; do not take every value beyond this one to be safe"
+    )
+    return [Caution(code="not_monotonic", message=message)]
