@@ -14,6 +14,11 @@ settings.register_profile("long", max_examples=1000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+def pytest_terminal_summary(terminalreporter):
+    left = [report for report in terminalreporter.stats.get("warnings", ()) if "LeftUnchecked" in report.message]
+    terminalreporter.line(f"Slow fuzzed models left to `make fuzz`: {len(left)}")
+
+
 @pytest.fixture(scope="session")
 def service():
     """One service with the default settings, for the tests that leave it as they found it."""

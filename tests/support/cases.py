@@ -5,7 +5,9 @@ import re
 from pathlib import Path
 
 CASES = [
-    case for file in sorted(Path(__file__).parents[1].glob("cases/*.json")) for case in json.loads(file.read_text())
+    case | {"file": file.stem}
+    for file in sorted(Path(__file__).parents[1].glob("cases/*.json"))
+    for case in json.loads(file.read_text())
 ]
 
 
@@ -15,8 +17,14 @@ def case_named(name):
 
 def misses(case, answer):
     """The expectations of a case that an answer does not meet, each with what it gave instead."""
-    found = [(check, _at(answer, check["at"])) for check in case.get("expect", [])]
+    found = [(check, _looked_at(answer, check)) for check in case.get("expect", [])]
     return [(check, got) for check, got in found if not _meets(got, check)]
+
+
+def _looked_at(answer, check):
+    if "at" in check:
+        return _at(answer, check["at"])
+    return str(answer).lower() if "says" in check else [warning["code"] for warning in answer["warnings"]]
 
 
 def _at(answer, path):
@@ -26,6 +34,10 @@ def _at(answer, path):
 
 
 def _meets(got, check):
+    if "no_warning" in check:
+        return check["no_warning"] not in got
+    if wanted := check.get("warning") or check.get("says"):
+        return wanted.lower() in got
     if "equals" in check:
         return got == check["equals"]
     if type(got) not in (int, float):

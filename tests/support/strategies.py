@@ -1,7 +1,9 @@
 """Valid but extreme models for Hypothesis, and what any answer to one must satisfy."""
 
 import json
+import os
 import time
+import warnings
 
 import numpy as np
 from hypothesis import strategies as st
@@ -49,15 +51,22 @@ class Slow(Exception):
     """What a route's time limit would raise."""
 
 
+class LeftUnchecked(UserWarning):
+    """The test run ends with a count of these."""
+
+
 def sound_answer(query, body, tolerance, patience=2.0):
-    """The answer, checked for nonsense; None if it is refused with a cause or runs out of patience."""
+    """The answer, checked for nonsense; None if it is refused with a cause or runs out of patience.
+
+    Only the quick profile does that: the long one waits for every model.
+    """
     start = last = time.process_time()
 
     def progress(fraction):
         nonlocal last
         assert 0 <= fraction <= 1
         last = time.process_time()
-        if last - start > patience:
+        if last - start > patience and os.environ.get("HYPOTHESIS_PROFILE") != "long":
             raise Slow
 
     row = QUERIES[query]
@@ -67,6 +76,7 @@ def sound_answer(query, body, tolerance, patience=2.0):
         assert all(fault.message for fault in refusal.faults)  # noqa: PT017
         return None
     except Slow:
+        warnings.warn(f"a {query} model was left unchecked after {patience:g} s", LeftUnchecked, stacklevel=1)
         return None
     data = json.loads(json.dumps(answer.model_dump(), allow_nan=False))
     codes = {warning["code"] for warning in data["warnings"]}

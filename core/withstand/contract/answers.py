@@ -1,11 +1,12 @@
 """The base of every answer model, and the types of its fields."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from withstand.contract.slips.roles import Roles
 from withstand.contract.version import VERSION
 
 
@@ -78,6 +79,18 @@ class Answer(Result):
     """The method and its estimated error."""
     warnings: list[Caution]
     """What to know before acting on this answer."""
+
+    roles: ClassVar[Roles] = {"beta": "beta"}
+
+    @property
+    def comes_to_the_limit(self) -> bool:
+        """Whether it uses up its target on purpose, as a design does. Its error is then no reason for doubt."""
+        return False
+
+    @property
+    def leaves_risk_out(self) -> bool:
+        """Whether it knows of a risk that its `target` does not count."""
+        return False
 
 
 def not_converged(cause: str) -> Caution:

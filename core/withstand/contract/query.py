@@ -15,6 +15,8 @@ from withstand.contract.parsing import parse
 from withstand.contract.progress import Progress, never_falling, silent
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Request
+from withstand.contract.slips.search import slips_in
+from withstand.contract.verdict import verdict_on
 
 R = TypeVar("R", contravariant=True)
 A = TypeVar("A", covariant=True)
@@ -60,6 +62,7 @@ def guarded(solve: Solver[R, A]) -> Solver[R | Body, A]:
 
     Kernels work with infinities and logarithms of 0 on purpose, so NumPy's warnings are off. A model whose numbers
     defeat floating point, which shows as an overflow or as a NaN in a probability, is refused. Progress never falls.
+    The answer gains the warnings of any slips, and its target the verdict.
     """
     model = solve.__annotations__["request"]
 
@@ -68,9 +71,19 @@ def guarded(solve: Solver[R, A]) -> Solver[R | Body, A]:
         parsed = as_request(model, request)
         try:
             with np.errstate(all="ignore"):
-                return solve(parsed, progress=never_falling(progress))
+                return cast(A, _reviewed(parsed, cast(Answer, solve(parsed, progress=never_falling(progress)))))
         except (ArithmeticError, np.linalg.LinAlgError, ValidationError) as error:
             message = "the model's numbers lie too far apart to be computed reliably; check their units and spreads"
             raise Refusal("", message, "out_of_range") from error
 
     return run
+
+
+def _reviewed(request: Request, answer: Answer) -> Answer:
+    if slips := slips_in(request, answer):
+        codes = {slip.code for slip in slips}  # a study repeats those of the query that it ran
+        others = [warning for warning in answer.warnings if warning.code not in codes]
+        answer = answer.model_copy(update={"warnings": slips + others})
+    if target := vars(answer).get("target"):
+        answer = answer.model_copy(update={"target": target.model_copy(update={"verdict": verdict_on(answer, target)})})
+    return answer

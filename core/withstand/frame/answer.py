@@ -1,6 +1,9 @@
 """The answer for the plastic collapse of a plane frame."""
 
+from typing import ClassVar
+
 from withstand.contract.answers import Answer, Probability, Real, Result
+from withstand.contract.slips.roles import Roles
 
 
 class HingePlace(Result):
@@ -92,3 +95,5 @@ class FrameCollapseAnswer(Answer):
     Of several with the very same margin, such as like beams that share their variables, one is listed."""
     second_moment: SecondMomentEstimate | None = None
     """Miyawaki's estimate, if it was asked for."""
+
+    roles: ClassVar[Roles] = {"pf": "pf_of_one_load", "load_factor": "load_factor"}

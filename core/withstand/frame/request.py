@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Fraction, Model, Name, Number
+from withstand.contract.slips.roles import Roles
 from withstand.frame.parts import FrameLoad, FrameMember, MomentSection, NodeLoad, Section, Support
 from withstand.probability.distributions import Distribution, law_of
 from withstand.probability.formula.tree import Formula
@@ -53,6 +54,8 @@ class FrameCollapseRequest(VariablesRequest):
     tolerance: Fraction | None = None
     """The 95 % half-width of `pf`, over `pf`, at which the simulation stops; 0.05 by default."""
 
+    roles: ClassVar[Roles] = {"second_moment.ductility": "distribution"}
+
     @cached_property
     def used_sections(self) -> dict[str, Section]:
         used = {name for member in self.members.values() for name in member.end_sections}
@@ -66,6 +69,12 @@ class FrameCollapseRequest(VariablesRequest):
             if given not in trees:
                 trees[given] = self.formula(given, field)
         return {field: trees[given] for field, given in quantities.items()}
+
+    def formulas_used(self) -> Iterator[Formula]:
+        for field, formula in self.formulas.items():
+            group, key, _ = field.split(".")
+            if group == "loads" or key in self.used_sections:
+                yield formula
 
     def _quantities(self) -> Iterator[tuple[str, str | float]]:
         for group, parts in (("sections", self.sections.items()), ("loads", enumerate(self.loads))):

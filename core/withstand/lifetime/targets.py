@@ -11,6 +11,7 @@ from scipy import special
 from withstand.contract.answers import Real, Result
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Fraction, Model, Number, Positive
+from withstand.contract.verdict import Verdict
 from withstand.probability.arrays import Array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import Chance, quiet
@@ -97,6 +98,9 @@ class TargetCheck(Result):
     """The greatest value, up to the horizon, of the probability that is limited."""
     worst_beta: Real
     """The index of `worst_pf`."""
+    verdict: Verdict | None = None
+    """Whether the target is `met` or `missed`. It is `doubt` if the limit lies within the error of `worst_pf`, and in
+    place of `met` beside nearly any warning. Null only in a result that release 0.1.0 stored."""
 
     @classmethod
     def of(cls, target: Target, worst: Chance) -> Self:

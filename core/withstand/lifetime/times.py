@@ -1,7 +1,7 @@
 """The times at which a forecast is given."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import NonNegative, Positive, Request, check_rising
+from withstand.contract.slips.roles import Roles
 from withstand.lifetime.ageing import Ageing
 from withstand.lifetime.targets import Target
 from withstand.probability.arrays import Array, as_array
@@ -32,6 +33,16 @@ class ForecastRequest(Request):
     """The factor by which age multiplies the resistance."""
     target: Target | None = None
     """A limit on the failure probability. The answer then has `target_time`."""
+
+    roles: ClassVar[Roles] = {
+        "horizon": "time",
+        "times": "time",
+        "ageing": "ageing",
+        "ageing.start": "time",
+        "ageing.age": "time",
+        "ageing.factor": "factor",
+        "target": "target",
+    }
 
     @property
     def last_time(self) -> float | None:

@@ -1,6 +1,9 @@
 """The answer for a limit state, or for a system of them."""
 
+from typing import ClassVar
+
 from withstand.contract.answers import Answer, Probability, Real, Result
+from withstand.contract.slips.roles import Roles
 
 
 class FormResult(Result):
@@ -55,3 +58,5 @@ class LimitStateAnswer(Answer):
     """For a system: each limit state alone, in the order sent."""
     bounds: SeriesBounds | None = None
     """For a series system: bounds from the components."""
+
+    roles: ClassVar[Roles] = {"pf": "pf_of_one_load", "form.partial_factors": "partial_factor"}

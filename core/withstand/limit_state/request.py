@@ -1,13 +1,15 @@
 """The request for the reliability of a limit state, or of a system of them."""
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Count, Fraction, Model, Name
+from withstand.contract.slips.roles import Roles
 from withstand.contract.unions import branch, chosen_by, has
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.variables import FormulaText, Variables, VariablesRequest
@@ -67,6 +69,8 @@ class LimitStateRequest(VariablesRequest):
     max_samples: Annotated[Count, Field(ge=100)] | None = None
     """The most samples on which an estimate may rest, searches apart. The default is a few seconds' work."""
 
+    roles: ClassVar[Roles] = {"limit_state": "limit_state", "limit_states": "limit_state"}
+
     @cached_property
     def margins(self) -> dict[str, Formula]:
         """The tree of each formula, by the path of its field."""
@@ -74,6 +78,9 @@ class LimitStateRequest(VariablesRequest):
             return {"limit_state": self.formula(self.limit_state or "", "limit_state")}
         fields = {join("limit_states", name): text for name, text in self.limit_states.items()}
         return {field: self.formula(text, field) for field, text in fields.items()}
+
+    def formulas_used(self) -> Iterable[Formula]:
+        return self.margins.values()
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,17 +1,18 @@
 """The bodies of /hazard, /residual and a member's /beta."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Model, Number, Positive
+from withstand.contract.slips.roles import Roles
 from withstand.contract.unions import branch, chosen_by
 from withstand.lifetime.survivor import SurvivorOptions
 from withstand.lifetime.times import ForecastRequest
 from withstand.load_history.damage import Damage, TableDamage
-from withstand.load_history.history import HistoryEntry, Idle, Service
+from withstand.load_history.history import HistoryEntry, Idle, KnownLoad, Service
 from withstand.probability.distributions import Distribution, law_of, mean_as_written
 
 _Loads = Annotated[
@@ -38,6 +39,22 @@ class LoadHistoryRequest(ForecastRequest):
     load_correlation: Annotated[Number, Field(gt=-1, le=1)] = 0.0
     """The correlation between the normal scores of successive future loads, on the event clock. They are then
     simulated, and `tolerance` defaults to 0.05."""
+
+    roles: ClassVar[Roles] = {
+        "resistance": "strength",
+        "load": "load",
+        "deterioration": "deterioration",
+        "history": "event",
+        "history.duration": "time",
+        "history.factor": "factor",
+    }
+
+    @property
+    def last_age(self) -> float:
+        """The age at the last time. On the event clock a known load adds 1."""
+        waits = [entry.duration for entry in self.history if isinstance(entry, Service | Idle)]
+        loads = sum(isinstance(entry, int | float | KnownLoad) for entry in self.history) if self.rate is None else 0
+        return sum(waits) + loads + (self.last_time or 0.0)
 
     @model_validator(mode="after")
     def _check_loads(self) -> Self:
@@ -117,6 +134,8 @@ class MemberRequest(LoadHistoryRequest):
     """Model error N, drawn once for the whole horizon: failure is R < N·S. It touches neither damage nor history."""
     two_factor: TwoFactor | None = None
     """Adds the two-factor estimate. Needs `judgement`."""
+
+    roles: ClassVar[Roles] = {"judgement": "factor"}
 
     @model_validator(mode="after")
     def _check_judgement(self) -> Self:

@@ -1,6 +1,9 @@
 """The answer of /system."""
 
+from typing import ClassVar
+
 from withstand.contract.answers import Answer, Probability, Real, Result
+from withstand.contract.slips.roles import Roles
 
 
 class FirstFailure(Result):
@@ -29,3 +32,5 @@ class SystemAnswer(Answer):
     """The reliability index, -Φ⁻¹(pf)."""
     first_failure: FirstFailure
     """The probability that any member fails."""
+
+    roles: ClassVar[Roles] = {"pf": "pf_of_one_load"}

@@ -1,12 +1,13 @@
 """The body of /system."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Count, Fraction, Model, Number, Positive, Request
+from withstand.contract.slips.roles import Roles
 from withstand.probability.distributions import Distribution, law_of
 
 Behaviour = Literal["series", "brittle", "ductile"]
@@ -37,6 +38,8 @@ class SystemRequest(Request):
     """The correlation between the normal scores of any two strengths."""
     tolerance: Fraction | None = None
     """The relative error of `pf` to aim for: by default 1e-5 where it is integrated, and 0.01 where it is simulated."""
+
+    roles: ClassVar[Roles] = {"load": "load", "members.resistance": "strength", "members.share": "share"}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -173,6 +173,10 @@ class Exponential(_Truncatable):
     mean: Positive
     """The mean, before any truncation."""
 
+    @property
+    def spread(self) -> float:
+        return self.mean
+
     def parent(self) -> Law:
         return Exponentiated(GumbelLaw(0.0, -1.0), self.mean, 1.0)
 
@@ -190,6 +194,10 @@ class Uniform(Model):
     @property
     def mean(self) -> float:
         return (self.lower + self.upper) / 2
+
+    @property
+    def spread(self) -> float:
+        return (self.upper - self.lower) / math.sqrt(12)
 
     def law(self) -> Law:
         return UniformLaw(self.lower, self.upper)

@@ -1,6 +1,9 @@
 """The answers of /first-passage and /inspection-plan."""
 
+from typing import ClassVar
+
 from withstand.contract.answers import Answer, Column, Probability, Real, Result
+from withstand.contract.slips.roles import Roles
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
 from withstand.lifetime.targets import TargetCheck
 
@@ -81,6 +84,12 @@ class FirstPassageAnswer(Answer):
     quantiles: SurvivorQuantiles | None
     """A survivor's resistance at the last time, at `quantiles`."""
 
+    roles: ClassVar[Roles] = {"process": "stress"}
+
+    @property
+    def leaves_risk_out(self) -> bool:
+        return self.curve.pf_if_struck is not None
+
 
 class PlannedInspections(Result):
     """The inspections to make, each as late as the target allows."""
@@ -98,3 +107,7 @@ class InspectionPlanAnswer(FirstPassageAnswer):
     """The planned inspections."""
     target_time: Real
     """The time at which the plan stops, since the next inspection would be due too soon; null if it never does."""
+
+    @property
+    def comes_to_the_limit(self) -> bool:
+        return bool(self.inspections.time)

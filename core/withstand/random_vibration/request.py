@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Model, NonNegative, Positive
+from withstand.contract.slips.roles import Roles
 from withstand.lifetime.inspection.records import Inspection, Pod
 from withstand.lifetime.stress.processes import DirectProcess, Process, SpectralProcess, parts_of
 from withstand.lifetime.survivor import SurvivorOptions
@@ -18,6 +19,7 @@ from withstand.probability.distributions import Distribution, law_of
 
 Crossing = Literal["conditional", "poisson", "vanmarcke"]
 
+_STRESSES = ("process", "sea_states.process", "episodes.process")
 _MOST_SEA_STATES = 500
 _MOST_EPISODES = 500
 _LOG_LEAST_MASS = math.log(1e-6)
@@ -112,6 +114,21 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     inspections: Annotated[list[Inspection], at_most("max_history", "inspections")] = Field([])
     """The inspections made so far."""
 
+    roles: ClassVar[Roles] = {
+        "resistance": "strength",
+        "age": "time",
+        "crack.depth": "crack_depth",
+        "crack.c": "distribution",
+        "crack.stress_factor": "factor",
+        "crack.critical_depth": "critical_depth",
+        "episodes": "episode",
+        "episodes.start": "time",
+        "inspections": "inspection",
+        "inspections.pod": "pod",
+        **{f"{stress}.structure.damping": "structure_damping" for stress in _STRESSES},
+        **{f"{stress}.spectrum.damping": "ground_damping" for stress in _STRESSES},
+    }
+
     def default_step(self, horizon: float) -> float:
         return horizon / 100
 
@@ -165,6 +182,8 @@ class InspectionPlanRequest(FirstPassageRequest):
     """The probability that a planned inspection detects a crack, by depth."""
     min_interval: Positive | None = None
     """The least time between planned inspections: by default the target's period, else a hundredth of the horizon."""
+
+    roles: ClassVar[Roles] = {"pod": "pod"}
 
     @property
     def least_interval(self) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
@@ -15,6 +15,7 @@ from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
 from withstand.contract.refusal import Fault, Refusal, join
 from withstand.contract.requests import Number, Request
+from withstand.contract.slips.roles import Roles
 from withstand.lifetime.targets import Target, TargetCheck
 from withstand.probability.tails import Chance
 from withstand.studies.crossing import IMMATERIAL, Crossing, Trial, find_crossing, index_error
@@ -42,6 +43,8 @@ class DesignRequest(StudyRequest):
     """The least and the greatest value to try. If the target is crossed more than once, the lowest is sought."""
     target: Target
     """What `pf` must meet. With a `period`, the worst window must meet it."""
+
+    roles: ClassVar[Roles] = {"target": "target"}
 
     @cached_property
     def place(self) -> Place:
@@ -149,6 +152,15 @@ class DesignAnswer(Answer):
     """The query's whole answer at `value`."""
     curve: DesignCurve
     """The values that were tried."""
+
+    @property
+    def comes_to_the_limit(self) -> bool:
+        return True
+
+    @property
+    def leaves_risk_out(self) -> bool:
+        """The body may have a stricter target of its own."""
+        return self.result.leaves_risk_out or getattr(self.result, "target_time", None) is not None
 
 
 @guarded

@@ -1,12 +1,14 @@
 """Named variables and their correlations, as a request gives them."""
 
-from typing import Annotated, Self
+from collections.abc import Iterable
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Model, Name, Number, Request
+from withstand.contract.slips.roles import Roles
 from withstand.probability.distributions import Distribution
 from withstand.probability.formula.parser import parse_formula
 from withstand.probability.formula.tree import Formula, number
@@ -31,6 +33,12 @@ class VariablesRequest(Request):
     """Distributions and constants, by the name that formulas use."""
     correlation: list[Correlation] = Field(default_factory=list)
     """Pairs that are correlated (the Nataf model). Any other pair is independent."""
+
+    roles: ClassVar[Roles] = {"variables": "variable"}
+
+    def formulas_used(self) -> Iterable[Formula]:
+        """Those that have a bearing on the answer."""
+        return ()
 
     def formula(self, given: str | float, field: str) -> Formula:
         """The tree of the formula or number at `field`, with the constants among the variables put in."""

@@ -1,0 +1,1 @@
+"""Warnings for a model that is probably not what was meant: a slip of units or of notation."""
