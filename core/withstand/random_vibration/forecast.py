@@ -6,7 +6,7 @@ from typing import Protocol, Self
 
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
-from withstand.lifetime.inspection.records import NoFind
+from withstand.lifetime.inspection.records import HitOrMiss
 from withstand.lifetime.targets import Target, TargetCheck, check_target
 from withstand.probability.arrays import Array
 from withstand.probability.tails import Chance
@@ -55,7 +55,7 @@ class PassageMethod(Protocol):
     def extended(self, start: float, end: float, progress: Progress) -> Self:
         """Reaching from `start` to `end`, in place of what it held from `start` on."""
 
-    def inspected(self, inspection: NoFind) -> Self: ...
+    def inspected(self, inspection: HitOrMiss) -> Self: ...
 
     def interval(self, start: float, end: float) -> InspectionInterval: ...
 

@@ -10,8 +10,8 @@ from withstand.contract.refusal import Refusal
 from withstand.lifetime.inspection.records import Sizing
 from withstand.probability.tails import LOG_TINY
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.random_crack.sample import Sample
-from withstand.random_vibration.random_crack.sampler import Sampler
+from withstand.random_vibration.random_crack.sample import LineSample
+from withstand.random_vibration.random_crack.sampler import LineSampler
 
 _LOG_IMPOSSIBLE = math.log(1e-12)
 _LOG_SURPRISING = math.log(1e-4)
@@ -26,7 +26,7 @@ def judge_constant(member: Member) -> list[Caution]:
     return [*_judge(log_evidence - _log_usual(member, 0)), Caution(code="crack_not_random", message=message)]
 
 
-def judge_random(now: Sample) -> list[Caution]:
+def judge_random(now: LineSample) -> list[Caution]:
     """E[W·L] may be small because survival was unlikely, which is no contradiction."""
     sampler, member = now.sampler, now.sampler.member
     if not now.log_present > LOG_TINY:
@@ -37,17 +37,17 @@ def judge_random(now: Sample) -> list[Caution]:
     return _judge(log_evidence - _log_survival(sampler))
 
 
-def impossible(sampler: Sampler) -> Refusal:
+def impossible(sampler: LineSampler) -> Refusal:
     """The refusal where nothing both survives until now and agrees with the inspections."""
     member = sampler.member
     return _contradiction() if member.inspections and _log_survival(sampler) > LOG_TINY else member.too_old()
 
 
-def _log_survival(sampler: Sampler) -> float:
+def _log_survival(sampler: LineSampler) -> float:
     """ln E[L] now, without the inspections."""
     blind = replace(sampler, member=replace(sampler.member, inspections=()))
     start, end = (0.0, 1e-6 * sampler.member.age) if sampler.member.age else (None, 0.0)
-    return Sample.scouted(blind, start, np.array([end]), 0.01, None).log_present
+    return LineSample.scouted(blind, start, np.array([end]), 0.01, None).log_present
 
 
 def _contradiction() -> Refusal:

@@ -23,9 +23,9 @@ from withstand.random_vibration.cautions import model_cautions, plan_cautions
 from withstand.random_vibration.constant_crack.method import KnownCrack
 from withstand.random_vibration.forecast import PassageForecast, PassageMethod
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.plan import make_plan
+from withstand.lifetime.inspection.plan import make_plan
 from withstand.random_vibration.random_crack.method import RandomCrack
-from withstand.random_vibration.random_crack.sampler import Sampler
+from withstand.random_vibration.random_crack.sampler import LineSampler
 from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
 from withstand.random_vibration.survivor import survivor_of
 
@@ -59,7 +59,7 @@ def _method(request: FirstPassageRequest, member: Member, times: Array) -> Passa
         raise member.too_old()
     if member.growth is None or not member.growth.is_random:
         return KnownCrack(member, times, request.tolerance or _KNOWN_TOLERANCE)
-    sampler = Sampler.of(member, member.growth, float(times[-1]), np.random.default_rng(request.seed))
+    sampler = LineSampler.of(member, member.growth, float(times[-1]), np.random.default_rng(request.seed))
     allowed = -float(Chance.of_beta(request.target.least_beta).log_reliability) if request.target else None
     return RandomCrack(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed)
 

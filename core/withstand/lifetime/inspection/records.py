@@ -70,7 +70,7 @@ class LognormalPod(Model):
 Pod = TypeAliasType("Pod", Annotated[ExponentialPod | LogLogisticPod | LognormalPod, Field(discriminator="type")])
 
 
-class NoFind(Model):
+class HitOrMiss(Model):
     """An inspection that found nothing."""
 
     age: NonNegative
@@ -123,7 +123,7 @@ def _kind_of_inspection(value: Any) -> str | None:
 Inspection = TypeAliasType(
     "Inspection",
     Annotated[
-        Annotated[NoFind, branch("no_find")] | Annotated[Sizing, branch("sizing")],
+        Annotated[HitOrMiss, branch("no_find")] | Annotated[Sizing, branch("sizing")],
         chosen_by(_kind_of_inspection, 'must be {"age", "pod"} for no find, or {"age", "depth", "std"} for a sizing'),
     ],
 )

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.lifetime.inspection.records import NoFind
+from withstand.lifetime.inspection.records import HitOrMiss
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.moment_indices import lognormal_index, normal_index
@@ -38,7 +38,7 @@ class KnownCrack:
         """One survey serves every stretch."""
         return self
 
-    def inspected(self, inspection: NoFind) -> Self:
+    def inspected(self, inspection: HitOrMiss) -> Self:
         """An inspection of a known crack tells nothing."""
         return self
 

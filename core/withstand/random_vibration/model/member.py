@@ -10,7 +10,7 @@ import numpy as np
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
 from withstand.lifetime.ageing import NO_AGEING, Ageing
-from withstand.lifetime.inspection.records import NoFind, Sizing
+from withstand.lifetime.inspection.records import HitOrMiss, Sizing
 from withstand.lifetime.stress.processes import Process, Stress, stress_of
 from withstand.lifetime.times import SECONDS
 from withstand.probability.arrays import Array, Indices, Values, as_array
@@ -51,7 +51,7 @@ class Member:
     schedule: Schedule
     what_if: Burst | None
     age: float
-    inspections: tuple[NoFind | Sizing, ...]
+    inspections: tuple[HitOrMiss | Sizing, ...]
     process: Stress | None
     """The stress as given, unless it comes as sea states."""
     heartbeat: Progress

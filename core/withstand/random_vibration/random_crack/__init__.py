@@ -1,5 +1,5 @@
-"""A crack whose inputs are random.
+"""A crack whose inputs are random, by line sampling on shifted grids.
 
-`method` joins `legs` of time. Each interpolates a `sample`, which integrates over a `grid` of all random inputs but
-one. Through every point of the grid runs one of the `lines` along that last input, and `tally` integrates along them.
+One input is integrated along `lines`, on Gauss `panels`. The others lie on a `grid`, with a line through each point.
+A `sample` is the integrals on one grid, at a few times; `intervals` interpolates it in time, and `method` joins those.
 """

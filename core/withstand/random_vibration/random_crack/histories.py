@@ -12,7 +12,7 @@ from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY
 from withstand.random_vibration.model.growth import Cracks
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.random_crack.tables import Levels, Tables
+from withstand.random_vibration.random_crack.tables import LookupTables, RateTable
 
 _PIECES = np.array([0.0, 0.6, 0.88, 0.97, 1.0])  # shorter towards the end, where the hazard lies
 
@@ -21,13 +21,13 @@ _PIECES = np.array([0.0, 0.6, 0.88, 0.97, 1.0])  # shorter towards the end, wher
 class Span:
     """A stretch of time under one regime, cut into pieces within which ageing counts as the crack's growth."""
 
-    levels: Levels
+    levels: RateTable
     ages: Array
     """A row for each cut; a column for each end, if there are several."""
     log_ageing: Array
 
     @classmethod
-    def of(cls, member: Member, tables: Tables, start: float, ends: Array) -> Self:
+    def of(cls, member: Member, tables: LookupTables, start: float, ends: Array) -> Self:
         """One piece is exact where nothing ages."""
         corners = cut(np.array([start, ends.max()]), member.corners)
         if np.ptp(member.log_ageing(corners)) < 1e-6:
@@ -40,7 +40,7 @@ class Span:
         return cls(levels, member.age + times, member.log_ageing(times))
 
     @classmethod
-    def until(cls, member: Member, tables: Tables, end: float) -> list[Self]:
+    def until(cls, member: Member, tables: LookupTables, end: float) -> list[Self]:
         """From age 0."""
         edges = cut(np.unique([-member.age, end]), member.schedule.changes)
         return [cls.of(member, tables, first, as_array(last)) for first, last in pairwise(edges)]
@@ -57,14 +57,14 @@ def _between(starts: Values, ends: Array, shares: Array) -> Array:
 class _Reading:
     """A regime's tables at y = ln barrier."""
 
-    levels: Levels
+    levels: RateTable
     y: Array
     tabled_y: Array
     log_rate: Array
     log_tail: Array
 
     @classmethod
-    def of(cls, levels: Levels, y: Array) -> Self:
+    def of(cls, levels: RateTable, y: Array) -> Self:
         tabled_y = y.clip(levels.table.points[0], levels.table.points[-1])
         return cls(levels, y, tabled_y, *levels.table(tabled_y, 2))
 

@@ -1,6 +1,6 @@
-"""The forecast for random cracks over one *leg*: a stretch of time in which the hazard changes smoothly.
+"""The forecast for random cracks over one interval of time, in which the hazard changes smoothly.
 
-The cumulative hazard H is estimated at a few offsets t from the leg's start, all on the same lines, and ln(H/t) is
+The cumulative hazard H is estimated at a few offsets t from the interval's start, all on the same lines, and ln(H/t) is
 interpolated against ln(t + lag). The slope gives the hazard.
 """
 
@@ -14,8 +14,8 @@ from scipy import special
 from withstand.probability.arrays import Array, as_array
 from withstand.random_vibration.interpolation import Interpolant
 from withstand.random_vibration.random_crack.lines import Event
-from withstand.random_vibration.random_crack.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, Sample
-from withstand.random_vibration.random_crack.sampler import Sampler
+from withstand.random_vibration.random_crack.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, LineSample
+from withstand.random_vibration.random_crack.sampler import LineSampler
 
 _DEGREE = 4
 _MOST_NODES = 120
@@ -31,8 +31,8 @@ _FOR_INTERPOLATION = 0.4
 
 
 @dataclass(frozen=True)
-class Brief:
-    """What a leg is asked for."""
+class TimeInterval:
+    """What an interval is asked for."""
 
     start: float
     end: float
@@ -54,10 +54,10 @@ class Brief:
         return np.append(self.start + offsets, self.end)
 
     def weight(self, hazard: Array) -> Array:
-        """How much of a relative error in the leg's hazard is one in the whole."""
+        """How much of a relative error in the interval's hazard is one in the whole."""
         return np.where(hazard > NEGLIGIBLE, hazard / (hazard + min(self.accrued, self.allowed or np.inf) / 2), 0.0)
 
-    def shortfall(self, sample: Sample) -> Array:
+    def shortfall(self, sample: LineSample) -> Array:
         """Each of the grid's errors, over what it may be. Those of the other columns count for less than pf's."""
         needs = np.array([self.weight(sample.hazards), (sample.hazards < 20) / 10, (sample.struck > NEGLIGIBLE) / 2])
         return as_array(sample.errors * needs / (_FOR_THE_GRID * self.tolerance))
@@ -68,14 +68,14 @@ class Brief:
 
 
 @dataclass(frozen=True)
-class Leg:
-    brief: Brief
-    sample: Sample
+class IntervalHazard:
+    interval: TimeInterval
+    sample: LineSample
     line_error: float
 
     @property
     def start(self) -> float:
-        return self.brief.start
+        return self.interval.start
 
     @cached_property
     def _offsets(self) -> Array:
@@ -93,8 +93,8 @@ class Leg:
         return [self._through(row) for row in np.nan_to_num(rows[:, known])]
 
     def next_steps(self) -> Array:
-        """For the grid of the leg after it: longer, if these did much better than was asked."""
-        slack = 0.5 / max(float(self.brief.shortfall(self.sample).max()), 0.03)
+        """For the grid of the interval after it: longer, if these did much better than was asked."""
+        slack = 0.5 / max(float(self.interval.shortfall(self.sample).max()), 0.03)
         return as_array(np.minimum(self.sample.grid.steps * max(slack, 1.0) ** 0.08, MOST_STEP))
 
     def cumulative_hazard(self, times: Array) -> Array:
@@ -114,7 +114,7 @@ class Leg:
         return as_array(np.exp([curve(self._place(times)) for curve in self._others]))
 
     def errors(self, times: Array) -> Array:
-        """The relative error of the chance of failing in the leg by each time."""
+        """The relative error of the chance of failing in the interval by each time."""
         x, nodes = self._place(times), self._curve.nodes
         sampling = np.interp(x, nodes, self.sample.errors[Event.FAILED])
         after = np.searchsorted(nodes, x).clip(1, len(nodes) - 1)
@@ -125,90 +125,92 @@ class Leg:
 
     def wanted_ends(self) -> Array:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
-        brief, nodes, hazards = self.brief, self._curve.nodes, self.sample.hazards
-        middles, outputs = self._curve.middles, self._place(brief.outputs)
+        interval, nodes, hazards = self.interval, self._curve.nodes, self.sample.hazards
+        middles, outputs = self._curve.middles, self._place(interval.outputs)
         is_read = np.searchsorted(outputs, nodes[1:] + 1e-9) > np.searchsorted(outputs, nodes[:-1] - 1e-9)
-        is_read |= hazards[1:] > 0.01 * (brief.allowed or np.inf)
-        rough = (self._roughness() > brief.tolerance) & is_read & (hazards[:-1] < CERTAIN)
-        is_narrow, wanted = np.diff(np.log(self._offsets)) < _NARROWEST, self.start + np.exp(middles) - brief.lag
+        is_read |= hazards[1:] > 0.01 * (interval.allowed or np.inf)
+        rough = (self._roughness() > interval.tolerance) & is_read & (hazards[:-1] < CERTAIN)
+        is_narrow, wanted = np.diff(np.log(self._offsets)) < _NARROWEST, self.start + np.exp(middles) - interval.lag
         if len(outputs):
             nearest = np.rint(np.interp(middles, outputs, np.arange(len(outputs)))).astype(int)
             is_near = np.abs(outputs[nearest] - middles) < np.diff(nodes) * np.where(is_narrow, 0.4999, 0.25)
-            wanted, is_narrow = np.where(is_near, brief.outputs[nearest], wanted), is_narrow & ~is_near
+            wanted, is_narrow = np.where(is_near, interval.outputs[nearest], wanted), is_narrow & ~is_near
         wanted = wanted[rough & ~is_narrow]
-        if hazards[0] > (brief.allowed or np.inf) / 2 and self._offsets[0] > 1e-9 * brief.end:
+        if hazards[0] > (interval.allowed or np.inf) / 2 and self._offsets[0] > 1e-9 * interval.end:
             wanted = np.append(wanted, self.start + self._offsets[0] / 4)  # back to where the target still holds
         return np.setdiff1d(wanted, self.sample.ends)
 
     def _roughness(self) -> Array:
         """For each interval, the worst error of interpolation, weighted to be held against the tolerance."""
         hazards, of_curve, of_struck = self.sample.hazards[1:], self._curve.errors(), self._others[2].errors()
-        weights, struck = self.brief.weight(hazards), np.exp(self._others[2].values[1:])
+        weights, struck = self.interval.weight(hazards), np.exp(self._others[2].values[1:])
         of_values = np.max([of_curve, *(curve.errors() for curve in self._others[:2])], axis=0) / _FOR_INTERPOLATION
         of_slope = of_curve / (np.diff(np.log(self.sample.hazards)) + 0.002)
-        of_slope[[0, -1]] *= 2, 8 if self.brief.end in self.brief.outputs else 1  # there it is read from one side
-        of_slope *= np.maximum(weights, 0.3 * (hazards > NEGLIGIBLE)) * min(self.brief.tolerance / 0.01, 1.0) ** 0.5
+        of_slope[[0, -1]] *= 2, 8 if self.interval.end in self.interval.outputs else 1  # there it is read from one side
+        of_slope *= np.maximum(weights, 0.3 * (hazards > NEGLIGIBLE)) * min(self.interval.tolerance / 0.01, 1.0) ** 0.5
         of_struck *= 2 * struck / (struck + hazards) * (struck > NEGLIGIBLE)
         return as_array(np.max([of_values * weights, of_slope, of_struck], axis=0))
 
     def _power(self, times: Array) -> Array:
         """d ln H / d ln t."""
         offsets = times - self.start
-        return as_array(1 + self._curve.slope(self._place(times)) * offsets / (offsets + self.brief.lag))
+        return as_array(1 + self._curve.slope(self._place(times)) * offsets / (offsets + self.interval.lag))
 
     @cached_property
     def _first_power(self) -> float:
         return max(float(self._power(self.sample.ends[:1])[0]), 0.1)
 
     def _place(self, times: Array) -> Array:
-        return as_array(np.log((times - self.start).clip(self._offsets[0], self._offsets[-1]) + self.brief.lag))
+        return as_array(np.log((times - self.start).clip(self._offsets[0], self._offsets[-1]) + self.interval.lag))
 
     def _through(self, values: Array) -> Interpolant:
         return Interpolant(self._place(self.sample.ends), values, _DEGREE)
 
 
-def build_leg(sampler: Sampler, brief: Brief, steps: Array | None) -> Leg:
-    """A leg that meets its tolerance if it can. `steps` are those of the grid to try first."""
-    sample = _first_sample(sampler, brief, brief.start, brief.first_ends(), steps)
+def estimate_hazard(sampler: LineSampler, interval: TimeInterval, steps: Array | None) -> IntervalHazard:
+    """The hazard over an interval, which meets its tolerance if it can. `steps` are those of the grid to try first."""
+    sample = _first_sample(sampler, interval, interval.start, interval.first_ends(), steps)
     while True:
-        leg = Leg(brief, *_resolved(sample, brief))
-        sample, more = leg.sample, leg.wanted_ends()
+        hazard = IntervalHazard(interval, *_resolved(sample, interval))
+        sample, more = hazard.sample, hazard.wanted_ends()
         if not len(more) or len(sample.ends) > _MOST_NODES or sample.is_full:
-            return leg
-        sample = sample.also_at(more, brief.spare)
+            return hazard
+        sample = sample.also_at(more, interval.spare)
 
 
-def first_instant(sampler: Sampler, tolerance: float, beside: float) -> tuple[float, float]:
+def first_instant(sampler: LineSampler, tolerance: float, beside: float) -> tuple[float, float]:
     """The cumulative hazard of a new member's first instant, and its error. It is read `beside` a later hazard."""
-    brief = Brief(0.0, 0.0, np.empty(0), tolerance, beside, None)
-    sample, line_error = _resolved(_first_sample(sampler.at_birth(), brief, None, np.zeros(1), None), brief)
+    interval = TimeInterval(0.0, 0.0, np.empty(0), tolerance, beside, None)
+    sample, line_error = _resolved(_first_sample(sampler.at_birth(), interval, None, np.zeros(1), None), interval)
     return float(sample.hazards[0]), sample.errors[Event.FAILED, 0] + line_error
 
 
-def _first_sample(sampler: Sampler, brief: Brief, start: float | None, ends: Array, steps: Array | None) -> Sample:
+def _first_sample(
+    sampler: LineSampler, interval: TimeInterval, start: float | None, ends: Array, steps: Array | None
+) -> LineSample:
     """Where the grid falls far short, lines along another input may leave it less to do."""
 
-    def excess(sample: Sample) -> float:
-        return float(brief.shortfall(sample).max()) * min(brief.tolerance / 0.01, 1.0)
+    def excess(sample: LineSample) -> float:
+        return float(interval.shortfall(sample).max()) * min(interval.tolerance / 0.01, 1.0)
 
-    best = Sample.scouted(sampler, start, ends, brief.spare, steps)
+    best = LineSample.scouted(sampler, start, ends, interval.spare, steps)
     for other in sampler.alternatives():
         if excess(best) > _FAR_SHORT:
-            rival = Sample.scouted(other, start, ends, brief.spare, None)
+            rival = LineSample.scouted(other, start, ends, interval.spare, None)
             best = min(best, rival, key=lambda sample: sample.grid.size * max(excess(sample), 1.0))
     return best
 
 
-def _resolved(sample: Sample, brief: Brief) -> tuple[Sample, float]:
+def _resolved(sample: LineSample, interval: TimeInterval) -> tuple[LineSample, float]:
     """The sample on a grid and on lines that are fine enough, and the error along the lines."""
     for rounds_left in reversed(range(_MOST_REFINEMENTS)):
-        shortfall = brief.shortfall(sample)
+        shortfall = interval.shortfall(sample)
         if shortfall.max() > 1 and rounds_left and sample.has_room:
-            sample = sample.finer(shortfall, brief.spare)
+            sample = sample.finer(shortfall, interval.spare)
             continue
-        line_error, sampler = sample.line_error(brief.weight(sample.hazards)), sample.sampler
+        line_error, sampler = sample.line_error(interval.weight(sample.hazards)), sample.sampler
         can_refine = rounds_left and sampler.tables.fineness < _MOST_FINENESS
-        if line_error < _FOR_THE_LINES * brief.tolerance or not can_refine:
+        if line_error < _FOR_THE_LINES * interval.tolerance or not can_refine:
             break
-        sample = Sample.of(sampler.refined(), sample.grid, sample.start, sample.ends)
+        sample = LineSample.of(sampler.refined(), sample.grid, sample.start, sample.ends)
     return sample, line_error

@@ -11,14 +11,14 @@ from typing import Self
 
 import numpy as np
 
-from withstand.lifetime.inspection.records import NoFind, Sizing
+from withstand.lifetime.inspection.records import HitOrMiss, Sizing
 from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.tails import LOG_TINY, log_normal_density
 from withstand.random_vibration.model.growth import Cracks, Growth
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.grid import MOST_SCORE
 from withstand.random_vibration.random_crack.histories import Span, hazards
-from withstand.random_vibration.random_crack.tables import Levels, Tables
+from withstand.random_vibration.random_crack.tables import LookupTables, RateTable
 
 LEAST_HAZARD = 1e-305
 _SCORES = np.array([-MOST_SCORE, -10, -4.6, -2, 0, 2, 3.9, 6, 9, 16, MOST_SCORE])
@@ -53,7 +53,7 @@ class Event(IntEnum):
 class Lines:
     member: Member
     growth: Growth
-    tables: Tables
+    tables: LookupTables
     along: Input
     log_inputs: Array
     """A row for each input and a column for each line; 0 in the row of `along`."""
@@ -142,14 +142,14 @@ class Lines:
         inputs[self.along] = self.tables.quantiles.at(scores)
         return self.growth.cracks(*inputs[:3]), inputs[Input.RESISTANCE]
 
-    def _regime(self, time: float) -> Levels:
+    def _regime(self, time: float) -> RateTable:
         return self.tables.regimes[int(self.member.schedule.index_at(time))]
 
     @property
-    def _telling(self) -> list[Sizing | NoFind]:
+    def _telling(self) -> list[Sizing | HitOrMiss]:
         """The latest no-find and the most precise sizings say most; the rest vary gently between their cuts."""
         sizings = [one for one in self.member.inspections if isinstance(one, Sizing)]
-        no_finds = [one for one in self.member.inspections if isinstance(one, NoFind)]
+        no_finds = [one for one in self.member.inspections if isinstance(one, HitOrMiss)]
         return [*sorted(sizings, key=lambda one: one.depth / one.std)[-3:], *no_finds[-1:]]
 
     def _at_depths(self, log_depths: Array, time: Values) -> Array:
@@ -165,7 +165,7 @@ class Lines:
         log_value = np.where(stretch > 0, np.log(stretch) + growth.power * log_initial - log_travel, -np.inf)
         return self.tables.quantiles.score(log_value / (growth.m if self.along is Input.STRESS_FACTOR else 1))
 
-    def _at_barriers(self, levels: Levels, log_values: Array, time: Values) -> Array:
+    def _at_barriers(self, levels: RateTable, log_values: Array, time: Values) -> Array:
         """The scores at which the barrier at this time gives the levels these values."""
         growth = self.growth
         log_initial, log_c, log_factor, log_resistance = self.log_inputs[..., None]

@@ -20,7 +20,7 @@ _LOG_LENIENCY = 2.5  # errors have both signs, so a panel may err by more than o
 _LOG_FEW = -1.5  # the failed over the survivors
 
 
-def tally(lines: Lines, start: float | None, ends: Array, log_others: Values = -math.inf) -> Array:
+def integrate_lines(lines: Lines, start: float | None, ends: Array, log_others: Values = -math.inf) -> Array:
     """The logarithm of the weight that meets each event, by event, end and line.
 
     A `start` of None is the moment before the first instant, and the end is then 0. `log_others` are the totals
@@ -28,30 +28,30 @@ def tally(lines: Lines, start: float | None, ends: Array, log_others: Values = -
     """
     others = as_array(np.broadcast_to(log_others, (len(Event), len(ends))))
     is_counted = (np.arange(len(ends)) == 0) | (others[Event.FAILED] > others[Event.SURVIVED] + _LOG_FEW)
-    tallies = _tally(lines, start, ends, is_counted, others)
+    log_masses = _in_batches(lines, start, ends, is_counted, others)
     # While few have failed, the survivors are simply the rest of those counted at the first end.
-    present = np.logaddexp(tallies[Event.FAILED, 0], tallies[Event.SURVIVED, 0])
-    tallies[Event.SURVIVED, ~is_counted] = log_difference(present, tallies[Event.FAILED, ~is_counted])
-    tallies[Event.INTACT, ~is_counted] = tallies[Event.INTACT, 0]
-    failed, survived = np.logaddexp(others, log_sum(tallies))[: Event.STRUCK]
+    present = np.logaddexp(log_masses[Event.FAILED, 0], log_masses[Event.SURVIVED, 0])
+    log_masses[Event.SURVIVED, ~is_counted] = log_difference(present, log_masses[Event.FAILED, ~is_counted])
+    log_masses[Event.INTACT, ~is_counted] = log_masses[Event.INTACT, 0]
+    failed, survived = np.logaddexp(others, log_sum(log_masses))[: Event.STRUCK]
     if (again := ~is_counted & (failed > survived + _LOG_FEW)).any():
-        tallies[:, again] = _tally(lines, start, ends[again], again[again], others[:, again])
-    return tallies
+        log_masses[:, again] = _in_batches(lines, start, ends[again], again[again], others[:, again])
+    return log_masses
 
 
-def _tally(lines: Lines, start: float | None, ends: Array, is_counted: Mask, totals: Array) -> Array:
+def _in_batches(lines: Lines, start: float | None, ends: Array, is_counted: Mask, totals: Array) -> Array:
     """The weightiest lines come first, so that the totals soon tell what is negligible."""
     member, tables, count = lines.member, lines.tables, len(lines.log_weights)
     spans = [] if start is None else [*Span.until(member, tables, start), Span.of(member, tables, start, ends)]
     margin = math.log(_DROPPED / tables.fineness**3 / count)
-    tallies = np.empty((len(Event), len(ends), count))
+    log_masses = np.empty((len(Event), len(ends), count))
     order, stride = np.argsort(-lines.log_weights), max(_LINES_AT_ONCE // (len(ends) * tables.fineness), 1)
     for first in range(0, count, stride):
         chosen = order[first : first + stride]
         batch = _Batch(lines.only(chosen), ends, spans, totals, margin)
-        tallies[..., chosen] = batch.tally(start, is_counted)
-        totals = batch.totals(tallies[..., chosen])
-    return tallies
+        log_masses[..., chosen] = batch.integrate(start, is_counted)
+        totals = batch.totals(log_masses[..., chosen])
+    return log_masses
 
 
 @dataclass(frozen=True)
@@ -65,44 +65,44 @@ class _Batch:
     margin: float
     """ln of the part of a total that one panel may leave out."""
 
-    def totals(self, tallies: Array) -> Array:
-        return as_array(np.logaddexp(self.log_others, log_sum(tallies.reshape(*self.log_others.shape, -1))))
+    def totals(self, log_masses: Array) -> Array:
+        return as_array(np.logaddexp(self.log_others, log_sum(log_masses.reshape(*self.log_others.shape, -1))))
 
-    def tally(self, start: float | None, is_counted: Mask) -> Array:
+    def integrate(self, start: float | None, is_counted: Mask) -> Array:
         """Panels are taken in order of the most that they can hold, until those that are left cannot matter."""
         edges = self.lines.edges(start, self.ends[:, None, None])
         log_bounds = self.lines.log_bounds(edges, self.spans)
         log_bounds[Event.SURVIVED, ~is_counted] = -np.inf
         by_panel, reach = log_bounds.reshape(len(log_bounds), -1), -self.margin
-        tallies: Array = np.full((len(Event), edges[..., 0].size), -np.inf)
+        log_masses: Array = np.full((len(Event), edges[..., 0].size), -np.inf)
         while True:
-            needed = self._negligible(self.totals(tallies))[: len(log_bounds)]
+            needed = self._negligible(self.totals(log_masses))[: len(log_bounds)]
             thresholds = np.maximum(needed, log_bounds.max(axis=(2, 3)) - reach)
             chosen = np.flatnonzero((log_bounds > thresholds[..., None, None]).any(axis=0))
             if not len(chosen):
-                return tallies.reshape(len(Event), *edges.shape[:2])
+                return log_masses.reshape(len(Event), *edges.shape[:2])
             rows = chosen // log_bounds.shape[-1]
             lows, highs = edges.flat[chosen + rows], edges.flat[chosen + rows + 1]
-            tallies = self._added(tallies, rows, lows, highs - lows, by_panel[:, chosen])
+            log_masses = self._added(log_masses, rows, lows, highs - lows, by_panel[:, chosen])
             by_panel[:, chosen], reach = -np.inf, 2 * reach
 
-    def _added(self, tallies: Array, rows: Indices, lows: Array, widths: Array, log_bounds: Array) -> Array:
+    def _added(self, log_masses: Array, rows: Indices, lows: Array, widths: Array, log_bounds: Array) -> Array:
         """With these panels, each split in three for as long as its error may matter."""
         for splits_left in reversed(range(_MOST_SPLITS + 1)):
             chunks = (slice(first, first + _PANELS_AT_ONCE) for first in range(0, len(rows), _PANELS_AT_ONCE))
             parts = [self._gauss(rows[some], lows[some], widths[some], len(log_bounds)) for some in chunks]
             values, doubts = (np.hstack(part) for part in zip(*parts, strict=True))
             at = rows // len(self.lines.log_weights)
-            allowed = self._negligible(_gathered(self.totals(tallies), at, values)) + _LOG_LENIENCY
+            allowed = self._negligible(_gathered(self.totals(log_masses), at, values)) + _LOG_LENIENCY
             rough = (np.minimum(doubts, log_bounds) > allowed[: len(doubts), at]).any(axis=0) & bool(splits_left)
             values[:, rough] = -np.inf
-            tallies = _gathered(tallies, rows, values)
+            log_masses = _gathered(log_masses, rows, values)
             if not rough.any():
                 break
             lows = (lows[rough, None] + widths[rough, None] * np.arange(3) / 3).ravel()
             thirds = np.flatnonzero(rough).repeat(3)
             rows, widths, log_bounds = rows[thirds], widths[thirds] / 3, log_bounds[:, thirds]
-        return tallies
+        return log_masses
 
     def _gauss(self, rows: Indices, lows: Array, widths: Array, watched: int) -> tuple[Array, Array]:
         """ln of what each panel adds to each event, and ln of the error in the first few; -∞ where that is small.

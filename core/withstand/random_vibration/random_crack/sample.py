@@ -12,8 +12,8 @@ from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
 from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, Grid
 from withstand.random_vibration.random_crack.lines import LEAST_HAZARD, Event, Input
-from withstand.random_vibration.random_crack.panels import tally
-from withstand.random_vibration.random_crack.sampler import Sampler
+from withstand.random_vibration.random_crack.panels import integrate_lines
+from withstand.random_vibration.random_crack.sampler import LineSampler
 
 CERTAIN = -LOG_TINY
 """A cumulative hazard that leaves no survivor to describe."""
@@ -24,27 +24,27 @@ _STUDENT = float(special.stdtrit(_SHIFTS - 1, 0.975))
 _FIRST_COARSENESS = 2.05
 _SCOUTING_STEP = 2.0
 MOST_STEP = 1.7
-_MOST_TALLIES = 800_000  # lines times ends
+_MOST_INTEGRALS = 800_000  # lines times ends
 _MOST_SPREADS = 300
 _CELLS_CHECKED = 12
 
 
 @dataclass(frozen=True)
-class Sample:
-    sampler: Sampler
+class LineSample:
+    sampler: LineSampler
     grid: Grid
     start: float | None
     """None is the moment before the first instant."""
     ends: Array
-    tallies: Array
+    log_masses: Array
     """The logarithms of weights, by event, end and line."""
 
     @classmethod
-    def of(cls, sampler: Sampler, grid: Grid, start: float | None, ends: Array) -> Self:
-        return cls(sampler, grid, start, ends, tally(sampler.lines(grid), start, ends))
+    def of(cls, sampler: LineSampler, grid: Grid, start: float | None, ends: Array) -> Self:
+        return cls(sampler, grid, start, ends, integrate_lines(sampler.lines(grid), start, ends))
 
     @classmethod
-    def scouted(cls, sampler: Sampler, start: float | None, ends: Array, spare: float, steps: Array | None) -> Self:
+    def scouted(cls, sampler: LineSampler, start: float | None, ends: Array, spare: float, steps: Array | None) -> Self:
         """On a grid that covers all but a `spare` part of every event.
 
         A member can fail in ways that lie apart: by a fast crack, or by a low toughness. So coarse scouts first search
@@ -72,8 +72,10 @@ class Sample:
             more = sample.grid.beside(sample._holding(spare, among=sample.grid.rim))
             if not more.size or sample.is_full:
                 break
-            tallies = tally(sample.sampler.lines(more), sample.start, sample.ends, sample._totals)
-            sample = replace(sample, grid=sample.grid.joined(more), tallies=np.append(sample.tallies, tallies, axis=2))
+            log_masses = integrate_lines(sample.sampler.lines(more), sample.start, sample.ends, sample._totals)
+            sample = replace(
+                sample, grid=sample.grid.joined(more), log_masses=np.append(sample.log_masses, log_masses, axis=2)
+            )
         return sample
 
     def finer(self, shortfall: Array, spare: float) -> Self:
@@ -85,24 +87,26 @@ class Sample:
         region, steps = self.grid.only(self._holding(spare)), self.grid.steps
         if coarseness.max() > 2.5:  # a narrow peak hid how wide the rest is
             steps = np.maximum(steps, np.minimum(steps * 1.45 / coarseness, MOST_STEP))
-        room = _MOST_TALLIES / (region.size * len(self.ends) * ratios.prod())
+        room = _MOST_INTEGRALS / (region.size * len(self.ends) * ratios.prod())
         ratios **= np.clip(1 + math.log(room) / np.log(ratios).sum(), 0.0, 1.0)
         grid = region.covered(np.maximum(steps / ratios, LEAST_STEP), self.sampler.shifts(_SHIFTS))
         return self.of(self.sampler, grid, self.start, self.ends).spread(spare)
 
     def also_at(self, more: Array, spare: float) -> Self:
         ends, kept = np.unique(np.append(self.ends, more), return_index=True)
-        tallies = np.append(self.tallies, tally(self.sampler.lines(self.grid), self.start, more), axis=1)
-        return replace(self, ends=ends, tallies=tallies[:, kept]).spread(spare)
+        log_masses = np.append(
+            self.log_masses, integrate_lines(self.sampler.lines(self.grid), self.start, more), axis=1
+        )
+        return replace(self, ends=ends, log_masses=log_masses[:, kept]).spread(spare)
 
     @property
     def is_full(self) -> bool:
-        return self.grid.size * len(self.ends) > _MOST_TALLIES
+        return self.grid.size * len(self.ends) > _MOST_INTEGRALS
 
     @property
     def has_room(self) -> bool:
         """Whether a finer grid is within reach."""
-        return 2 * self.grid.size * len(self.ends) < _MOST_TALLIES and self.grid.steps.min() > LEAST_STEP
+        return 2 * self.grid.size * len(self.ends) < _MOST_INTEGRALS and self.grid.steps.min() > LEAST_STEP
 
     @property
     def log_present(self) -> float:
@@ -149,7 +153,7 @@ class Sample:
         log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[:2]))
         before = self._by_cell_and_shift[: Event.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
         lines = replace(lines, tables=self.sampler.finer_tables, log_weights=lines.log_weights + log_boost)
-        after = tally(lines, self.start, self.ends[at])[: Event.STRUCK]
+        after = integrate_lines(lines, self.start, self.ends[at])[: Event.STRUCK]
         coarse, fine = (special.log_expit(np.subtract(*log_sum(events))) for events in (before, after))
         return float(np.max(np.nan_to_num(np.abs(np.expm1(coarse - fine))) * weights[at]) * 4 / 3)
 
@@ -164,7 +168,7 @@ class Sample:
         offsets = (law.from_score(self.grid.scores[-1].clip(-MOST_SCORE, MOST_SCORE)) - law.mean) / law.std
         events = [Event.SURVIVED, Event.INTACT]
         totals = self._totals[events]
-        survivors, intact = np.exp(self.tallies[events] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
+        survivors, intact = np.exp(self.log_masses[events] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
         first, second = (survivors - np.nan_to_num(np.exp(totals[0] - totals[1])[:, None] * (intact - [0, 1]))).T
         variance = np.where(second > first**2, second - first**2, survivors[:, 1] - survivors[:, 0] ** 2)
         return law.mean + law.std * first, law.std * np.sqrt(variance)
@@ -176,15 +180,15 @@ class Sample:
         is_resistance = np.arange(len(Input))[:, None] == Input.RESISTANCE
         fixed = (replace(lines, log_inputs=np.where(is_resistance, log_x, lines.log_inputs)) for log_x in np.log(x))
         start = self.start if time else None
-        return np.array([log_sum(tally(one, start, np.array([time]))[Event.SURVIVED, 0]) for one in fixed])
+        return np.array([log_sum(integrate_lines(one, start, np.array([time]))[Event.SURVIVED, 0]) for one in fixed])
 
     @cached_property
     def _totals(self) -> Array:
-        return log_sum(self.tallies)
+        return log_sum(self.log_masses)
 
     @property
     def _by_cell_and_shift(self) -> Array:
-        return self.tallies[: Event.INTACT].reshape(3, len(self.ends), len(self.grid.cells), -1)
+        return self.log_masses[: Event.INTACT].reshape(3, len(self.ends), len(self.grid.cells), -1)
 
     @cached_property
     def _shares(self) -> Array:

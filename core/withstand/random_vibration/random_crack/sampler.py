@@ -15,29 +15,29 @@ from withstand.random_vibration.model.growth import Growth
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.grid import MOST_SCORE, Grid
 from withstand.random_vibration.random_crack.lines import Input, Lines
-from withstand.random_vibration.random_crack.tables import LogQuantiles, Tables
+from withstand.random_vibration.random_crack.tables import LogQuantiles, LookupTables
 
 
 @dataclass(frozen=True)
-class Sampler:
+class LineSampler:
     """Draws lines for a member with random crack inputs."""
 
     member: Member
     growth: Growth
     along: Input
-    tables: Tables
-    finer_tables: Tables
+    tables: LookupTables
+    finer_tables: LookupTables
     """Twice as fine, for the error of the integration along the lines."""
     random: np.random.Generator
 
     @classmethod
     def of(cls, member: Member, growth: Growth, horizon: float, random: np.random.Generator) -> Self:
         along = _directions(member, growth, horizon)[0]
-        tables, finer = (Tables.of(member, growth.laws[along], growth.m - 2, fineness) for fineness in (1, 2))
+        tables, finer = (LookupTables.of(member, growth.laws[along], growth.m - 2, fineness) for fineness in (1, 2))
         return cls(member, growth, along, tables, finer, random)
 
     def refined(self) -> Self:
-        finer = Tables.of(self.member, self._laws[self.along], self.growth.m - 2, 2 * self.finer_tables.fineness)
+        finer = LookupTables.of(self.member, self._laws[self.along], self.growth.m - 2, 2 * self.finer_tables.fineness)
         return replace(self, tables=self.finer_tables, finer_tables=finer)
 
     def at_birth(self) -> Self:

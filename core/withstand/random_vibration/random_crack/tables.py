@@ -64,7 +64,7 @@ class LogQuantiles:
 
 
 @dataclass(frozen=True)
-class Levels:
+class RateTable:
     """The logarithm of a rate or a hazard h against y = ln barrier, with that of G(y) = ∫ h·exp(q·y) dy above y."""
 
     table: EvenTable
@@ -97,23 +97,23 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Tables:
+class LookupTables:
     """All the tables of one member, at one resolution."""
 
     fineness: int
-    regimes: tuple[Levels, ...]
-    first_instant: Levels
-    what_if: Levels | None
+    regimes: tuple[RateTable, ...]
+    first_instant: RateTable
+    what_if: RateTable | None
     quantiles: LogQuantiles
     """Of the input along which lines run."""
 
     @classmethod
     def of(cls, member: Member, law: Law, q: float, fineness: int) -> Self:
-        def levels(log_value: Callable[[Array], Array], climates: list[Climate], q: float | None = None) -> Levels:
+        def levels(log_value: Callable[[Array], Array], climates: list[Climate], q: float | None = None) -> RateTable:
             sharpness = 6 + max(float((np.maximum(climate.mean, 0.0) / climate.std).max()) for climate in climates)
             span = math.log(max(climate.level(45) for climate in climates) / float(climates[0].std.min())) + 7
             most = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL // len(member.schedule.regimes))
-            return Levels.of(log_value, climates, q, round(min(span * sharpness / _LEVEL_STEP, most)) * fineness)
+            return RateTable.of(log_value, climates, q, round(min(span * sharpness / _LEVEL_STEP, most)) * fineness)
 
         everyday, what_if = member.schedule.everyday.climate, member.what_if
         return cls(

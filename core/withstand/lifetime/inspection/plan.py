@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.lifetime.inspection.records import NoFind
+from withstand.lifetime.inspection.records import HitOrMiss
 from withstand.lifetime.targets import TargetCheck
 from withstand.probability.tails import Chance
 from withstand.random_vibration.forecast import InspectionInterval, PassageMethod
@@ -49,7 +49,7 @@ def make_plan(request: InspectionPlanRequest, method: PassageMethod, horizon: fl
             start, look = start + interval, _NEXT_LOOK * max(interval, request.least_interval)
             times.append(start)
             request.limits.check("max_history", len(times), "min_interval", "planned inspections")
-            method = method.inspected(NoFind.model_construct(age=request.age + start, pod=request.pod))
+            method = method.inspected(HitOrMiss.model_construct(age=request.age + start, pod=request.pod))
             progress(start / horizon)
 
 
