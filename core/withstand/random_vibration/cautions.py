@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from withstand.contract.answers import Caution
+from withstand.lifetime.inspection.plausibility import judge_inspections, log_usual_likelihood
 from withstand.random_vibration.model.crossings import Climate
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
@@ -17,6 +18,17 @@ _FEW_CROSSINGS = 10
 
 def model_cautions(request: FirstPassageRequest, member: Member, horizon: float, pf: float) -> list[Caution]:
     return [*_clumping(member, horizon, pf), *_mean_ignored(request), *_few_cycles(member, horizon)]
+
+
+def judge_constant(member: Member) -> list[Caution]:
+    """What to say of the inspections of a crack whose inputs are constants."""
+    if not (member.inspections and member.growth):
+        return []
+    crack = member.growth.at_means()
+    log_likelihood = sum(float(one.log_likelihood(crack.log_depth(one.age))) for one in member.inspections)
+    message = "the crack's inputs are constants, so the inspections change nothing; give `depth` or `c` a distribution"
+    cautions = judge_inspections(log_likelihood - log_usual_likelihood(member.inspections, unknowns=0))
+    return [*cautions, Caution(code="crack_not_random", message=message)]
 
 
 def plan_cautions(request: InspectionPlanRequest, member: Member, stop: float | None) -> list[Caution]:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol, Self
+from typing import Protocol
 
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
-from withstand.lifetime.inspection.records import HitOrMiss
-from withstand.lifetime.targets import Target, TargetCheck, check_target
+from withstand.lifetime.inspection.plan import StagedForecast
 from withstand.probability.arrays import Array
 from withstand.probability.tails import Chance
 
@@ -33,30 +32,8 @@ class PassageForecast:
     """A pf of at most this is only a bound, and is given as 0."""
 
 
-@dataclass(frozen=True)
-class InspectionInterval:
-    """What a target is checked against, from some start on."""
-
-    cumulative_hazard: Callable[[Array], Array]
-    """Both it and `times` count from the start."""
-    times: Array
-    """They lie close enough to show every hump, and the last is the end."""
-
-    def check(self, target: Target) -> tuple[float | None, TargetCheck]:
-        return check_target(target, self.cumulative_hazard, self.times)
-
-
-class PassageMethod(Protocol):
-    """A forecast that is worked out stretch by stretch, with an inspection between two stretches of a plan."""
-
+class PassageMethod(StagedForecast, Protocol):
     @property
     def tolerance(self) -> float: ...
-
-    def extended(self, start: float, end: float, progress: Progress) -> Self:
-        """Reaching from `start` to `end`, in place of what it held from `start` on."""
-
-    def inspected(self, inspection: HitOrMiss) -> Self: ...
-
-    def interval(self, start: float, end: float) -> InspectionInterval: ...
 
     def forecast(self, progress: Progress) -> PassageForecast: ...

@@ -6,23 +6,19 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Model, NonNegative, Positive
 from withstand.contract.slips.roles import Roles
-from withstand.lifetime.inspection.records import Inspection, Pod
-from withstand.lifetime.stress.processes import DirectProcess, Process, SpectralProcess, parts_of
+from withstand.lifetime.inspection.request import InspectedRequest, PlanRequest
+from withstand.lifetime.stress.processes import DirectProcess, Process, SeaStates, SpectralProcess, parts_of
 from withstand.lifetime.survivor import SurvivorOptions
-from withstand.lifetime.targets import Target
-from withstand.lifetime.times import ForecastRequest, TimeUnit
 from withstand.probability.distributions import Distribution, law_of
 
 Crossing = Literal["conditional", "poisson", "vanmarcke"]
 
 _STRESSES = ("process", "sea_states.process", "episodes.process")
-_MOST_SEA_STATES = 500
-_MOST_EPISODES = 500
-_LOG_LEAST_MASS = math.log(1e-6)
+_MOST_EPISODES = 500  # more are refused
+_LOG_LEAST_MASS = math.log(1e-6)  # a law with less than this above 0 has the wrong sign
 
 
 def _check_positive(distribution: Distribution, field: str) -> None:
@@ -58,15 +54,6 @@ class Crack(Model):
         return self
 
 
-class SeaState(Model):
-    """One of the states that take turns: slowly beside a cycle, and quickly beside the life."""
-
-    fraction: Annotated[NonNegative, Field(le=1.01)]
-    """Its share of the time."""
-    process: Process
-    """The stress while it lasts."""
-
-
 class Episode(Model):
     """A short burst, such as an earthquake or a storm. With neither `start` nor `rate` it is a what-if."""
 
@@ -90,16 +77,14 @@ class Episode(Model):
         return self
 
 
-class FirstPassageRequest(SurvivorOptions, ForecastRequest):
+class FirstPassageRequest(SurvivorOptions, InspectedRequest):
     """Random vibration against an uncertain barrier that ageing and a fatigue crack weaken."""
 
-    time_unit: TimeUnit
-    """The unit of every time, age and rate. Frequencies are always in Hz. A year has 365.25 days."""
     resistance: Distribution
     """The strength at age 0; with a crack, the fracture toughness."""
     process: Process | None = None
     """A stationary Gaussian stress, or a list of independent ones that add up. Give this or `sea_states`."""
-    sea_states: Annotated[list[SeaState], Field(min_length=1, max_length=_MOST_SEA_STATES)] | None = None
+    sea_states: SeaStates | None = None
     """Stresses that take turns, in place of `process`. Their fractions must add to 1, within 1 %."""
     crack: Crack | None = None
     """A fatigue crack, grown by `process` or `sea_states`. With random inputs `tolerance` defaults to 0.01."""
@@ -109,10 +94,6 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     """The failure rate: ν⁺/F for `conditional`, ν⁺ for `poisson`; `vanmarcke` allows for crossings in clumps."""
     barrier: Literal["upper", "both"] = "upper"
     """Whether minus the resistance is a barrier too."""
-    age: NonNegative = 0.0
-    """The time already survived."""
-    inspections: Annotated[list[Inspection], at_most("max_history", "inspections")] = Field([])
-    """The inspections made so far."""
 
     roles: ClassVar[Roles] = {
         "resistance": "strength",
@@ -147,8 +128,6 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
         _check_positive(self.resistance, "resistance")
         if (self.process is None) == (self.sea_states is None):
             raise Refusal("process", "give exactly one of process and sea_states")
-        if self.sea_states and abs((total := sum(state.fraction for state in self.sea_states)) - 1) > 0.01 + 1e-12:
-            raise Refusal("sea_states", f"the fractions add to {total:g}; they must add to 1, within 1 %")
         what_ifs = [index for index, episode in enumerate(self.episodes) if episode.is_what_if]
         if len(what_ifs) > 1:
             raise Refusal(join("episodes", what_ifs[1]), "there can be only one what-if; give it a `start` or a `rate`")
@@ -164,34 +143,13 @@ class FirstPassageRequest(SurvivorOptions, ForecastRequest):
     def _check_inspections(self) -> Self:
         if self.inspections and self.crack is None:
             raise Refusal("inspections", "an inspection looks for a crack, so `crack` is required")
-        for index, inspection in enumerate(self.inspections):
-            if inspection.age > self.age:
-                message = f"{inspection.age:g} lies in the future: the structure's age is {self.age:g}"
-                raise Refusal(join("inspections", index, "age"), message)
         return self
 
 
-class InspectionPlanRequest(FirstPassageRequest):
+class InspectionPlanRequest(PlanRequest, FirstPassageRequest):
     """When to inspect a cracking member, so that it keeps to a target."""
 
     crack: Crack
     """The fatigue crack to look for."""
-    target: Target
-    """The limit on the failure probability. It restarts, with its window, at each inspection."""
-    pod: Pod
-    """The probability that a planned inspection detects a crack, by depth."""
-    min_interval: Positive | None = None
-    """The least time between planned inspections: by default the target's period, else a hundredth of the horizon."""
 
     roles: ClassVar[Roles] = {"pod": "pod"}
-
-    @property
-    def least_interval(self) -> float:
-        return self.min_interval or self.target.window or (self.last_time or 0.0) / 100
-
-    @model_validator(mode="after")
-    def _check_interval(self) -> Self:
-        if self.least_interval < (self.target.window or 0.0):
-            message = f"must be at least the target's period, {self.target.window:g}, or no whole window would be held"
-            raise Refusal("min_interval", message)
-        return self

@@ -8,6 +8,7 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
+from withstand.lifetime.inspection.plan import make_plan
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
@@ -23,7 +24,6 @@ from withstand.random_vibration.cautions import model_cautions, plan_cautions
 from withstand.random_vibration.constant_crack.method import KnownCrack
 from withstand.random_vibration.forecast import PassageForecast, PassageMethod
 from withstand.random_vibration.model.member import Member
-from withstand.lifetime.inspection.plan import make_plan
 from withstand.random_vibration.random_crack.method import RandomCrack
 from withstand.random_vibration.random_crack.sampler import LineSampler
 from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 from typing_extensions import TypeAliasType
 
 from withstand.contract.limits import at_most
@@ -14,6 +14,9 @@ from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Model, NonNegative, Number, Positive
 from withstand.contract.unions import branch, chosen_by, has, number_or_object
 from withstand.lifetime.stress.spectra import Oscillator, Spectrum, spectral_moments
+
+_MOST_SEA_STATES = 500  # more are refused
+_ROUNDED = 0.01  # how far the fractions of a printed scatter diagram may miss 1
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,24 @@ Process = TypeAliasType(
         chosen_by(lambda value: "sum" if isinstance(value, list) else "one", f"must be {_SHAPES}, or a list of them"),
     ],
 )
+
+
+class SeaState(Model):
+    """One of the states that take turns: slowly beside a cycle, and quickly beside the life."""
+
+    fraction: Annotated[NonNegative, Field(le=1 + _ROUNDED)]
+    """Its share of the time."""
+    process: Process
+    """The stress while it lasts."""
+
+
+def _adding_to_one(states: list[SeaState]) -> list[SeaState]:
+    if round(abs((total := sum(state.fraction for state in states)) - 1), 12) > _ROUNDED:
+        raise Refusal("", f"the fractions add to {total:g}; they must add to 1, within 1 %")
+    return states
+
+
+SeaStates = Annotated[list[SeaState], Field(min_length=1, max_length=_MOST_SEA_STATES), AfterValidator(_adding_to_one)]
 
 
 def parts_of(process: Process) -> list[DirectProcess | SpectralProcess]:

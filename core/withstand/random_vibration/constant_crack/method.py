@@ -8,17 +8,18 @@ from typing import Self
 import numpy as np
 
 from withstand.contract.progress import Progress
+from withstand.lifetime.inspection.plan import InspectionInterval
 from withstand.lifetime.inspection.records import HitOrMiss
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.moment_indices import lognormal_index, normal_index
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance
+from withstand.random_vibration.cautions import judge_constant
 from withstand.random_vibration.constant_crack.survey import Survey
 from withstand.random_vibration.constant_crack.timeline import Timeline
-from withstand.random_vibration.forecast import InspectionInterval, PassageForecast
+from withstand.random_vibration.forecast import PassageForecast
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.plausibility import judge_constant
 
 _TIMES_A_BLOCK = 200
 _LEAST_TOLERANCE = 1e-11

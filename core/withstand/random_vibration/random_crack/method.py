@@ -9,19 +9,26 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
+from withstand.contract.refusal import Refusal
+from withstand.lifetime.inspection.plan import InspectionInterval
+from withstand.lifetime.inspection.plausibility import (
+    LOG_SURPRISING,
+    contradiction,
+    judge_inspections,
+    log_usual_likelihood,
+)
 from withstand.lifetime.inspection.records import HitOrMiss
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
-from withstand.probability.tails import Chance
-from withstand.random_vibration.forecast import InspectionInterval, PassageForecast
-from withstand.random_vibration.plausibility import impossible, judge_random
+from withstand.probability.tails import LOG_TINY, Chance
+from withstand.random_vibration.forecast import PassageForecast
 from withstand.random_vibration.random_crack.intervals import (
     IntervalHazard,
     TimeInterval,
     estimate_hazard,
     first_instant,
 )
-from withstand.random_vibration.random_crack.sample import CERTAIN, NEGLIGIBLE
+from withstand.random_vibration.random_crack.sample import CERTAIN, NEGLIGIBLE, LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
 _MOST_CORNERS = 6
@@ -128,15 +135,39 @@ class RandomCrack:
 
     def _begun(self, first: IntervalHazard) -> Self:
         """With what the first part says of the inspections so far, and with a new member's first instant."""
-        cautions = tuple(judge_random(first.sample))
+        cautions = tuple(_judged(first.sample))
         if self.sampler.member.age:
             return replace(self, cautions=cautions)
         beside = float(first.sample.hazards[0]) if self.outputs[0] else 0.0
         birth, error = first_instant(self.sampler, self.tolerance, beside)
         if not birth < CERTAIN:
-            raise impossible(self.sampler)
+            raise _impossible(self.sampler)
         return replace(self, birth=birth, birth_error=error, cautions=cautions)
 
     def _spans(self) -> list[tuple[IntervalHazard, float]]:
         ends = [part.start for part in self.parts[1:]] + [part.interval.end for part in self.parts[-1:]]
         return list(zip(self.parts, ends, strict=True))
+
+
+def _judged(now: LineSample) -> list[Caution]:
+    """What to say of the inspections. E[W·L] may be small because survival was unlikely, which is no contradiction."""
+    inspections = now.sampler.member.inspections
+    if not now.log_present > LOG_TINY:
+        raise _impossible(now.sampler)
+    log_likelihood = now.log_present - log_usual_likelihood(inspections, unknowns=2)  # a depth and a speed
+    if not inspections or log_likelihood > LOG_SURPRISING:
+        return []
+    return judge_inspections(log_likelihood - _log_survival(now.sampler))
+
+
+def _impossible(sampler: LineSampler) -> Refusal:
+    """The refusal where nothing both survives until now and agrees with the inspections."""
+    member = sampler.member
+    return contradiction() if member.inspections and _log_survival(sampler) > LOG_TINY else member.too_old()
+
+
+def _log_survival(sampler: LineSampler) -> float:
+    """ln E[L] now, roughly, without the inspections."""
+    blind = replace(sampler, member=replace(sampler.member, inspections=()))
+    start, end = (0.0, 1e-6 * sampler.member.age) if sampler.member.age else (None, 0.0)
+    return LineSample.scouted(blind, start, np.array([end]), 0.01, None).log_present
