@@ -109,7 +109,7 @@ IN_THE_CASES = {
     case["name"]: _in_the_cases(case)
     for case in CASES
     if case["path"] == "/beta" and "variables" in case["body"] and "method" not in case["body"] and "expect" in case
-    if 0 < case["expect"][0]["value"] < 1
+    if case["expect"][0].get("at") == "pf" and 0 < case["expect"][0].get("value", 0) < 1
 }
 
 # The rest of the TNO reliability challenge, as otbenchmark 0.2.1 states it.

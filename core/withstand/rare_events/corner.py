@@ -39,7 +39,7 @@ def find_corner(margins: Margins, start: Array) -> DesignPoint | None:
         if not radius + length < _FARTHEST:
             return None
         if length <= 1e-5 * max(radius, 1.0):
-            return DesignPoint(goal, -goal / radius) if radius > 0 else None
+            return DesignPoint(goal, -goal / radius if radius > 0 else normals[gaps.argmax()])
         step *= min(1.0, max(_LONGEST_STEP, math.sqrt(u @ u)) / length)
         penalties = 2 * max(multipliers.max(), 1.0) / steepness
         merit = u @ u / 2 + penalties @ values.clip(0)

@@ -1,9 +1,9 @@
 """Simulation: the running estimate of a mean, the rule that stops it, and the density for importance sampling."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -108,6 +108,39 @@ def simulate(
         count = math.ceil(min(1.05 * needed, max(4 * estimate.samples, least), max_samples)) - estimate.samples
         count = min(count, batch)
         estimate = estimate.plus(draw(count), count)
+
+
+class Density(Protocol):
+    """A density q from which to sample in place of the standard normal φ. Samples have shape (dimension, count)."""
+
+    @property
+    def size(self) -> int:
+        """How many numbers it takes to weigh one sample."""
+
+    def draw(self, generator: np.random.Generator, count: int) -> Array:
+        """A sample, in no random order: use all of it."""
+
+    def log_weights(self, u: Array) -> Array:
+        """ln φ(u)/q(u)."""
+
+
+@dataclass(frozen=True)
+class Blend:
+    """q = Σ shareₖ·qₖ. A weight is at most that under any one part, over its share (Hesterberg 1995)."""
+
+    parts: Sequence[Density]
+    shares: Array
+
+    @property
+    def size(self) -> int:
+        return sum(part.size for part in self.parts)
+
+    def draw(self, generator: np.random.Generator, count: int) -> Array:
+        counts = generator.multinomial(count, self.shares).tolist()
+        return np.hstack([part.draw(generator, own) for part, own in zip(self.parts, counts, strict=True)])
+
+    def log_weights(self, u: Array) -> Array:
+        return -log_sum(np.log(self.shares)[:, None] - [part.log_weights(u) for part in self.parts], axis=0)
 
 
 @dataclass(frozen=True)

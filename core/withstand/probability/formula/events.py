@@ -1,7 +1,7 @@
 """Failure as a tree of gates over smooth margins.
 
 `min`, `max`, `abs`, `where` and comparisons give a formula kinks, jumps and plateaus, which hide design points from a
-search. Written out as "this margin fails, or those two do", each branch can be searched and scaled on its own.
+search. AsWritten out as "this margin fails, or those two do", each branch can be searched and scaled on its own.
 """
 
 import math
@@ -13,10 +13,9 @@ from itertools import chain, combinations, pairwise, product
 import numpy as np
 
 from withstand.probability.arrays import Values
-from withstand.probability.formula.tree import Formula, number, weighted_sum
+from withstand.probability.formula.features import CHOICES, COMPARISONS, rivals_of
+from withstand.probability.formula.tree import Formula, difference, number
 
-_TESTS = ("<", "<=", "==", "!=")
-_CHOICES = ("min", "max", "abs")
 _MOST_NODES = 50_000
 _MOST_RIVALS = 8
 _MOST_CUTS = 300
@@ -136,7 +135,7 @@ def smooth_event(margin: Formula, most: int) -> Event:
     switch, direction = path[-1], _direction(path)
     branches = _branches(margin)
     if branches > min(most, _MOST_NODES / margin.size):
-        if switch is not margin or switch.kind in _TESTS:
+        if switch is not margin or switch.kind in COMPARISONS:
             return margin
         most //= len(switch.operands)
 
@@ -145,10 +144,10 @@ def smooth_event(margin: Formula, most: int) -> Event:
 
     if switch.kind in ("==", "!="):
         return given(number(switch.kind == "!="))
-    if switch.kind in _TESTS:
-        holds = smooth_event(_difference(*switch.operands), most)
+    if switch.kind in COMPARISONS:
+        holds = smooth_event(difference(*switch.operands), most)
         return any_of(all_of(holds, given(number(1))), all_of(opposite(holds), given(number(0))))
-    rivals = (*switch.operands, weighted_sum([(-1.0, switch.operands[0])])) if switch.kind == "abs" else switch.operands
+    rivals = rivals_of(switch)
     if direction:
         return (any_of if (switch.kind == "min") == (direction > 0) else all_of)(*map(given, rivals))
     if len(rivals) > _MOST_RIVALS:
@@ -160,12 +159,12 @@ def _wins(rival: Formula, rivals: Sequence[Formula], kind: str) -> Iterator[Form
     """The conditions under which a switch takes this rival. They stay whole, whatever switches they hold."""
     for other in rivals:
         if other is not rival:
-            yield _difference(rival, other) if kind == "min" else _difference(other, rival)
+            yield difference(rival, other) if kind == "min" else difference(other, rival)
 
 
 def _path_to_switch(node: Formula) -> list[Formula] | None:
     """The nodes from this one down to the first that chooses between branches."""
-    if node.kind in _TESTS or node.kind in _CHOICES:
+    if node.kind in COMPARISONS or node.kind in CHOICES:
         return [node]
     for operand in node.operands:
         if operand.operands and (path := _path_to_switch(operand)):
@@ -187,7 +186,7 @@ def _branches(node: Formula) -> float:
         return sum(counts)
     if node.kind == "where":
         return counts[0] * max(counts[1:])
-    return math.prod(counts, start=2.0 if node.kind in (*_TESTS, "abs") else 1.0)
+    return math.prod(counts, start=2.0 if node.kind in (*COMPARISONS, "abs") else 1.0)
 
 
 def _replaced(path: Sequence[Formula], value: Formula) -> Formula:
@@ -202,8 +201,4 @@ def _replaced(path: Sequence[Formula], value: Formula) -> Formula:
 def _negative(margin: Formula) -> Formula:
     if margin.is_number:  # 0 fails, so its opposite must not
         return number(1.0 if margin.offset <= 0 else -1.0)
-    return weighted_sum([(-1.0, margin)])
-
-
-def _difference(left: Formula, right: Formula) -> Formula:
-    return weighted_sum([(1.0, left), (-1.0, right)])
+    return -margin

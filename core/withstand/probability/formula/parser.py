@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.refusal import Refusal, quote, unknown
-from withstand.probability.formula.tree import Excerpt, Formula, Written, applied, number, weighted_sum
+from withstand.probability.formula.tree import AsWritten, Excerpt, Formula, applied, number, weighted_sum
 from withstand.probability.tails import quiet
 
 Function = Callable[[list[Formula]], Formula]
@@ -58,7 +58,7 @@ def parse_formula(
     reader.expect("", "an operator")
     if formula.height > _TALLEST:
         raise Refusal("", _TOO_DEEP, "limit_exceeded")
-    written = Written(tuple(reader.names), reader.is_comparison, tuple(reader.angles), tuple(reader.divisors))
+    written = AsWritten(tuple(reader.names), reader.is_comparison, tuple(reader.angles), tuple(reader.divisors))
     return replace(formula, written=written)
 
 

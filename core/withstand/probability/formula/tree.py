@@ -1,7 +1,7 @@
 """A formula as a tree of whitelisted operations: its values on arrays, and its exact gradient at a point."""
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from types import MappingProxyType
@@ -83,7 +83,7 @@ class Excerpt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Written:
+class AsWritten:
     """What the text of a formula shows, and its tree does not once the numbers in it are folded."""
 
     names: tuple[str, ...] = ()
@@ -111,7 +111,7 @@ class Formula:
     """Of a variable."""
     operation: Operation | None = field(default=None, repr=False)
     height: int = field(default=1, repr=False)
-    written: Written = field(default=Written(), repr=False)
+    written: AsWritten = field(default=AsWritten(), repr=False)
     """Of the root of a parsed formula."""
 
     @property
@@ -127,6 +127,14 @@ class Formula:
     def size(self) -> int:
         """The number of its operands and operations, which measures the work in it."""
         return 1 + sum(len(operands) for _, _, _, operands in self._tape.steps)
+
+    @cached_property
+    def spelling(self) -> Hashable:
+        """Equal for two trees that are written alike."""
+        return self.name or (self.kind, self.weights, self.offset, *(operand.spelling for operand in self.operands))
+
+    def __neg__(self) -> "Formula":
+        return weighted_sum([(-1.0, self)])
 
     def nodes(self) -> Iterator["Formula"]:
         waiting = [self]
@@ -231,6 +239,10 @@ def weighted_sum(terms: Iterable[tuple[float, Formula]], offset: float = 0.0) ->
     if weights == [1] and offset == 0:
         return operands[0]
     return Formula("sum", tuple(operands), tuple(weights), np.float64(offset), height=_height_over(operands))
+
+
+def difference(left: Formula, right: Formula) -> Formula:
+    return weighted_sum([(1.0, left), (-1.0, right)])
 
 
 def applied(kind: str, *operands: Formula, operation: Operation | None = None) -> Formula:
