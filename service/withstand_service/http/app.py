@@ -10,8 +10,8 @@ from fastapi_offline import FastAPIOffline
 from withstand.contract.version import VERSION
 from withstand_service.http import jobs
 from withstand_service.http.access import DOCS_FILES
-from withstand_service.http.gate import Gate
 from withstand_service.http.metrics import Metrics
+from withstand_service.http.middleware import Middleware
 from withstand_service.http.openapi import publish_document
 from withstand_service.http.playground import playground_routes
 from withstand_service.http.probes import probe_routes
@@ -47,7 +47,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.stopping = asyncio.Event()
-    app.add_middleware(Gate, settings=settings, metrics=metrics)
+    app.add_middleware(Middleware, settings=settings, metrics=metrics)
     install_handlers(app)
     app.include_router(jobs.router)
     app.include_router(probe_routes(metrics, store))

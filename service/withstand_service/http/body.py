@@ -9,7 +9,7 @@ from withstand_service.settings import Settings
 
 
 class Buffers:
-    """The bytes of body that the requests in flight hold. The gate releases a request's when it has been answered."""
+    """The bytes of body that the requests in flight hold. A request's are released when it has been answered."""
 
     def __init__(self, settings: Settings) -> None:
         self._free = max(settings.max_buffered_bytes, settings.max_body_bytes, settings.max_upload_bytes)

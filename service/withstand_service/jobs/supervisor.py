@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from withstand_service.jobs import roster
+from withstand_service.jobs import heartbeats
 from withstand_service.jobs.database import Database, Unavailable
 from withstand_service.logs import log
 from withstand_service.settings import Settings
@@ -74,7 +74,7 @@ def _bury(settings: Settings, database: Database, worker: str, death: str | None
     if death:
         log("worker_died", logging.WARNING, worker=worker, cause=death)
     with suppress(Unavailable):  # the other workers will then miss its heartbeat
-        roster.strike_off(database, worker, death, settings.max_job_attempts)
+        heartbeats.deregister(database, worker, death, settings.max_job_attempts)
 
 
 def _death(status: int) -> str | None:

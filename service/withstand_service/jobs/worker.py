@@ -1,7 +1,7 @@
 """A worker process, as the supervisor starts it: its id is the argument, and its settings come on standard input.
 
-DBOS's threads take tasks and compute them. One of ours reports on them and does the chores. The main thread only waits
-for the word to stop, so that neither a long task nor a silent database keeps the process alive.
+DBOS's threads take tasks and compute them. One of ours reports on them and does the maintenance. The main thread only
+waits for the word to stop, so that neither a long task nor a silent database keeps the process alive.
 """
 
 import logging
@@ -16,9 +16,9 @@ from typing import NoReturn
 
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer
 
-from withstand_service.jobs import roster
-from withstand_service.jobs.chores import do_chores
+from withstand_service.jobs import heartbeats
 from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.maintenance import maintain
 from withstand_service.jobs.runner import Runner, patiently
 from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, QUEUE, STEP, WORKFLOW
 from withstand_service.logs import configure_logging, log
@@ -43,7 +43,7 @@ def main() -> NoReturn:
         _ignore_signals()
     threading.Timer(_HAND_BACK_SECONDS, os._exit, [0]).start()
     with suppress(Unavailable):
-        roster.strike_off(database, worker, None, settings.max_job_attempts)
+        heartbeats.deregister(database, worker, None, settings.max_job_attempts)
     os._exit(0)  # an orderly exit would wait for the computing thread
 
 
@@ -60,10 +60,10 @@ def _ignore_signals() -> None:
 def _work(settings: Settings, database: Database, worker: str) -> NoReturn:
     try:
         runner = Runner(settings, database, worker)
-        patiently(lambda: roster.enrol(database, worker))
+        patiently(lambda: heartbeats.register(database, worker))
         _launch(database, runner, worker)
         log("worker_started", worker=worker, pid=os.getpid())
-        do_chores(settings, database, runner, worker)
+        maintain(settings, database, runner, worker)
     except Exception:
         log("worker_error", logging.ERROR, worker=worker, traceback=traceback.format_exc())
         os._exit(1)

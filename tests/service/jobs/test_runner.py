@@ -8,9 +8,9 @@ import pytest
 
 from tests.support.jobs import ENDLESS, LIGHT
 from tests.support.service import eventually
-from withstand_service.jobs import ledger, roster, runner
-from withstand_service.jobs.chores import do_chores
+from withstand_service.jobs import heartbeats, ledger, runner
 from withstand_service.jobs.ledger import Answered
+from withstand_service.jobs.maintenance import maintain
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import RESULT
 from withstand_service.jobs.runner import Runner
@@ -36,14 +36,14 @@ def test_a_worker_gives_up_on_a_cancelled_task_that_does_not_stop(store, databas
     let_go = threading.Event()
     monkeypatch.setattr(runner, "compute", lambda *_: let_go.wait() and Answered(b"1"))
     job, worker = submit(store), Runner(settings, database, "a")
-    roster.enrol(database, "a")
+    heartbeats.register(database, "a")
     with ThreadPoolExecutor() as threads:
         threads.submit(worker.perform, job, 0)
-        chores = threads.submit(do_chores, settings, database, worker, "a")
+        maintenance = threads.submit(maintain, settings, database, worker, "a")
         try:
             eventually(lambda: store.get(job, None).status == "running")
             store.cancel(job, None)
-            chores.result(60)
+            maintenance.result(60)
         finally:
             let_go.set()
     assert (store.get(job, None).status, store.census().workers) == ("cancelled", 0)
@@ -93,7 +93,7 @@ def test_deaths_count_against_a_task_once_each_and_orderly_stops_never(store, da
     for worker, death in enumerate([None, None, None, "fell", None, "fell again"]):
         ledger.report(database, ledger.claim(database, job, 0, str(worker)), 0.5)
         for _ in range(2):  # two workers may notice the same death
-            roster.strike_off(database, str(worker), death, max_attempts=2)
+            heartbeats.deregister(database, str(worker), death, max_attempts=2)
         statuses.append(store.get(job, None).status)
     assert statuses == ["queued"] * 5 + ["failed"]
     assert store.get(job, None).error.detail == "this job lost its worker on attempt 2 of 2: the worker fell again"

@@ -7,8 +7,8 @@ import pytest
 import sqlalchemy as sa
 
 from tests.support.jobs import LIGHT
-from withstand_service.jobs.chores import remove_old
 from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.maintenance import remove_old
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import BODY
 from withstand_service.jobs.schema import METADATA, documents, jobs

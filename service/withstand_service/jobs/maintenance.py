@@ -7,7 +7,7 @@ from itertools import count
 import sqlalchemy as sa
 from dbos import DBOS
 
-from withstand_service.jobs import roster
+from withstand_service.jobs import heartbeats
 from withstand_service.jobs.database import Database, Unavailable
 from withstand_service.jobs.runner import Runner, patiently
 from withstand_service.jobs.schema import Now, jobs
@@ -20,8 +20,8 @@ _GRACE_SHARE = 1 / 6
 _BATCH = 200
 
 
-def do_chores(settings: Settings, database: Database, runner: Runner, worker: str) -> None:
-    """Returns when the process must end: it has been struck off, or its task does not stop when told to."""
+def maintain(settings: Settings, database: Database, runner: Runner, worker: str) -> None:
+    """Returns when the process must end: it has been deregistered, or its task does not stop when told to."""
     timeout = settings.worker_timeout_seconds
     grace = max(timeout * _GRACE_SHARE, 2 * _TICK_SECONDS * _TICKS_A_BEAT)
     connected = time.monotonic()
@@ -30,36 +30,36 @@ def do_chores(settings: Settings, database: Database, runner: Runner, worker: st
         try:
             if not runner.oversee():
                 log("worker_stuck", logging.WARNING, worker=worker)
-                roster.strike_off(database, worker, None, settings.max_job_attempts)
+                heartbeats.deregister(database, worker, None, settings.max_job_attempts)
                 return
             if tick % _TICKS_A_BEAT == 0:
-                if not roster.beat(database, worker):
+                if not heartbeats.beat(database, worker):
                     return
                 # An outage silences everyone, so the others first get some time to be heard again.
                 if time.monotonic() - began > grace:
                     connected = time.monotonic()
                 if time.monotonic() - connected > grace:
-                    _strike_off_the_silent(settings, database)
+                    _deregister_the_silent(settings, database)
                 _recover_orphans(database)
                 remove_old(database, settings.job_retention_days)
         except Unavailable:
-            patiently(lambda: roster.beat(database, worker))
+            patiently(lambda: heartbeats.beat(database, worker))
             connected = time.monotonic()
         time.sleep(_TICK_SECONDS)
 
 
-def _strike_off_the_silent(settings: Settings, database: Database) -> None:
-    for worker, silence in roster.silences(database).items():
+def _deregister_the_silent(settings: Settings, database: Database) -> None:
+    for worker, silence in heartbeats.silences(database).items():
         if silence > settings.worker_timeout_seconds:
             death = f"gave no sign of life for {silence:.0f} s"
             log("worker_died", logging.WARNING, worker=worker, cause=death)
-            roster.strike_off(database, worker, death, settings.max_job_attempts)
+            heartbeats.deregister(database, worker, death, settings.max_job_attempts)
 
 
 def _recover_orphans(database: Database) -> None:
-    """The roster is read second, so that it has every live worker that the first reading names."""
+    """The heartbeats are read second, so that they have every live worker that the first reading names."""
     busy = database.busy_workers()
-    if gone := busy - roster.silences(database).keys():
+    if gone := busy - heartbeats.silences(database).keys():
         DBOS.recover_workflows(sorted(gone))
 
 

@@ -23,7 +23,7 @@ HUNG_UP = 499
 _USABLE_ID = re.compile(rb"[\w.-]{1,64}")
 
 
-class Gate:
+class Middleware:
     """ASGI middleware. It leaves in `request.state`:
 
     - `request_id`: the caller's `X-Request-ID` if that is a plain word, else a new one;

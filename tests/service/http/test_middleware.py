@@ -7,8 +7,8 @@ import pytest
 
 from tests.support.jobs import LIGHT
 from tests.support.service import eventually, problem_of
-from withstand_service.http.gate import Gate
 from withstand_service.http.metrics import Metrics
+from withstand_service.http.middleware import Middleware
 from withstand_service.settings import DEFAULT_SETTINGS
 
 
@@ -49,7 +49,7 @@ def test_a_fault_is_a_problem_whose_details_stay_in_the_log(capsys):
         raise KeyError("private")
 
     async def call():
-        transport = httpx.ASGITransport(Gate(broken, DEFAULT_SETTINGS, Metrics()))
+        transport = httpx.ASGITransport(Middleware(broken, DEFAULT_SETTINGS, Metrics()))
         async with httpx.AsyncClient(transport=transport) as client:
             return await client.get("http://localhost/health")
 
