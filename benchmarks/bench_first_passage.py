@@ -124,6 +124,16 @@ def plan_row() -> Row:
     return Row(work, baseline, against(ours, theirs), ours / theirs, 4, at_most=True, megabytes=memory)
 
 
+def due_row() -> Row:
+    """A blind inspection now leaves the crack as it is, and gives the first window nothing to reach back to."""
+    due = PLAN | {"pod": POD, "age": 3}
+    fresh = due | {"inspections": [{"age": 3, "pod": POD | {"mean": 1e9}}]}
+    check("the due age", answer("inspection-plan", due).due_age, answer("first-passage", PLAN).target_time, 0.005)
+    ours, theirs = in_turns(lambda: answer("inspection-plan", due), lambda: answer("inspection-plan", fresh), budget=4)
+    work, baseline = "a plan whose windows reach back before now", "one whose windows do not"
+    return Row(work, baseline, against(ours, theirs), ours / theirs, 1.3, at_most=True)
+
+
 def growth_row(work: str, baseline: str, large: dict[str, Any], small: dict[str, Any], times: float) -> Row:
     """The two bodies have the same pf."""
     check(work, answer("first-passage", large).pf, answer("first-passage", small).pf, 0.02)
@@ -141,6 +151,7 @@ def rows() -> Iterator[Row]:
     yield known_row()
     yield random_row()
     yield plan_row()
+    yield due_row()
     yield growth_row(
         "`/first-passage`, constant inputs, 10,000 times", "100 times", KNOWN | {"step": 0.002}, KNOWN, 100
     )

@@ -90,10 +90,10 @@ def members(draw, crack):
         criterion = draw(st.sampled_from(["range", "peak"]))
         body["crack"] = {**inputs, "m": m, "critical_depth": critical, "criterion": criterion}
         ages, sizes = st.sampled_from([0, age / 2, age]), powers(-0.5, 1).map(lambda ratio: ratio * depth)
-        no_finds = st.fixed_dictionaries({"age": ages, "pod": pods(depth)})
+        unsized = st.fixed_dictionaries({"age": ages, "pod": pods(depth), "found": st.booleans()})
         errors = powers(-3, 1).map(lambda ratio: ratio * depth)
         sizings = st.fixed_dictionaries({"age": ages, "depth": sizes, "std": errors})
-        body["inspections"] = draw(st.lists(no_finds | sizings, max_size=2))
+        body["inspections"] = draw(st.lists(unsized | sizings, max_size=2))
         body["pod"] = draw(pods(depth))
         strength *= 4 * math.sqrt(depth)
     body["resistance"] = draw(distributions(strength))
@@ -119,7 +119,9 @@ def check(query, body, tolerance):
     assert np.all(np.array(curve.pf_if_struck or pf) >= pf)
     assert answer.target_time is None or 0 <= answer.target_time <= horizon
     if query == "inspection-plan":
-        assert np.all(np.diff([0, *answer.inspections.time, horizon]) > 0)
+        is_overdue = any(warning.code == "inspection_overdue" for warning in answer.warnings)
+        assert np.all(np.diff([-is_overdue, *answer.inspections.time, horizon]) > 0)
+        assert not is_overdue or (answer.inspections.time[0] == 0 and answer.due_age <= body["age"])
     elif body["target"]["period"] is None and answer.accuracy.relative_error < 0.01:
         exceeded = np.array(curve.time) >= (np.inf if answer.target_time is None else answer.target_time)
         assert np.all(np.where(exceeded, pf > 0.97 * body["target"]["pf"], pf < 1.03 * body["target"]["pf"]))

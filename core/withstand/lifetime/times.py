@@ -44,6 +44,9 @@ class ForecastRequest(Request):
         "target": "target",
     }
 
+    windows_reach_back: ClassVar[bool] = False
+    """Whether the target's windows may begin before now, so that a period may be longer than the horizon."""
+
     @property
     def last_time(self) -> float | None:
         return self.times[-1] if self.times else self.horizon
@@ -88,6 +91,6 @@ class ForecastRequest(Request):
         if self.target.standard and self.time_unit != "year":
             raise Refusal("time_unit", f'a target from {self.target.standard} needs "time_unit": "year"')
         horizon = self.last_time or 1.0
-        if (self.target.window or 0.0) > horizon:
+        if (self.target.window or 0.0) > horizon and not self.windows_reach_back:
             raise Refusal("target.period", f"{self.target.window:g} is longer than the horizon, {horizon:g}")
         return self

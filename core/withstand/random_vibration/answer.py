@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from withstand.contract.answers import Answer, Column, Probability, Real, Result
 from withstand.contract.slips.roles import Roles
+from withstand.lifetime.inspection.answer import PlanResult
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
 from withstand.lifetime.targets import TargetCheck
 
@@ -91,23 +92,5 @@ class FirstPassageAnswer(Answer):
         return self.curve.pf_if_struck is not None
 
 
-class PlannedInspections(Result):
-    """The inspections to make, each as late as the target allows."""
-
-    time: Column
-    """The time from now."""
-    age: Column
-    """The age then."""
-
-
-class InspectionPlanAnswer(FirstPassageAnswer):
+class InspectionPlanAnswer(PlanResult, FirstPassageAnswer):
     """When to inspect, and the forecast under that plan. All of it assumes that no inspection finds a crack."""
-
-    inspections: PlannedInspections
-    """The planned inspections."""
-    target_time: Real
-    """The time at which the plan stops, since the next inspection would be due too soon; null if it never does."""
-
-    @property
-    def comes_to_the_limit(self) -> bool:
-        return bool(self.inspections.time)

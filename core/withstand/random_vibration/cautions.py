@@ -9,7 +9,7 @@ from withstand.contract.answers import Caution
 from withstand.lifetime.inspection.plausibility import judge_inspections, log_usual_likelihood
 from withstand.random_vibration.model.crossings import Climate
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
+from withstand.random_vibration.request import FirstPassageRequest
 
 _CLUMPING = 1.25
 _FEW_CYCLES = 1_000
@@ -31,24 +31,11 @@ def judge_constant(member: Member) -> list[Caution]:
     return [*cautions, Caution(code="crack_not_random", message=message)]
 
 
-def plan_cautions(request: InspectionPlanRequest, member: Member, stop: float | None) -> list[Caution]:
-    cautions = []
-    if stop is not None:
-        message = (
-            f"no plan holds the target beyond the time {stop:.4g}, with {request.least_interval:g} or more between "
-            "inspections; use a more sensitive method, repair the member, or relieve it"
-        )
-        cautions.append(Caution(code="target_unreachable", message=message))
-    if request.target.standard and request.target.window == 1:
-        message = (
-            "the target's year restarts at each inspection, so a calendar year that holds an inspection may exceed "
-            "the standard's annual limit"
-        )
-        cautions.append(Caution(code="window_restarts", message=message))
+def futile_plan(member: Member) -> list[Caution]:
     if member.growth and not member.growth.is_random and not member.inspections:
         message = "the crack's inputs are constants, so the planned inspections only restart the target and lower no pf"
-        cautions.append(Caution(code="crack_not_random", message=message))
-    return cautions
+        return [Caution(code="crack_not_random", message=message)]
+    return []
 
 
 def _clumping(member: Member, horizon: float, pf: float) -> list[Caution]:

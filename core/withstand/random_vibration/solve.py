@@ -8,6 +8,7 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
+from withstand.lifetime.inspection.answer import plan_cautions, plan_fields
 from withstand.lifetime.inspection.plan import make_plan
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
 from withstand.probability.arrays import Array, as_array
@@ -17,10 +18,9 @@ from withstand.random_vibration.answer import (
     FirstPassageAnswer,
     InspectionPlanAnswer,
     PassageCurve,
-    PlannedInspections,
     ProcessSummary,
 )
-from withstand.random_vibration.cautions import model_cautions, plan_cautions
+from withstand.random_vibration.cautions import futile_plan, model_cautions
 from withstand.random_vibration.constant_crack.method import KnownCrack
 from withstand.random_vibration.forecast import PassageForecast, PassageMethod
 from withstand.random_vibration.model.member import Member
@@ -48,10 +48,15 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
     """When to inspect a cracking member so that it keeps to a target, if no inspection finds a crack."""
     times = request.output_times()
     member = Member.of(request, progress)
-    plan = make_plan(request, _method(request, member, times), float(times[-1]), portion(progress, 0.0, 0.9))
-    fields = _fields(request, member, plan.method, plan_cautions(request, member, plan.stop), progress)
-    inspections = PlannedInspections(time=plan.times, age=[member.age + time for time in plan.times])
-    return InspectionPlanAnswer(**fields, inspections=inspections, target_time=plan.stop, target=plan.check)
+
+    def method_at(age: float) -> PassageMethod:
+        return _method(request, member.at_age(age), np.array([member.age - age]))
+
+    plan = make_plan(request, _method(request, member, times), method_at, portion(progress, 0.0, 0.9))
+    cautions = [*plan_cautions(request, plan), *futile_plan(member)]
+    return InspectionPlanAnswer(
+        **_fields(request, member, plan.method, cautions, progress), **plan_fields(request, plan)
+    )
 
 
 def _method(request: FirstPassageRequest, member: Member, times: Array) -> PassageMethod:

@@ -239,7 +239,8 @@ def _trial(request: DesignRequest, value: float, progress: Progress) -> Trial:
         pf, beta = check.worst_pf, check.worst_beta
         if check.beta == request.target.least_beta and planned_times(answer):
             # The plan uses up the target in each interval, so the limit is where no plan can keep to it.
-            held = getattr(answer, "target_time", None) is None
+            is_overdue = any(warning.code == "inspection_overdue" for warning in answer.warnings)
+            held = getattr(answer, "target_time", None) is None and not is_overdue
             return Trial(value, check.beta if held else min(beta or -math.inf, check.beta - 1e-6), answer, held)
     return Trial(value, math.copysign(math.inf, 0.5 - pf) if beta is None else beta, answer)
 

@@ -11,9 +11,10 @@ from typing_extensions import TypeAliasType
 from withstand.contract.requests import Model, NonNegative, Positive
 from withstand.contract.unions import branch, chosen_by, has, number_or_object
 from withstand.probability.arrays import Array, as_array
+from withstand.probability.tails import log_complement
 
-_MISSES = np.array([0.9, 0.2, 1e-3])
-_ERRORS = np.array([-8.0, -4.5, -2.0, 0.0, 2.0, 4.5, 8.0])
+_LIKELIHOODS = np.array([0.9, 0.2, 1e-3])  # the shoulder, the flank and the foot of a detection curve
+_ERRORS = np.array([-8.0, -4.5, -2.0, 0.0, 2.0, 4.5, 8.0])  # of a sizing, in standard deviations
 
 
 class ExponentialPod(Model):
@@ -71,24 +72,27 @@ Pod = TypeAliasType("Pod", Annotated[ExponentialPod | LogLogisticPod | Lognormal
 
 
 class HitOrMiss(Model):
-    """An inspection that found nothing."""
+    """An inspection that sized no crack: it found none, or found one and did not measure it."""
 
     age: NonNegative
     """The age at which it was made."""
     pod: Pod
-    """The probability that it would have detected a crack, by depth."""
+    """The probability that it detects a crack, by depth."""
+    found: Annotated[bool, Field(strict=True)] = False
+    """Whether it found a crack."""
 
     @property
     def log_likeliest(self) -> float:
         """ln of the depth that explains it best."""
-        return -math.inf
+        return math.inf if self.found else -math.inf
 
     def log_likelihood(self, log_depth: Array) -> Array:
-        return self.pod.log_miss(log_depth)
+        log_miss = self.pod.log_miss(log_depth)
+        return log_complement(log_miss) if self.found else log_miss
 
     def corners(self) -> Array:
         """Depths between which the likelihood changes gently."""
-        return self.pod.missed_at(_MISSES)
+        return self.pod.missed_at(1 - _LIKELIHOODS if self.found else _LIKELIHOODS)
 
 
 class Sizing(Model):
@@ -124,6 +128,6 @@ Inspection = TypeAliasType(
     "Inspection",
     Annotated[
         Annotated[HitOrMiss, branch("no_find")] | Annotated[Sizing, branch("sizing")],
-        chosen_by(_kind_of_inspection, 'must be {"age", "pod"} for no find, or {"age", "depth", "std"} for a sizing'),
+        chosen_by(_kind_of_inspection, 'must be {"age", "pod", "found"}, or {"age", "depth", "std"} for a sizing'),
     ],
 )

@@ -1,12 +1,13 @@
 """What a request says of its inspections: those that were made, and those to plan."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import NonNegative, Positive
+from withstand.lifetime.dates import IsoDate
 from withstand.lifetime.inspection.records import Inspection, Pod
 from withstand.lifetime.targets import Target
 from withstand.lifetime.times import ForecastRequest, TimeUnit
@@ -35,11 +36,21 @@ class PlanRequest(InspectedRequest):
     """Asks when to inspect, so as to keep to a target."""
 
     target: Target
-    """The limit on the failure probability. It restarts, with its window, at each inspection."""
+    """The limit on the failure probability. It restarts at each inspection. With a `period`, its windows reach back
+    before now, as far as the last recorded inspection."""
     pod: Pod
     """The probability that a planned inspection detects a crack, by depth."""
     min_interval: Positive | None = None
     """The least time between planned inspections: by default the target's period, else a hundredth of the horizon."""
+    as_of: IsoDate | None = None
+    """The date of now, as year-month-day. The answer then has dates."""
+
+    windows_reach_back: ClassVar[bool] = True
+
+    @property
+    def last_inspected(self) -> float:
+        """The age of the last recorded inspection, or 0."""
+        return max((inspection.age for inspection in self.inspections), default=0.0)
 
     @property
     def least_interval(self) -> float:

@@ -74,6 +74,11 @@ class Member:
             heartbeat,
         )
 
+    def at_age(self, age: float) -> Self:
+        """As it stood at an earlier age, no earlier than its last inspection. Scheduled episodes are yet to come."""
+        schedule = Schedule(np.empty(0), (self.schedule.everyday,), np.zeros(1, dtype=int))
+        return replace(self, age=age, schedule=schedule, what_if=None)
+
     def log_ageing(self, times: Values) -> Array:
         return as_array(np.log(self.ageing.at(np.maximum(self.age + times, 0.0))))
 

@@ -147,10 +147,11 @@ class Lines:
 
     @property
     def _telling(self) -> list[Sizing | HitOrMiss]:
-        """The latest no-find and the most precise sizings say most; the rest vary gently between their cuts."""
+        """The latest miss, the first find and the most precise sizings say most; the rest need no cuts of their own."""
         sizings = [one for one in self.member.inspections if isinstance(one, Sizing)]
-        no_finds = [one for one in self.member.inspections if isinstance(one, HitOrMiss)]
-        return [*sorted(sizings, key=lambda one: one.depth / one.std)[-3:], *no_finds[-1:]]
+        unsized = [one for one in self.member.inspections if isinstance(one, HitOrMiss)]
+        finds, misses = ([one for one in unsized if one.found == found] for found in (True, False))
+        return [*sorted(sizings, key=lambda one: one.depth / one.std)[-3:], *finds[:1], *misses[-1:]]
 
     def _at_depths(self, log_depths: Array, time: Values) -> Array:
         """The scores at which the crack has these depths at this time."""

@@ -51,7 +51,8 @@ class RandomCrack:
     birth: float = 0.0
     """The cumulative hazard of the first instant, for a new member."""
     birth_error: float = 0.0
-    cautions: tuple[Caution, ...] = ()
+    cautions: tuple[Caution, ...] | None = None
+    """On the recorded inspections, once they have been judged."""
     parts: tuple[IntervalHazard, ...] = ()
 
     def inspected(self, inspection: HitOrMiss) -> Self:
@@ -78,7 +79,7 @@ class RandomCrack:
             interval = self._time_interval(first, last, accrued if first else 0.0)
             part = estimate_hazard(course.sampler, interval, course.parts[-1].next_steps() if course.parts else None)
             course = replace(course, sampler=part.sample.sampler, parts=(*course.parts, part))
-            if not first:
+            if course.cautions is None or not (first or member.age):
                 course = course._begun(part)
             progress(last / self.outputs[-1])
         return course
@@ -94,7 +95,7 @@ class RandomCrack:
     def interval(self, start: float, end: float) -> InspectionInterval:
         parts = [part for part in self.parts if part.start >= start]
         meshes = [np.append(np.linspace(part.start, part.interval.end, 17), part.sample.ends) for part in parts]
-        times = cut(np.array([start, end]), np.empty(0), *meshes) - start
+        times = cut(np.array([start, end]), self.sampler.member.corners, *meshes) - start
         return InspectionInterval(lambda offsets: self.cumulative_hazard(start + offsets, start), times)
 
     def forecast(self, progress: Progress) -> PassageForecast:
@@ -119,7 +120,7 @@ class RandomCrack:
             survivors[1] * (self.sampler.member.resistance.std > 0),
             as_array(-np.expm1(-total - survivors[2])) if self.sampler.member.what_if else None,
             lambda x: self.parts[-1].sample.log_survival(x, float(times[-1])),
-            [*self.cautions] + ([_CAPPED] if (is_negligible & ~is_now).any() else []),
+            [*(self.cautions or ())] + ([_CAPPED] if (is_negligible & ~is_now).any() else []),
             least_pf=2 * NEGLIGIBLE,
         )
 
