@@ -53,6 +53,7 @@ class Settings(BaseSettings, Limits):
     max_job_seconds: Duration = 86_400.0
     max_queued_jobs: PositiveInt = 1_000
     max_computing: Annotated[int, Field(ge=1, le=512)] = Field(default_factory=_default_computing)
+    max_requests: PositiveInt = 4_096
     max_waiting: NonNegativeInt = 256
     max_wait_seconds: Duration = 20.0
 

@@ -18,7 +18,7 @@ from withstand_service.http.probes import probe_routes
 from withstand_service.http.problems import install_handlers
 from withstand_service.http.queries import query_routes
 from withstand_service.jobs.store import JobStore
-from withstand_service.pool import Pool
+from withstand_service.pool import running_pools
 from withstand_service.settings import Settings
 
 
@@ -32,8 +32,8 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
         with closing(store):
-            async with Pool(settings).running() as pool:
-                yield {"pool": pool, "store": store}
+            async with running_pools(settings) as pools:
+                yield {"settings": settings, "pools": pools, "store": store}
 
     app = FastAPIOffline(
         title="Withstand",

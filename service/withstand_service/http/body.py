@@ -4,25 +4,8 @@ import asyncio
 
 from fastapi import Request
 
-from withstand_service.http.problems import RETRY_SOON, HttpProblem
+from withstand_service.http.problems import HttpProblem
 from withstand_service.settings import Settings
-
-
-class Buffers:
-    """The bytes of body that the requests in flight hold. A request's are released when it has been answered."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._free = max(settings.max_buffered_bytes, settings.max_body_bytes, settings.max_upload_bytes)
-        self._held: dict[int, int] = {}
-
-    def hold(self, holder: object, size: int) -> None:
-        if size > self._free:
-            raise HttpProblem(503, "busy", "too many large bodies are in flight (max_buffered_bytes)", RETRY_SOON)
-        self._free -= size
-        self._held[id(holder)] = self._held.get(id(holder), 0) + size
-
-    def release(self, holder: object) -> None:
-        self._free += self._held.pop(id(holder), 0)
 
 
 def is_upload(request: Request) -> bool:
@@ -50,7 +33,7 @@ async def _gather(request: Request, most: int, limit: str) -> bytes:
     async for chunk in request.stream():
         if (size := size + len(chunk)) > most:
             raise _too_large(most, limit)
-        state["buffers"].hold(state, len(chunk))
+        state["buffers"].bodies.hold(state["held"], len(chunk))
         chunks.append(chunk)
     return b"".join(chunks)
 

@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Callable
+from contextlib import ExitStack
 from time import monotonic
 from typing import Annotated, TypeVar, TypeVarTuple
 
@@ -10,23 +11,28 @@ from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from withstand.contract.refusal import Refusal, quote, unknown
+from withstand.queries import QUERIES, query_named
 from withstand_service.answering import AnswerFormat
 from withstand_service.http.body import is_upload, read_body
-from withstand_service.http.computing import compute
+from withstand_service.http.buffers import Buffers
+from withstand_service.http.computing import compute_for_job
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
+from withstand_service.http.queries import FORMAT_HELP
+from withstand_service.http.sending import hold, response_of
 from withstand_service.http.uploads import order_upload
-from withstand_service.jobs.models import Job, JobPage
+from withstand_service.jobs.models import Job, JobPage, JobRequest, Status
 from withstand_service.jobs.pooled import order_from_json, render_stored
 from withstand_service.jobs.records import BODY, RESULT
-from withstand_service.jobs.store import JobStore, KeyReused, NoSuchJob, QueueFull
-from withstand_service.render import MEDIA_TYPES
+from withstand_service.jobs.store import Filters, JobStore, KeyReused, NoSuchJob, QueueFull
+from withstand_service.render import MEDIA_TYPES, Document
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
 _LONGEST_WAIT = 300.0
 _PAUSES = (0.025, 0.5)
-_JSON = "application/json"
+_POLLS_A_SECOND = 500
+"""What all long polls together may ask of the database."""
 _NO_JOB = "there is no such job: it may have been deleted, have expired, or belong to another key"
 
 JobId = Annotated[str, Path(description="The job's `id`.")]
@@ -65,11 +71,11 @@ async def submit_job(
     if is_upload(request):
         order = await order_upload(request)
     else:
-        order = await compute(request, order_from_json, await read_body(request))
+        order = await compute_for_job(request, order_from_json, await read_body(request))
     job = await _ask(request, JobStore.submit, order, state.owner, idempotency_key, state.request_id)
     state.noted["job_id"] = job.id
     location = f"{request.scope.get('root_path', '')}/jobs/{job.id}"
-    return Response(await _with_result(request, job), 202, {"Location": location}, _JSON)
+    return response_of(*await _with_result(request, job), status=202, headers={"Location": location})
 
 
 @router.get("", summary="List jobs, the newest first", response_description="A page of jobs.")
@@ -77,10 +83,16 @@ async def list_jobs(
     request: Request,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most jobs on the page.")] = 100,
     cursor: Annotated[str, Query(description="The `next_cursor` of the page before.")] = "",
+    status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    query: Annotated[
+        str | None, Query(description="Only jobs of this query.", json_schema_extra={"enum": [*QUERIES]})
+    ] = None,
+    idempotency_key: Annotated[str | None, Query(description="Only the job that was sent with this key.")] = None,
 ) -> JobPage:
     if not re.fullmatch(r"[0-9]{0,18}", cursor):
         raise Refusal("cursor", f"{quote(cursor)} is not the `next_cursor` of a page")
-    return await _ask(request, JobStore.page, request.state.owner, limit, int(cursor) if cursor else None)
+    wanted = Filters(status, None if query is None else query_named(query).name, idempotency_key)
+    return await _ask(request, JobStore.page, request.state.owner, limit, int(cursor) if cursor else None, wanted)
 
 
 @router.get("/{id}", summary="Poll a job", response_model=Job, response_description="The job.")
@@ -96,10 +108,25 @@ async def get_job(
     began, wait = monotonic(), min(wait, _LONGEST_WAIT)
     while not (job := await _ask(request, JobStore.get, id, request.state.owner)).finished:
         waited = monotonic() - began
-        if waited >= wait or request.app.state.stopping.is_set() or await request.is_disconnected():
+        if waited >= wait or request.app.state.stopping.is_set():
             break
-        await asyncio.sleep(min(max(waited / 5, _PAUSES[0]), _PAUSES[1], wait - waited))
-    return Response(await _with_result(request, job), media_type=_JSON)
+        pause = max(min(waited / 5, _PAUSES[1]), _PAUSES[0], request.state.in_flight / _POLLS_A_SECOND)
+        with request.state.client:
+            await asyncio.sleep(min(pause, wait - waited))
+    return response_of(*await _with_result(request, job))
+
+
+@router.get(
+    "/{id}/request",
+    summary="Get a job's request",
+    response_model=JobRequest,
+    response_description="The query and its body.",
+)
+async def get_job_request(request: Request, id: JobId) -> Response:
+    """As it was stored: sent to `/jobs` again, it gives the same result."""
+    job = await _ask(request, JobStore.get, id, request.state.owner)
+    body = await _document(request, job, BODY)
+    return response_of(f'{{"query":"{job.query}","body":'.encode(), body, b"}")
 
 
 @router.get(
@@ -117,24 +144,29 @@ async def get_job(
 async def get_job_result(
     request: Request,
     id: JobId,
-    format: Annotated[AnswerFormat, Query(description="The table, the plot or a calculation sheet.")] = "json",
+    format: Annotated[AnswerFormat, Query(description=FORMAT_HELP)] = "json",
 ) -> Response:
     job = await _ask(request, JobStore.get, id, request.state.owner)
     if job.status != "succeeded":
         raise _no_result(job)
-    result = await _ask(request, JobStore.document, job, RESULT)
     if format == "json":
-        return Response(result, media_type=_JSON)
-    body = await _ask(request, JobStore.document, job, BODY)
-    document = await compute(request, render_stored, job.query, body, result, format)
-    return Response(document.content, media_type=document.media_type, headers=document.headers)
+        return response_of(await _document(request, job, RESULT))
+
+    async def draw(held: ExitStack) -> Document:
+        body, result = await _document(request, job, BODY), await _document(request, job, RESULT)
+        document = await compute_for_job(request, render_stored, job.query, body, result, format)
+        hold(request, held, document.content)
+        return document
+
+    document = await request.state.buffers.share(request.state.held, (job.id, format), draw)
+    return response_of(document.content, media_type=document.media_type, headers=document.headers)
 
 
 @router.post("/{id}/cancel", summary="Cancel a job", response_model=Job, response_description="The job.")
 async def cancel_job(request: Request, id: JobId) -> Response:
     """A job that has already ended stays as it is."""
     job = await _ask(request, JobStore.cancel, id, request.state.owner)
-    return Response(await _with_result(request, job), media_type=_JSON)
+    return response_of(*await _with_result(request, job))
 
 
 @router.delete("/{id}", summary="Delete a job", status_code=204, response_description="The job is gone.")
@@ -158,10 +190,22 @@ async def _ask(request: Request, method: Callable[[JobStore, *Arguments], T], *a
         raise HttpProblem(429, "too_many_jobs", detail, RETRY_SOON) from None
 
 
-async def _with_result(request: Request, job: Job) -> bytes:
-    """The job as JSON. Its result is set in as stored, unread: it may be large, and of an earlier release."""
-    result = await _ask(request, JobStore.document, job, RESULT) if job.status == "succeeded" else b"null"
-    return b"".join((job.model_dump_json(exclude={"result"}).encode()[:-1], b',"result":', result, b"}"))
+async def _document(request: Request, job: Job, name: str) -> bytes:
+    """A job's body or result, packed. However many read it at once, the server holds one copy."""
+
+    async def read(held: ExitStack) -> bytes:
+        stored = await _ask(request, JobStore.document, job, name)
+        hold(request, held, stored)
+        return stored
+
+    buffers: Buffers = request.state.buffers
+    return await buffers.share(request.state.held, (job.id, name), read)
+
+
+async def _with_result(request: Request, job: Job) -> tuple[bytes, ...]:
+    """The parts of a job's JSON. Its result is set in as stored, unread: it may be large, and of an earlier release."""
+    result = await _document(request, job, RESULT) if job.status == "succeeded" else b"null"
+    return job.model_dump_json(exclude={"result"}).encode()[:-1], b',"result":', result, b"}"
 
 
 def _no_result(job: Job) -> HttpProblem:

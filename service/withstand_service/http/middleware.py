@@ -1,21 +1,23 @@
 """What every request passes through: its id, the check of its caller, its line in the log and its metrics."""
 
+import asyncio
 import logging
 import re
 import secrets
 import traceback
+from contextlib import ExitStack
 from time import perf_counter
+from typing import Any
 
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from withstand_service.http.access import admit
-from withstand_service.http.body import Buffers
+from withstand_service.http.access import admit, is_open
+from withstand_service.http.buffers import Buffers
 from withstand_service.http.metrics import Metrics
-from withstand_service.http.problems import HttpProblem, problem_response
+from withstand_service.http.problems import RETRY_SOON, HttpProblem, problem_response
 from withstand_service.logs import log
-from withstand_service.pool import Abandoned
 from withstand_service.settings import Settings
 
 HUNG_UP = 499
@@ -29,12 +31,13 @@ class Middleware:
     - `request_id`: the caller's `X-Request-ID` if that is a plain word, else a new one;
     - `owner`: the name of the caller's key, or None;
     - `noted`: a mapping, to which a route may add fields for the request's line in the log;
-    - `settings` and `buffers`.
+    - `held`: a stack that closes when the request has been answered, and `buffers`;
+    - `in_flight`: how many requests were unanswered when it came.
     """
 
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
         self._app, self._settings, self._metrics = app, settings, metrics
-        self._buffers = Buffers(settings)
+        self._buffers, self._in_flight = Buffers(settings), 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -44,7 +47,8 @@ class Middleware:
         offered = headers.get(b"x-request-id", b"")
         request_id = offered.decode() if _USABLE_ID.fullmatch(offered) else secrets.token_hex(12)
         state = scope.setdefault("state", {})
-        state.update(request_id=request_id, owner=None, noted={}, settings=self._settings, buffers=self._buffers)
+        state.update(request_id=request_id, owner=None, noted={})
+        state.update(held=ExitStack(), buffers=self._buffers, in_flight=self._in_flight)
 
         async def stamp(message: Message) -> None:
             nonlocal status
@@ -54,20 +58,19 @@ class Middleware:
                 message["headers"] = [*message.get("headers", ()), *ours]
             await send(message)
 
+        self._in_flight += 1
         try:
             state["owner"] = admit(scope["path"], headers, self._settings)
+            if self._in_flight > self._settings.max_requests and not is_open(scope["path"]):
+                cause = f"{self._settings.max_requests:,} requests are in flight already (max_requests)"
+                raise HttpProblem(503, "busy", cause, RETRY_SOON)
             await self._app(scope, receive, stamp)
-        except (ClientDisconnect, Abandoned):
-            state["noted"]["code"] = "hung_up"
-        except HttpProblem as problem:
-            await problem_response(Request(scope), problem)(scope, receive, stamp)
-        except Exception:
-            state["noted"]["traceback"] = traceback.format_exc()
-            if status == HUNG_UP:  # nothing has been sent
-                fault = HttpProblem(500, "internal_error", "a fault in Withstand; the log has it under this request id")
-                await problem_response(Request(scope), fault)(scope, receive, stamp)
+        except (Exception, asyncio.CancelledError) as error:
+            if (problem := _problem_of(error, state)) and status == HUNG_UP:  # nothing has been sent
+                await problem_response(Request(scope), problem)(scope, receive, stamp)
         finally:
-            self._buffers.release(state)
+            self._in_flight -= 1
+            state["held"].close()
             self._record(scope, status, perf_counter() - began)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
@@ -87,3 +90,16 @@ class Middleware:
             owner=state["owner"],
             **noted,
         )
+
+
+def _problem_of(error: BaseException, state: dict[str, Any]) -> HttpProblem | None:
+    """None if nobody is left to tell. A request is cancelled when its client hangs up, or when the server stops."""
+    if isinstance(error, HttpProblem):
+        return error
+    if not isinstance(error, ClientDisconnect | asyncio.CancelledError):
+        state["noted"]["traceback"] = traceback.format_exc()
+        return HttpProblem(500, "internal_error", "a fault in Withstand; the log has it under this request id")
+    if state["client"].gone:
+        state["noted"]["code"] = "hung_up"
+        return None
+    return HttpProblem(503, "busy", "the server is stopping; send the request again", RETRY_SOON)

@@ -12,7 +12,7 @@ from withstand.contract.query import Query
 from withstand.queries import QUERIES
 from withstand_service.http import problems
 from withstand_service.http.access import is_open
-from withstand_service.http.queries import FORMATS
+from withstand_service.http.queries import FORMAT_HELP, FORMATS
 from withstand_service.http.schemas import Json, Schemas, reference
 from withstand_service.http.uploads import describe_form
 from withstand_service.render import MEDIA_TYPES
@@ -86,7 +86,7 @@ def _query(query: Query, schemas: Schemas) -> Json:
     format_parameter = {
         "name": "format",
         "in": "query",
-        "description": "`csv` gives the answer's main table, `svg` its plot and `html` a calculation sheet.",
+        "description": FORMAT_HELP,
         "schema": schemas.add("AnswerFormat", {"type": "string", "enum": list(FORMATS), "default": "json"}),
     }
     return {

@@ -14,7 +14,7 @@ from withstand_service.http.metrics import Metrics
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
 from withstand_service.jobs.database import Unavailable
 from withstand_service.jobs.store import JobStore
-from withstand_service.pool import Pool
+from withstand_service.pool import Pools
 
 
 class Health(Result):
@@ -37,7 +37,7 @@ def probe_routes(measures: Metrics, store: JobStore) -> APIRouter:
     @router.get("/ready", summary="Whether queries and jobs can be taken")
     async def ready(request: Request) -> Health:
         """Answers 503 while the database of jobs is down, or no process can compute."""
-        if not request.state.pool.live:
+        if not all(pool.live for pool in request.state.pools):
             raise HttpProblem(503, "busy", "no process is ready to compute", RETRY_SOON)
         await run_in_threadpool(store.ping)
         return Health()
@@ -52,10 +52,10 @@ def probe_routes(measures: Metrics, store: JobStore) -> APIRouter:
         measures.queue_depth.set(census.queued if census else math.nan)
         measures.jobs_running.set(census.running if census else math.nan)
         measures.live_workers.set(census.workers if census else math.nan)
-        pool: Pool = request.state.pool
-        measures.processes.set(pool.live)
-        measures.computing.set(pool.computing)
-        measures.waiting.set(max(pool.admitted - pool.computing, 0))
+        pools: Pools = request.state.pools
+        measures.processes.set(pools.queries.live)
+        measures.computing.set(sum(pool.computing for pool in pools))
+        measures.waiting.set(sum(max(pool.admitted - pool.computing, 0) for pool in pools))
         return Response(generate_latest(measures.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return router

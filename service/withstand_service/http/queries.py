@@ -14,9 +14,14 @@ from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
+from withstand_service.http.sending import hold, response_of
 from withstand_service.http.uploads import PORTFOLIO, answer_upload
 
 FORMATS: tuple[AnswerFormat, ...] = get_args(AnswerFormat)
+FORMAT_HELP = (
+    "`csv` gives the answer's main table, `svg` its plot and `html` a calculation sheet. "
+    "This alone chooses the format: the list of media types, which sets `Accept`, does not."
+)
 
 
 def query_routes() -> list[Route]:
@@ -34,7 +39,8 @@ def _route(name: str) -> Route:
             reply = await compute(request, answer_json, name, await read_body(request), format)
         if reply.warnings:
             noted["warnings"] = reply.warnings
-        return Response(reply.content, media_type=reply.media_type, headers=reply.headers)
+        hold(request, request.state.held, reply.content)
+        return response_of(reply.content, media_type=reply.media_type, headers=reply.headers)
 
     return Route(f"/{name}", answer, methods=["POST"], name=name)
 

@@ -13,7 +13,7 @@ from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, Reply, reply_of
 from withstand_service.http.body import read_body
-from withstand_service.http.computing import compute
+from withstand_service.http.computing import compute, compute_for_job
 from withstand_service.http.schemas import Json, Schemas
 from withstand_service.jobs.pooled import Order, order_of
 from withstand_service.pool import Work
@@ -37,7 +37,7 @@ async def answer_upload(request: Request, format: AnswerFormat) -> Reply:
 
 async def order_upload(request: Request) -> Order:
     data = await read_body(request, "max_upload_bytes")
-    return await compute(request, _order, request.headers["content-type"], data)
+    return await compute_for_job(request, _order, request.headers["content-type"], data)
 
 
 def describe_form(schemas: Schemas) -> Json:

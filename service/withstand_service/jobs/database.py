@@ -13,7 +13,7 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, W
 from dbos import error as dbos_error
 from sqlalchemy import exc
 
-from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, METADATA, QUEUE, WORKFLOW
+from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, METADATA, QUEUE, WORKFLOW, jobs
 
 _WAIT_SECONDS = 5
 _SQLITE_BUSY_SECONDS = 30
@@ -123,6 +123,8 @@ class Database:
         with self._engine.begin() as connection:
             lock(connection, "tables")
             METADATA.create_all(connection)
+            for index in jobs.indexes:  # an earlier release's table lacks some
+                index.create(connection, checkfirst=True)
 
 
 def lock(connection: sa.Connection, name: str) -> None:

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from withstand_service.jobs import records
 from withstand_service.jobs.database import Database
 from withstand_service.jobs.models import JobError
+from withstand_service.jobs.packing import unpack
 from withstand_service.jobs.schema import Kind, Now, jobs, tasks
 
 COMMON = "chunks"
@@ -35,6 +36,7 @@ class Task:
 @dataclass(frozen=True)
 class Answered:
     result: bytes
+    """Packed."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,9 @@ def settle(database: Database, task: Task, outcome: Outcome, seconds: float) -> 
         connection.execute(jobs.update().where(jobs.c.id == task.job_id).values(seconds=job.seconds + seconds))
         match outcome:
             case Answered():
-                records.write(connection, task.job_id, records.RESULT, outcome.result)
+                # The server that stored a job in format 1 may still be running, and reads only plain JSON.
+                result = outcome.result if task.format > 1 else unpack(outcome.result)
+                records.write(connection, task.job_id, records.RESULT, result)
                 ending = records.end(connection, task.job_id, "succeeded")
             case JobError():
                 ending = records.end(connection, task.job_id, "failed", outcome)

@@ -43,6 +43,8 @@ class Job(Result):
     """The job's name in `/jobs/{id}`."""
     query: str
     """The query that it answers."""
+    idempotency_key: str | None = None
+    """The `Idempotency-Key` that it was sent with."""
     status: Status
     """`succeeded`, `failed` and `cancelled` are final."""
     progress: float

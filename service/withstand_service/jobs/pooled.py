@@ -10,6 +10,7 @@ from withstand.contract.refusal import Refusal
 from withstand.queries import query_named
 from withstand_service.decoding import decode_json
 from withstand_service.jobs.models import JobRequest
+from withstand_service.jobs.packing import pack, unpack
 from withstand_service.pool import Work
 from withstand_service.render import Document, Format, render
 
@@ -19,7 +20,7 @@ class Order(NamedTuple):
 
     query: str
     body: bytes
-    """JSON, with its keys in the order sent."""
+    """JSON, packed, with its keys in the order sent."""
     fingerprint: str
     """The same for the same request, however its JSON was laid out."""
 
@@ -36,12 +37,12 @@ def order_from_json(work: Work, data: bytes) -> Order:
 
 def order_of(query: str, body: Any) -> Order:
     fingerprint = hashlib.sha256(json.dumps([query, body], sort_keys=True).encode()).hexdigest()
-    return Order(query, encode(body), fingerprint)
+    return Order(query, pack([encode(body)]), fingerprint)
 
 
 def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Format) -> Document:
-    request = json.loads(body)
-    return render(query, request, _stored_answer(query, request, json.loads(result)), format)
+    request = json.loads(unpack(body))
+    return render(query, request, _stored_answer(query, request, json.loads(unpack(result))), format)
 
 
 def _stored_answer(query: str, body: Any, result: Any) -> Answer:

@@ -11,6 +11,7 @@ from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress
 from withstand.studies.assets import Assessment, Chunk, PortfolioRequest, assess, merge, split
 from withstand_service.jobs.ledger import Answered, Assessed, Divided, Part
+from withstand_service.jobs.packing import pack
 from withstand_service.jobs.pooled import encode
 
 _CHUNK_SECONDS = 2.0
@@ -46,7 +47,7 @@ def assess_part(common: bytes, own: bytes, limits: Limits, progress: Progress) -
 
 
 def rank(assessments: Iterable[bytes]) -> Answered:
-    return Answered(merge(map(Assessment.model_validate_json, assessments)).model_dump_json().encode())
+    return Answered(pack([merge(map(Assessment.model_validate_json, assessments)).model_dump_json().encode()]))
 
 
 def _pace(request: PortfolioRequest) -> float:

@@ -6,7 +6,8 @@ import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has the same tables, and no packed documents."""
 
 # DBOS finds stored work by these names, so changing one strands the jobs in the queue. Its own default for the
 # version is a hash of the code.
@@ -44,11 +45,15 @@ jobs = sa.Table(
     sa.Column("error", sa.Text),
     sa.Index("withstand_jobs_by_key", "owner", "idempotency_key", unique=True),
     sa.Index("withstand_jobs_by_owner", "owner", "number"),
+    sa.Index("withstand_jobs_by_owner_status", "owner", "status", "number"),
+    sa.Index("withstand_jobs_by_owner_query", "owner", "query", "number"),
+    sa.Index("withstand_jobs_by_owner_status_query", "owner", "status", "query", "number"),
     sa.Index("withstand_jobs_by_status", "status", "owner"),
     sa.Index("withstand_jobs_by_end", "finished_at"),
 )
 
 # JSON, kept as bytes: a JSON column would lose the order of keys. Apart from the jobs, so that polling reads none.
+# A body or a result may be packed: see `packing.py`.
 documents = sa.Table(
     "withstand_documents",
     METADATA,

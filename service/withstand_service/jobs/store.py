@@ -2,6 +2,8 @@
 
 import re
 import uuid
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +11,7 @@ import sqlalchemy as sa
 
 from withstand_service.jobs import records
 from withstand_service.jobs.database import Database, lock
-from withstand_service.jobs.models import Job, JobError, JobPage
+from withstand_service.jobs.models import Job, JobError, JobPage, Status
 from withstand_service.jobs.pooled import Order
 from withstand_service.jobs.schema import FORMAT, NOBODY, UNFINISHED, Now, jobs, workers
 from withstand_service.settings import Settings
@@ -27,6 +29,27 @@ class KeyReused(Exception):
 
 class QueueFull(Exception):
     """The owner has as many unfinished jobs as are allowed."""
+
+
+@dataclass(frozen=True)
+class Filters:
+    """What the jobs in a list must have."""
+
+    status: Status | None = None
+    query: str | None = None
+    idempotency_key: str | None = None
+
+    def tests(self) -> Iterator[sa.ColumnElement[bool]]:
+        if self.status:
+            yield jobs.c.status == self.status
+        if self.query:
+            yield jobs.c.query == self.query
+        if (key := self.idempotency_key) is not None:
+            # A header is stored byte for byte, as Latin-1, and none holds a NUL, which PostgreSQL cannot be asked for.
+            yield jobs.c.idempotency_key.in_([] if "\0" in key else [key, key.encode().decode("latin-1")])
+
+
+_ALL = Filters()
 
 
 @dataclass(frozen=True)
@@ -84,16 +107,18 @@ class JobStore:
         return _job(row)
 
     def document(self, job: Job, name: str) -> bytes:
-        """A job's body or result, as it was stored."""
+        """A job's body or result, packed as it was stored."""
         with self._database.transaction() as connection:
             content = records.read(connection, job.id, name)
         if content is None:
             raise NoSuchJob
         return content
 
-    def page(self, owner: str | None, limit: int, before: int | None) -> JobPage:
+    def page(self, owner: str | None, limit: int, before: int | None, wanted: Filters = _ALL) -> JobPage:
         """The newest jobs that came before the one of that number."""
-        newest = jobs.select().order_by(jobs.c.number.desc()).limit(limit + 1)
+        newest = jobs.select().where(*wanted.tests()).limit(limit + 1)
+        if wanted.idempotency_key is None:  # a key has an index of its own, which an order might lead SQLite away from
+            newest = newest.order_by(jobs.c.number.desc())
         if before is not None:
             newest = newest.where(jobs.c.number < before)
         with self._database.transaction() as connection:
@@ -138,4 +163,12 @@ def _reachable(owner: str | None) -> set[str]:
 
 
 def _job(row: sa.Row[Any]) -> Job:
-    return Job.model_validate({**row._mapping, "error": row.error and JobError.model_validate_json(row.error)})
+    error = row.error and JobError.model_validate_json(row.error)
+    return Job.model_validate({**row._mapping, "error": error, "idempotency_key": _as_sent(row.idempotency_key)})
+
+
+def _as_sent(key: str | None) -> str | None:
+    """Clients send a header as UTF-8 or as Latin-1."""
+    with suppress(UnicodeError):
+        return key and key.encode("latin-1").decode()
+    return key

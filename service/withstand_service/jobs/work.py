@@ -10,6 +10,7 @@ from withstand.studies import PortfolioRequest
 from withstand_service.jobs import portfolio
 from withstand_service.jobs.ledger import COMMON, Answered, Outcome, Task, chunk_name, rows_name
 from withstand_service.jobs.models import JobError
+from withstand_service.jobs.packing import pack, unpack
 from withstand_service.jobs.records import BODY
 from withstand_service.jobs.schema import FORMAT
 
@@ -32,10 +33,10 @@ def compute(task: Task, read: Read, limits: Limits, progress: Progress) -> Outco
 
 def _start(task: Task, read: Read, limits: Limits, progress: Progress) -> Outcome:
     query = query_named(task.query)
-    request = query.parse(json.loads(read(BODY)), limits)
+    request = query.parse(json.loads(unpack(read(BODY))), limits)
     if isinstance(request, PortfolioRequest) and (size := portfolio.chunk_size(request)) < len(request.assets):
         return portfolio.divide(request, size)
-    return Answered(query.solve(request, progress=progress).model_dump_json().encode())
+    return Answered(pack([query.solve(request, progress=progress).model_dump_json().encode()]))
 
 
 def _assessments(task: Task, read: Read, progress: Progress) -> Iterator[bytes]:

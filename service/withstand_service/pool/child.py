@@ -38,11 +38,6 @@ class Failed(Exception):
     """A task raised what it should not have. The text is its traceback."""
 
 
-def too_heavy(cause: str) -> Refusal:
-    advice = 'send it to /jobs as {"query": ..., "body": ...}, and poll for the result'
-    return Refusal("", f"{cause}; {advice}", "too_heavy")
-
-
 def frame(message: object) -> bytes:
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return LENGTH.pack(len(data)) + data
@@ -77,7 +72,7 @@ def _reply(work: Work, task: bytes) -> bytes:
     except (Refusal, Stopped) as ending:
         return frame(ending)
     except MemoryError:
-        return frame(too_heavy("the request needs more memory than a route has"))
+        return frame(MemoryError())
     except Exception:
         return frame(Failed(traceback.format_exc()))
 

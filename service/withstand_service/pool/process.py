@@ -72,15 +72,21 @@ class Process(asyncio.Protocol):
     def pid(self) -> int | None:
         return self._child.pid
 
+    @property
+    def stopping(self) -> bool:
+        """Whether its task has been told to stop."""
+        return bool(self._stop.value)
+
     async def start(self) -> None:
         with self._theirs:
             await asyncio.to_thread(self._child.start)
         await asyncio.get_running_loop().create_connection(lambda: self, sock=self._ours)
 
-    def begin(self, task: bytes) -> Call:
+    def begin(self, task: object) -> Call:
         self._call, self._stop.value = Call(), False
         if self._transport:
-            self._transport.write(task)
+            data = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+            self._transport.writelines((LENGTH.pack(len(data)), data))
         else:
             self._call.end(Died())
         return self._call
@@ -92,7 +98,7 @@ class Process(asyncio.Protocol):
             if not call.ended:
                 self.kill()
 
-        if not call.ended and not self._stop.value:
+        if not call.ended and not self.stopping:
             self._stop.value = True
             asyncio.get_running_loop().call_later(GRACE_SECONDS, insist)
 
@@ -118,5 +124,5 @@ class Process(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self._transport = None
         if not self._call.ended:
-            self._call.end(Stopped() if self._stop.value else Died())
+            self._call.end(Stopped() if self.stopping else Died())
         self.gone.set()

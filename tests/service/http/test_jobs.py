@@ -10,6 +10,7 @@ from withstand.queries import QUERIES
 from withstand_service.jobs.database import Database
 
 FIELDS = {"id", "query", "status", "progress", "created_at", "started_at", "finished_at", "result", "error"}
+FIELDS |= {"idempotency_key"}
 
 
 def submit(client, body=LIGHT, query="hazard", **headers):
@@ -77,7 +78,17 @@ def test_a_bad_request_is_refused_at_once(client, request_, field, words):
 
 
 @pytest.mark.parametrize(
-    "ending", ["?limit=0", "?cursor=x", f"?cursor={10**19}", "?limt=3", "/a?wait=nan", "/a?wait=-1"]
+    "ending",
+    [
+        "?limit=0",
+        "?cursor=x",
+        f"?cursor={10**19}",
+        "?limt=3",
+        "/a?wait=nan",
+        "/a?wait=-1",
+        "?status=done",
+        "?query=haz",
+    ],
 )
 def test_a_bad_parameter_is_refused(client, ending):
     assert client.get(f"/jobs{ending}").status_code == 422
@@ -134,7 +145,7 @@ def test_cancelling_too_late_changes_nothing(client):
 
 @pytest.mark.parametrize("name", ["0" * 32, "nothing", "%00"])
 def test_an_unknown_job_is_not_found(client, name):
-    for method, ending in [("GET", ""), ("GET", "/result"), ("POST", "/cancel"), ("DELETE", "")]:
+    for method, ending in [("GET", ""), ("GET", "/result"), ("GET", "/request"), ("POST", "/cancel"), ("DELETE", "")]:
         assert problem(client.request(method, f"/jobs/{name}{ending}")) == (404, "job_not_found")
 
 
@@ -146,6 +157,28 @@ def test_the_list_is_paged(client):
     assert first["jobs"][0].keys() == FIELDS
 
 
+def test_a_job_is_found_by_its_key_its_status_and_its_query(client):
+    def found(**filters):
+        return [job["id"] for job in client.get("/jobs", params=filters).raise_for_status().json()["jobs"]]
+
+    key = f"橋 & {uuid.uuid4().hex}"
+    job = finished(client, submit(client, query="residual", **{"Idempotency-Key": key.encode()}))
+    later = finished(client, submit(client))
+    assert (job["idempotency_key"], later["idempotency_key"]) == (key, None)
+    assert found(idempotency_key=key) == found(query="residual", status="succeeded", limit=1) == [job["id"]]
+    assert found(status="succeeded", limit=2) == [later["id"], job["id"]]
+    assert found(idempotency_key=key, status="failed") == found(idempotency_key="") == []
+
+
+def test_a_large_request_and_its_result_come_back_whole(client):
+    assets = [{"id": place, "resistance.mean": 100 + place, "note": f"{place} " * 300_000} for place in range(3)]
+    body = {"query": "hazard", "template": LIGHT, "assets": assets}
+    job = finished(client, submit(client, body, "portfolio"))
+    assert client.get(f"/jobs/{job['id']}/request").json() == {"query": "portfolio", "body": body}
+    assert job["result"] == client.post("/portfolio", json=body).json()
+    assert client.get(f"/jobs/{job['id']}/result?format=csv").text.count("2 ") >= 299_999
+
+
 def test_each_key_has_its_own_jobs_and_its_own_share_of_the_queue():
     keys = {"old": "a" * 24, "new": "b" * 24, "other": "c" * 24}
     old, new, other = ({"Authorization": f"Bearer {key}"} for key in keys.values())
@@ -155,6 +188,7 @@ def test_each_key_has_its_own_jobs_and_its_own_share_of_the_queue():
         place = submit(client, **old).headers["location"]
         assert client.get(place, headers=new).status_code == 200
         assert problem(client.get(place, headers=other)) == (404, "job_not_found")
+        assert problem(client.get(f"{place}/request", headers=other)) == (404, "job_not_found")
         assert client.get("/jobs", headers=other).json() == {"jobs": [], "next_cursor": None}
         full = submit(client, **new)
         assert problem(full) == (429, "too_many_jobs")

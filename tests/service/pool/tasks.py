@@ -24,6 +24,12 @@ def until_released(work, folder, name):
     return name
 
 
+def sleep(work, seconds):
+    for _ in range(round(seconds / 0.01)):
+        work.progress(0.5)
+        time.sleep(0.01)
+
+
 def deaf(work):
     time.sleep(600)
 
