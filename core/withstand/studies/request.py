@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 from withstand.contract.query import Query
 from withstand.contract.refusal import Refusal, unknown
 from withstand.contract.requests import Fraction, Request, Seed
+from withstand.studies.runs import Variation
 from withstand.studies.subjects import SUBJECTS
 
 _WITH_PF = [name for name, query in SUBJECTS.items() if query.has_pf]
@@ -43,3 +44,6 @@ class StudyRequest(Request):
         """The query's body, with this request's seed and tolerance where it has none."""
         shared = {"seed": self.seed, "tolerance": self.tolerance}
         return body | {name: value for name, value in shared.items() if value and body.get(name) is None}
+
+    def variation(self, body: dict[str, Any]) -> Variation:
+        return Variation(self.subject, self.completed(body), self.limits)

@@ -19,7 +19,7 @@ from withstand.contract.slips.roles import Roles
 from withstand.lifetime.targets import Target, TargetCheck
 from withstand.probability.tails import Chance
 from withstand.studies.crossing import IMMATERIAL, Crossing, Trial, find_crossing, index_error
-from withstand.studies.paths import Outline, Path, Place, with_values
+from withstand.studies.paths import Outline, Path, Place
 from withstand.studies.request import StudyRequest
 from withstand.studies.results import not_converged_in, planned_times
 
@@ -104,7 +104,7 @@ class DesignRequest(StudyRequest):
     def _parse(self, value: float, more: dict[Path, Any]) -> Request:
         path = self.place.path
         try:
-            return self.subject.parse(with_values(self.completed(self.body), more | {path: value}), self.limits)
+            return self.variation(self.body).request(more | {path: value})
         except Refusal as refusal:
             raise self.located(refusal, value) from None
 
