@@ -8,9 +8,9 @@ from typing import NamedTuple
 from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal, quote
-from withstand.studies.columns import ID, Columns, is_id
+from withstand.studies.assets.cells.text import Line, as_text, column_letters
+from withstand.studies.assets.columns import ID, Columns, is_id
 from withstand.studies.paths import Place
-from withstand_service.registers.cells import Line, as_text, column_letters
 from withstand_service.registers.options import RegisterOptions
 
 ROWS_SEARCHED = 50

@@ -6,10 +6,10 @@ from pydantic import AfterValidator, BeforeValidator
 
 from withstand.contract.refusal import Refusal, quote
 from withstand.contract.requests import Model
+from withstand.studies.assets.cells.numbers import Mark
 from withstand.studies.request import SubjectName
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
-Mark = Literal["point", "comma"]
 
 _NAMES = {sign: name for name, sign in DELIMITERS.items()} | {".": "point", "\\t": "tab"}
 _WINDOWS_JAPANESE = ("shiftjis", "sjis", "windows31j")  # files so labelled use Microsoft's additions

@@ -5,13 +5,13 @@ from typing import Any
 
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal, quote
-from withstand.studies.columns import ID, Columns
+from withstand.studies.assets.cells.numbers import Written, decimal_mark, number_in
+from withstand.studies.assets.cells.text import Cell, Line, as_text
+from withstand.studies.assets.columns import ID, Columns
 from withstand.studies.paths import Outline, Place
 from withstand.studies.subjects import SUBJECTS
 from withstand_service.decoding import decode_json
-from withstand_service.registers.cells import Cell, Line, as_text
 from withstand_service.registers.headers import Column, HeaderReader
-from withstand_service.registers.numbers import Written, decimal_mark, number_in
 from withstand_service.registers.options import Mark, RegisterOptions
 from withstand_service.registers.tables import Table, read_table
 from withstand_service.registers.workbook import UNCALCULATED

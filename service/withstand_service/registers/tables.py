@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from withstand.contract.refusal import Refusal, quote, unknown
+from withstand.studies.assets.cells.text import Line, as_text
 from withstand_service.registers.archive import Archive, refusing_damage
-from withstand_service.registers.cells import Line, as_text
 from withstand_service.registers.delimited import checked_widths, rows_of, split_lines
 from withstand_service.registers.encodings import decode
 from withstand_service.registers.headers import ROWS_SEARCHED, HeaderReader

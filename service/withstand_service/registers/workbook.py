@@ -11,8 +11,8 @@ from bisect import bisect_left, bisect_right
 from datetime import datetime, timedelta
 from functools import cache, cached_property
 
+from withstand.studies.assets.cells.text import Cell, Line, tidied
 from withstand_service.registers.archive import Archive, Element
-from withstand_service.registers.cells import Cell, Line, tidied
 from withstand_service.settings import Settings
 
 _DATE = "date"

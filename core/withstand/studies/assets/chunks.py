@@ -8,8 +8,8 @@ from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.refusal import Fault, Refusal, join, quote
 from withstand.studies.assets.answer import AssetResult
+from withstand.studies.assets.columns import is_id
 from withstand.studies.assets.request import PortfolioRequest, body_of
-from withstand.studies.columns import is_id
 from withstand.studies.paths import Path
 from withstand.studies.results import not_converged_in, planned_times
 from withstand.studies.subjects import SUBJECTS

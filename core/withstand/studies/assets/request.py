@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from withstand.contract.limits import at_most
 from withstand.contract.refusal import Fault, Refusal, join, quote
 from withstand.contract.requests import Count, Model, check_rising
-from withstand.studies.columns import Columns
+from withstand.studies.assets.columns import Columns
 from withstand.studies.paths import Outline, Path, in_order, with_values
 from withstand.studies.request import StudyRequest
 

@@ -4,10 +4,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from withstand.contract.refusal import Refusal, quote
-from withstand_service.registers.options import Mark
+
+Mark = Literal["point", "comma"]
 
 _SIGNS: dict[Mark, str] = {"point": ".", "comma": ","}
 _OTHER: dict[Mark, Mark] = {"point": "comma", "comma": "point"}

@@ -1,0 +1,1 @@
+"""A register's cells as people fill them in: text, numbers and dates."""
