@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from withstand.probability.arrays import Array, as_array
+from withstand.probability.interpolation import Interpolant, approximate
 from withstand.probability.law import Law
 from withstand.probability.quadrature import bisect, cut, gauss_between, integrate_log
 from withstand.probability.tails import log_normal_density, log_sum
-from withstand.random_vibration.interpolation import Interpolant, approximate
 
 _SCORES = np.array([-38.0, -20, -12, -8, -6, -4, -2, 0, 2, 4, 6, 8, 12, 20, 38])
 _ORDER = 16

@@ -12,8 +12,8 @@ from scipy import special
 from withstand.contract.progress import Progress
 from withstand.lifetime.stress.processes import Stress
 from withstand.probability.arrays import Array, Values, as_array
+from withstand.probability.interpolation import Interpolant, approximate
 from withstand.probability.tails import LOG_HALF, log_hazard_of_pf, log_pf_of_hazard, log_sum
-from withstand.random_vibration.interpolation import Interpolant, approximate
 from withstand.random_vibration.request import Crossing
 
 _ROOT_HALF = math.sqrt(0.5)

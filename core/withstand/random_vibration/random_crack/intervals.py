@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from withstand.probability.arrays import Array, as_array
-from withstand.random_vibration.interpolation import Interpolant
+from withstand.probability.interpolation import Interpolant
 from withstand.random_vibration.random_crack.lines import Event
 from withstand.random_vibration.random_crack.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
