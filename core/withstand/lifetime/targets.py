@@ -14,6 +14,7 @@ from withstand.contract.requests import Fraction, Model, Number, Positive
 from withstand.contract.verdict import Verdict
 from withstand.probability.arrays import Array
 from withstand.probability.quadrature import cut
+from withstand.probability.roots import first_crossing
 from withstand.probability.tails import Chance, quiet
 
 # EN 1990, table B2, by reference period in years.
@@ -28,8 +29,7 @@ _HIDDEN_RISE = 10.0  # a peak between two watched times is less than this many t
 _CLOSER = np.linspace(0.0, 1.0, 17)  # across a peak's two neighbours: each round narrows it eightfold
 _PEAK_ROUNDS = 4  # a smooth peak is then found to 8 ** -8 of its rise
 _FLAT = 1e-9  # a peak that stands out by a smaller share is rounding
-_MOST_ROUNDS = 40  # each at least quarters the bracket, which exhausts a float
-_ABOUT_A_GUESS = np.outer([-1, 1], [3e-2, 3e-3, 1e-4, 1e-6]).ravel()
+_TIME_TOLERANCE = 1e-9
 
 
 class Target(Model):
@@ -127,11 +127,10 @@ def check_target(
         allowed = -math.log1p(-target.pf)
 
     def limited(ends: Array) -> Array:
-        if window is None or not (ends > window).any():
-            return cumulative_hazard(ends)
-        moments, places = np.unique(np.append(ends, np.maximum(ends - window, 0.0)), return_inverse=True)
-        hazard, before = cumulative_hazard(moments)[places].reshape(2, -1)
-        return np.where(np.isposinf(hazard), np.inf, hazard - np.where(ends > window, before, 0.0))
+        starts = ends - (window or math.inf)
+        moments = np.union1d(ends, starts[starts > 0])
+        hazard, before = cumulative_hazard(moments)[moments.searchsorted([ends, starts])]
+        return np.where((starts > 0) & (hazard < np.inf), hazard - before, hazard)
 
     times = np.union1d(0.0, times)
     if window is not None:
@@ -149,7 +148,15 @@ def check_target(
         return None, check
     first = int(np.argmax(values > allowed))
     bracket = [max(first - 1, 0), first]
-    return _crossing(limited, allowed, times[bracket], values[bracket], whole=whole), check
+    crossing = first_crossing(
+        lambda ends: limited(ends[0])[None] - allowed,
+        times[None, bracket],
+        absolute=float(whole),
+        relative=0.0 if whole else _TIME_TOLERANCE,
+        values=values[None, bracket] - allowed,
+        whole=whole,
+    )
+    return float(crossing[0]), check
 
 
 def _about_peaks(times: Array, values: Array, allowed: float, *, is_even: bool) -> tuple[Array, Array]:
@@ -166,18 +173,3 @@ def _about_peaks(times: Array, values: Array, allowed: float, *, is_even: bool) 
     is_peak[-1] &= not (len(slopes) > 1 and slopes[1] >= slopes[0] / 2 > 0)  # still climbing at the horizon
     peaks = np.flatnonzero(is_peak & (may_be_first | (reach >= values.max())))
     return times[np.maximum(peaks - 1, 0)], times[np.minimum(peaks + 1, len(times) - 1)]
-
-
-def _crossing(limited: Callable[[Array], Array], allowed: float, ends: Array, values: Array, *, whole: bool) -> float:
-    """Closes in from both sides on where the chord crosses. Quartering too, it also finds a jump."""
-    for _ in range(_MOST_ROUNDS):
-        start, end = ends.tolist()
-        if end - start <= (1 if whole else 1e-9 * end):
-            break
-        shares = np.append((allowed - values[0]) / (values[1] - values[0]) + _ABOUT_A_GUESS, [0.25, 0.5, 0.75])
-        closer = start + (end - start) * shares
-        closer = cut(ends, np.round(closer) if whole else closer)
-        values = np.concatenate([values[:1], limited(closer[1:-1]), values[1:]])
-        first = int(np.argmax(values > allowed))
-        ends, values = closer[first - 1 : first + 1], values[first - 1 : first + 1]
-    return float(ends[1])

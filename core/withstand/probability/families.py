@@ -9,6 +9,7 @@ from scipy import special
 
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.law import Law
+from withstand.probability.roots import newton
 from withstand.probability.tails import log_hazard_of_pf, log_normal_density, log_pf_of_hazard, quiet
 
 _GUMBEL_STD = math.pi / math.sqrt(6)
@@ -117,16 +118,13 @@ class Exponentiated(Law):
         """Fréchet if `largest`, else Weibull. With Y's scale t, 1 + cov² = Γ(1 - 2t)/Γ(1 - t)²."""
         wanted = math.log(math.log1p(cov * cov))
         low, high = (0.0, 0.5) if largest else (-200.0, 0.0)
-        scale = min(cov / _GUMBEL_STD, 0.4) if largest else -min(cov / _GUMBEL_STD, 2.0)
-        for _ in range(100):  # Newton's method on the logarithms, kept inside a bracket
-            value, slope = _log_second_moment(scale)
-            miss = math.log(value) - wanted
-            if abs(miss) < 1e-14:
-                break
-            low, high = (low, scale) if (miss > 0) == largest else (scale, high)
-            scale -= miss * value / slope
-            if not low < scale < high:
-                scale = (low + high) / 2
+        guess = min(cov / _GUMBEL_STD, 0.4) if largest else -min(cov / _GUMBEL_STD, 2.0)
+
+        def miss_and_slope(t: float) -> tuple[float, float]:
+            value, slope = _log_second_moment(t)
+            return math.log(value) - wanted, slope / value
+
+        scale = newton(miss_and_slope, guess, low, high)
         return cls(GumbelLaw(-math.lgamma(1 - scale), scale), mean, cov)
 
     @property
