@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from withstand.contract.refusal import Refusal
+from withstand.report.text import counted, json_text
 from withstand_service.cli.output import reported_refusals
-from withstand_service.render.text import counted, json_text
 
 
 def example(

@@ -13,10 +13,10 @@ import typer
 from withstand.contract.answers import Answer
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
+from withstand.report.base import Json, Report
+from withstand.report.text import printable
 from withstand_service.render import Format, render
-from withstand_service.render.report import Json, Report
 from withstand_service.render.summary import summary
-from withstand_service.render.text import printable
 
 _QUIET_SECONDS = 0.5
 

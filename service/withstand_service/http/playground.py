@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse
 
 from withstand.contract.version import VERSION
 from withstand.queries import QUERIES
-from withstand_service.render.text import json_text
+from withstand.report.text import json_text
 
 
 def playground_routes() -> APIRouter:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from withstand.contract.answers import Answer
-from withstand_service.render.report import Json, Report
+from withstand.report.base import Json, Report
 from withstand_service.render.spreadsheet import spreadsheet
 
 Format = Literal["csv", "svg", "html"]

@@ -9,12 +9,12 @@ from withstand.contract.answers import Result
 from withstand.contract.refusal import join
 from withstand.frame.answer import CollapseMechanism, Hinge
 from withstand.limit_state.answer import FormResult
+from withstand.report.base import Json
+from withstand.report.conclusion import design_value
+from withstand.report.tables import Table, asset_table, hinge_table, mechanism_table, variable_table
+from withstand.report.text import phrase, shortened
 from withstand.studies import DesignAnswer
 from withstand.studies.assets import AssetResult
-from withstand_service.render.report import Json
-from withstand_service.render.tables import Table, asset_table, hinge_table, mechanism_table, variable_table
-from withstand_service.render.text import phrase, shortened
-from withstand_service.render.verdict import design_value
 
 _MOST_INPUT_ROWS = 200
 _MOST_RESULT_ROWS = 100

@@ -10,12 +10,12 @@ from markupsafe import Markup
 from withstand.contract.answers import Answer
 from withstand.frame.answer import FrameCollapseAnswer
 from withstand.load_history.answer import ResidualAnswer
+from withstand.report.base import Report
+from withstand.report.conclusion import verdict
+from withstand.report.text import json_text, number, printable
 from withstand_service.render.listings import input_listings, result_listings
 from withstand_service.render.plots import plot
-from withstand_service.render.report import Report
-from withstand_service.render.text import json_text, number, printable
 from withstand_service.render.topics import topics_of
-from withstand_service.render.verdict import verdict
 
 _LONGEST_LAID_OUT_REQUEST = 2_500
 _LONGEST_PRINTED_REQUEST = 20_000

@@ -5,9 +5,9 @@ import io
 import re
 from typing import Any
 
-from withstand_service.render.report import Report
-from withstand_service.render.tables import main_table, warning_codes
-from withstand_service.render.text import phrase, printable
+from withstand.report.base import Report
+from withstand.report.tables import main_table, warning_codes
+from withstand.report.text import phrase, printable
 
 _BYTE_ORDER_MARK = "\ufeff"  # without it, Excel does not read the file as UTF-8
 # Where a formula could begin: at the start of a cell, and after whatever another locale takes for the end of one.

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from withstand.report.base import Report
+from withstand.report.conclusion import verdict
+from withstand.report.tables import Table, main_table
+from withstand.report.text import number, printable, shortened, wrapped
 from withstand_service.render.listings import Listing, listings, thinned
-from withstand_service.render.report import Report
-from withstand_service.render.tables import Table, main_table
-from withstand_service.render.text import number, printable, shortened, wrapped
 from withstand_service.render.topics import topics_of
-from withstand_service.render.verdict import verdict
 
 _WIDTH = 100
 _MOST_ROWS = 10

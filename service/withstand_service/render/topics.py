@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from withstand_service.render.report import Json
+from withstand.report.base import Json
 
 
 class Topic(NamedTuple):

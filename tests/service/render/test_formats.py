@@ -17,11 +17,11 @@ from hypothesis import strategies as st
 from tests.support.manual import ROOT
 from tests.support.queries import ask, codes
 from tests.support.reports import AWKWARD, EXAMPLES, MEMBER, NAMES, answered, rendered
+from withstand.report.base import Report
+from withstand.report.text import json_text, number, printable
 from withstand_service.jobs.pooled import render_stored
 from withstand_service.render import render
-from withstand_service.render.report import Report
 from withstand_service.render.summary import summary
-from withstand_service.render.text import json_text, number, printable
 
 everything = pytest.mark.parametrize("name", [*EXAMPLES, *AWKWARD])
 

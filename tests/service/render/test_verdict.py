@@ -5,8 +5,8 @@ import pytest
 from tests.support.queries import ask
 from tests.support.reports import CRACK, EXAMPLES, MEMBER, answered
 from withstand.contract.answers import Accuracy, Caution, not_converged
-from withstand_service.render.report import Report
-from withstand_service.render.verdict import verdict
+from withstand.report.base import Report
+from withstand.report.conclusion import verdict
 
 
 def judged(query, body, **changes):

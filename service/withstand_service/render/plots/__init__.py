@@ -4,12 +4,14 @@ from withstand.frame.answer import FrameCollapseAnswer
 from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import MemberAnswer, ResidualAnswer
 from withstand.load_sharing.answer import SystemAnswer
+from withstand.report import forecast as forecasts
+from withstand.report.base import Forecast, Report
+from withstand.report.conclusion import verdict
 from withstand.studies import DesignAnswer, PortfolioAnswer
-from withstand_service.render.plots import comparisons, curves, forecasts, frames
+from withstand_service.render.plots import charts as curves
+from withstand_service.render.plots import comparisons, frames
 from withstand_service.render.plots.canvas import AMBER, BLUE, GREEN, INK, RED, Canvas, drawing
-from withstand_service.render.report import Forecast, Report
 from withstand_service.render.topics import topics_of
-from withstand_service.render.verdict import verdict
 
 _TONES = {"met": GREEN, "doubt": AMBER, "missed": RED, "plain": BLUE}
 

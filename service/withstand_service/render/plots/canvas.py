@@ -18,7 +18,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D, Bbox, Transform
 
 from withstand.probability.arrays import Array
-from withstand_service.render.text import number, wrapped
+from withstand.report.text import number, wrapped
 
 WIDTH = 7.6
 INK, GREY, PALE = "#1b232c", "#66717d", "#b9c1ca"

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import MemberAnswer
 from withstand.load_sharing.answer import SystemAnswer
+from withstand.report.base import WithPf
+from withstand.report.text import breadth, fitted, index, number, phrase
 from withstand.studies import PortfolioAnswer
 from withstand_service.render.plots.canvas import (
     AMBER,
@@ -22,8 +24,6 @@ from withstand_service.render.plots.canvas import (
     floats,
     probability_scale,
 )
-from withstand_service.render.report import WithPf
-from withstand_service.render.text import breadth, fitted, index, number, phrase
 
 _MOST_ROWS = 20
 _ROW = 0.24

@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge
+from withstand.report.base import Json
+from withstand.report.text import fitted, index, number, phrase, shortened
 from withstand_service.render.plots.canvas import BLUE, GREY, INK, PALE, RED, WIDTH, Canvas
 from withstand_service.render.plots.symbols import Stroke, arrow, couple, load_row, support
-from withstand_service.render.report import Json
-from withstand_service.render.text import fitted, index, number, phrase, shortened
 
 _MOST_MECHANISMS = 3
 _MOST_LABELS = 130

@@ -10,8 +10,8 @@ from withstand.limit_state.answer import LimitStateAnswer
 from withstand.load_history.answer import HazardAnswer, MemberAnswer, ResidualAnswer
 from withstand.load_sharing.answer import SystemAnswer
 from withstand.random_vibration.answer import FirstPassageAnswer
+from withstand.report.text import number
 from withstand.studies import DesignAnswer
-from withstand_service.render.text import number
 
 Json = Mapping[str, Any]
 Forecast = HazardAnswer | MemberAnswer | FirstPassageAnswer

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 
 from withstand.lifetime.survivor import SurvivorDistribution
 from withstand.load_history.answer import ResidualAnswer, ResidualCurve
+from withstand.report.base import Report
+from withstand.report.conclusion import design_value
+from withstand.report.text import index, number, shortened
 from withstand.studies import DesignAnswer
 from withstand_service.render.plots.canvas import AMBER, BLUE, GREEN, TARGET, Canvas, floats, line, say_if_empty
-from withstand_service.render.report import Report
-from withstand_service.render.text import index, number, shortened
-from withstand_service.render.verdict import design_value
 
 _MOST_QUANTILES = 7
 

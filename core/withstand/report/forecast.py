@@ -8,6 +8,8 @@ from withstand.lifetime.targets import TargetCheck
 from withstand.load_history.answer import HazardCurve, MemberCurve
 from withstand.probability.arrays import Array
 from withstand.random_vibration.answer import InspectionPlanAnswer, PassageCurve
+from withstand.report.base import Forecast, Report
+from withstand.report.text import index
 from withstand_service.render.plots.canvas import (
     AMBER,
     GREEN,
@@ -21,8 +23,6 @@ from withstand_service.render.plots.canvas import (
     probability_scale,
     say_if_empty,
 )
-from withstand_service.render.report import Forecast, Report
-from withstand_service.render.text import index
 
 Curve = HazardCurve | MemberCurve | PassageCurve
 

@@ -11,10 +11,10 @@ from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge
 from withstand.limit_state.answer import FormResult, LimitStateAnswer
 from withstand.load_history.answer import ResidualAnswer
 from withstand.random_vibration.answer import InspectionPlanAnswer
+from withstand.report.base import Json, Report, WithTarget
+from withstand.report.text import index, number
 from withstand.studies import DesignAnswer, PortfolioAnswer
 from withstand.studies.assets import AssetResult
-from withstand_service.render.report import Json, Report, WithTarget
-from withstand_service.render.text import index, number
 
 _MOST_ALPHAS = 3
 _ASSET_RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_inspection")

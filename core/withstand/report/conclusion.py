@@ -9,9 +9,9 @@ from withstand.frame.answer import FrameCollapseAnswer
 from withstand.lifetime.targets import TargetCheck
 from withstand.load_history.answer import ResidualAnswer
 from withstand.random_vibration.answer import FirstPassageAnswer, InspectionPlanAnswer
+from withstand.report.base import Json, Report, WithPf, WithTarget
+from withstand.report.text import counted, index, number, phrase, shortened
 from withstand.studies import DesignAnswer, PortfolioAnswer
-from withstand_service.render.report import Json, Report, WithPf, WithTarget
-from withstand_service.render.text import counted, index, number, phrase, shortened
 
 Tone = Literal["met", "doubt", "missed", "plain"]
 
