@@ -10,7 +10,7 @@ import numpy as np
 from scipy import integrate, special
 
 from benchmarks.harness import Row, against, answer, check, in_turns, megabytes, seconds
-from withstand.random_vibration import PASSAGE_EXAMPLES
+from withstand.random_vibration.examples import PASSAGE_EXAMPLES
 
 YEAR = 365.25 * 86400
 CYCLES = 0.15 * YEAR

@@ -10,10 +10,10 @@ MEMBER = {"resistance": {"type": "normal", "mean": 100, "std": 12}, "load": {"ty
 
 
 def test_they_are_one_function_a_query_and_its_models():
-    functions = {name.replace("-", "_"): row.solve for name, row in QUERIES.items()}
+    functions = [name.replace("-", "_") for name in QUERIES]
     models = [model + kind for model in MODELS.split() for kind in ("Request", "Answer")]
     assert set(withstand.__all__) == {*functions, *models, "Refusal", "__version__"}
-    assert all(getattr(withstand, name) is function for name, function in functions.items())
+    assert all(getattr(withstand, name).__name__ == name for name in (*functions, *models, "Refusal"))
 
 
 def test_a_function_takes_a_body_or_a_model():

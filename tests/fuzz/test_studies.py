@@ -14,9 +14,8 @@ from withstand.probability.distributions import Distribution, law_of
 from withstand.queries import QUERIES
 from withstand.studies.assets.request import body_of
 from withstand.studies.paths import Outline
-from withstand.studies.subjects import SUBJECTS
 
-BODIES = [(query, body) for query in SUBJECTS.values() if query.has_pf for body in query.examples.values()]
+BODIES = [(query, body) for query in QUERIES.values() if query.has_pf for body in query.examples.values()]
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers(-2, 10**30) | st.floats() | st.sampled_from(["", "normal", "M"]),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["type", "mean"]), inner, max_size=2),

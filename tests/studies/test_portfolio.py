@@ -1,7 +1,6 @@
 """/portfolio, against the normal member's closed form and against each query asked alone."""
 
 import copy
-import dataclasses
 import math
 
 import pytest
@@ -12,7 +11,6 @@ from withstand.contract.limits import Limits
 from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand.studies import assets as chunked
-from withstand.studies.subjects import SUBJECTS
 
 MEMBER = {"resistance": {"type": "normal", "mean": 100, "cov": 0.1}, "load": {"type": "normal", "mean": 50, "std": 10}}
 MARGIN = {"variables": {"R": MEMBER["resistance"], "S": MEMBER["load"]}, "limit_state": "R - S", "method": "form"}
@@ -169,7 +167,7 @@ def test_what_progress_raises_is_no_fault_of_a_row(stop, monkeypatch):
         if fraction:
             raise stop
 
-    monkeypatch.setattr(chunked.chunks, "SUBJECTS", {"beta": dataclasses.replace(SUBJECTS["beta"], solve=solve)})
+    monkeypatch.setattr(QUERIES["beta"].forms[0], "solve", solve)
     with pytest.raises(type(stop)):
         PORTFOLIO.solve(PORTFOLIO.parse(register([{"id": 1}])), progress=progress)
 

@@ -1,9 +1,7 @@
 """Requests to render: every query's examples, and awkward ones. Each is answered and rendered once."""
 
-import json
 from functools import cache
 
-from tests.support.manual import ROOT
 from tests.support.queries import ask
 from withstand.queries import QUERIES
 from withstand_service.render import render
@@ -78,7 +76,7 @@ EXAMPLES = {
     f"{query.name}-{place}": (query.name, body)
     for query in QUERIES.values()
     for place, body in enumerate(query.examples.values(), 1)
-} | {"bridge": ("hazard", json.loads((ROOT / "examples/bridge.json").read_text()))}
+}
 AWKWARD = {
     "one-time": ("hazard", MEMBER | {"target": {"beta": 3.5}}),
     "cannot-fail": ("hazard", _BOUNDED | {"load": 50}),
@@ -154,6 +152,11 @@ def answered(name):
     """The query, the body and the answer."""
     query, body = (EXAMPLES | AWKWARD)[name]
     return query, body, ask(query, body)
+
+
+def reported(name):
+    query, body, answer = answered(name)
+    return QUERIES[query].report(body, answer)
 
 
 @cache

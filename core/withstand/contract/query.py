@@ -1,16 +1,12 @@
-"""A row of the table of queries, and the guard around every query's function."""
+"""What a query's function is, and the guard around every one."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import wraps
-from types import MappingProxyType
 from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from pydantic import ValidationError
 
 from withstand.contract.answers import Answer
-from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.parsing import parse
 from withstand.contract.progress import Progress, never_falling, silent
 from withstand.contract.refusal import Refusal
@@ -27,29 +23,6 @@ Body = dict[str, Any]
 
 class Solver(Protocol[R, A]):
     def __call__(self, request: R, /, *, progress: Progress = ...) -> A: ...
-
-
-@dataclass(frozen=True)
-class Query:
-    """What routes, jobs, the command line and the studies know of a query."""
-
-    name: str
-    summary: str
-    request: Any
-    """The request model, or a union of them."""
-    solve: Solver[Any, Answer]
-    answer: Any
-    """The answer model, or a union of them."""
-    examples: Mapping[str, Mapping[str, Any]]
-    """Bodies that run, by title. The first is the one to start from."""
-    has_pf: bool = True
-
-    def parse(self, body: object, limits: Limits = DEFAULT_LIMITS) -> Request:
-        return cast(Request, parse(self.request, body, limits))
-
-
-def table(*rows: Query) -> Mapping[str, Query]:
-    return MappingProxyType({row.name: row for row in rows})
 
 
 def as_request(model: Any, request: object) -> Any:

@@ -65,6 +65,8 @@ class Request(Model):
     """Seeds whatever is simulated: the same request gives the same answer."""
     tolerance: Fraction | None = None
     """The relative error of `pf` to aim for. The default is 1e-6 where it is integrated, and wider where simulated."""
+    title: Annotated[str, Field(strict=True, max_length=200)] | None = None
+    """Names the structure. It heads the sheet and the plot, names their files, and changes no number."""
 
     _limits: Limits = PrivateAttr()
 

@@ -21,7 +21,7 @@ def doubtful(warnings: Iterable[Caution], relative_error: float | None) -> list[
 def is_in_doubt(answer: Answer) -> bool:
     """Whether anything forbids reading its numbers as good news."""
     error = answer.accuracy.relative_error
-    unestimated = error is None and getattr(answer, "pf", 0.0) is not None
+    unestimated = error is None and getattr(answer, "pf", None) is not None
     return unestimated or answer.leaves_risk_out or bool(answer.warnings and doubtful(answer.warnings, error))
 
 

@@ -41,7 +41,7 @@ class MechanismBounds(Result):
     """Bounds from the listed mechanisms. Their margins are linearised, so the bounds need not contain `pf`."""
 
     ditlevsen: list[Probability]
-    """Ditlevsen's [lower, upper]."""
+    """Ditlevsen's [lower, upper] for the linearised margins of the listed mechanisms alone: `pf` may lie outside."""
 
 
 class SectionIndex(HingePlace):

@@ -2,16 +2,25 @@
 
 from typing import Any
 
-_BRIDGE: dict[str, Any] = {
+_DAMAGED: dict[str, Any] = {
     "resistance": {"type": "normal", "mean": 100, "cov": 0.1},
     "load": {"type": "gumbel", "mean": 30, "cov": 0.25},
     "deterioration": {"type": "exponential", "c": 0.01},
-    "history": [{"type": "service", "duration": 30}, 70],
+    "history": [{"type": "service", "duration": 30}, {"type": "load", "value": 70}],
 }
 
 HAZARD_EXAMPLES: dict[str, dict[str, Any]] = {
+    "A corroding bridge that has stood for 45 years and just carried a proof load": {
+        "time_unit": "year",
+        "resistance": {"type": "lognormal", "mean": 5200, "cov": 0.18},
+        "load": {"type": "gumbel", "mean": 2100, "cov": 0.15},
+        "ageing": {"type": "power", "rate": 0.003, "start": 20},
+        "history": [{"type": "service", "duration": 45}, {"type": "load", "value": 4000}],
+        "horizon": 30,
+        "target": {"standard": "jcss", "cost": "large", "consequence": "large"},
+    },
     "A member that stood for 30 years and survived a proof load": {
-        **_BRIDGE,
+        **_DAMAGED,
         "time_unit": "year",
         "horizon": 50,
         "target": {"beta": 3.1},
@@ -30,7 +39,7 @@ HAZARD_EXAMPLES: dict[str, dict[str, Any]] = {
 
 RESIDUAL_EXAMPLES: dict[str, dict[str, Any]] = {
     "The strength left after 30 years and a proof load": {
-        **_BRIDGE,
+        **_DAMAGED,
         "points": list(range(60, 132, 2)),
         "quantiles": [0.001, 0.05, 0.5],
     },

@@ -4,22 +4,20 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from withstand.contract.query import Query
 from withstand.contract.refusal import Refusal, unknown
 from withstand.contract.requests import Fraction, Request, Seed
+from withstand.queries import QUERIES, Query
 from withstand.studies.runs import Variation
-from withstand.studies.subjects import SUBJECTS
 
-_WITH_PF = [name for name, query in SUBJECTS.items() if query.has_pf]
-_STUDIES = ("design", "portfolio")
+_WITH_PF = [name for name, query in QUERIES.items() if query.has_pf]
 
 
 def _has_pf(name: str) -> str:
     if name in _WITH_PF:
         return name
-    if name not in (*SUBJECTS, *_STUDIES):
+    if name not in QUERIES:
         raise Refusal("", unknown("query", name, _WITH_PF))
-    cause = "has no pf" if name in SUBJECTS else "cannot be run by another study"
+    cause = "cannot be run by another study" if QUERIES[name].is_study else "has no pf"
     raise Refusal("", f"{name} {cause}; use one of: {', '.join(_WITH_PF)}")
 
 
@@ -38,7 +36,7 @@ class StudyRequest(Request):
 
     @property
     def subject(self) -> Query:
-        return SUBJECTS[self.query]
+        return QUERIES[self.query]
 
     def completed(self, body: dict[str, Any]) -> dict[str, Any]:
         """The query's body, with this request's seed and tolerance where it has none."""

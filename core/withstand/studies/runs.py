@@ -7,9 +7,10 @@ from typing import Any
 from withstand.contract.answers import Answer
 from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress, silent
-from withstand.contract.query import Body, Query
+from withstand.contract.query import Body
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Request
+from withstand.queries import Query
 from withstand.studies.paths import Path, with_values
 
 

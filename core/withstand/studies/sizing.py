@@ -16,6 +16,7 @@ from withstand.contract.query import guarded
 from withstand.contract.refusal import Fault, Refusal, join
 from withstand.contract.requests import Number, Request
 from withstand.contract.slips.roles import Roles
+from withstand.contract.verdict import is_in_doubt
 from withstand.lifetime.targets import Target, TargetCheck
 from withstand.probability.tails import Chance
 from withstand.studies.crossing import IMMATERIAL, Crossing, Trial, find_crossing, index_error
@@ -160,7 +161,7 @@ class DesignAnswer(Answer):
     @property
     def leaves_risk_out(self) -> bool:
         """The body may have a stricter target of its own."""
-        return self.result.leaves_risk_out or getattr(self.result, "target_time", None) is not None
+        return is_in_doubt(self.result) or getattr(self.result, "target_time", None) is not None
 
 
 @guarded
@@ -274,8 +275,9 @@ def _cautions(request: DesignRequest, crossing: Crossing, unanswered: dict[float
         message = "the body's own target has another period, so the query was run with the design's in its place"
         yield Caution(code="target_replaced", message=message)
     if crossing.jumps:
+        missed, met = (float(Chance.of_beta(trial.beta).pf) for trial in (crossing.unsafe, crossing.safe))
         message = (
-            f"beta jumps from {crossing.unsafe.beta:.4g} to {crossing.safe.beta:.4g} at this value, so the target "
+            f"pf jumps from {missed:.3g} to {met:.3g} at this value, so the target "
             "is met with room to spare, and missed just beside it"
         )
         yield Caution(code="pf_jumps", message=message)

@@ -13,7 +13,8 @@ import typer
 from withstand.contract.answers import Answer
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
-from withstand.report.base import Json, Report
+from withstand.queries import QUERIES
+from withstand.report.base import Json
 from withstand.report.text import printable
 from withstand_service.render import Format, render
 from withstand_service.render.summary import summary
@@ -93,5 +94,5 @@ def _content(query: str, body: Json, answer: Answer, format: OutputFormat) -> by
     if format is OutputFormat.json:
         return f"{answer.model_dump_json()}\n".encode()
     if format is OutputFormat.text:
-        return summary(Report(query, body, answer)).encode()
+        return summary(QUERIES[query].report(body, answer)).encode()
     return render(query, body, answer, cast(Format, format.value)).content

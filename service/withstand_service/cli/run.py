@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from withstand.contract.answers import Answer
-from withstand.studies import PortfolioRequest
+from withstand.studies.assets import PortfolioRequest
 from withstand_service.cli import portfolio
 from withstand_service.cli.output import FormatOption, OutputOption, progress_bar, reported_refusals, show
 

@@ -8,8 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
 from starlette.routing import Route
 
-from withstand.contract.query import Query
-from withstand.queries import QUERIES
+from withstand.queries import QUERIES, Query
 from withstand_service.http import problems
 from withstand_service.http.access import is_open
 from withstand_service.http.queries import FORMAT_HELP, FORMATS

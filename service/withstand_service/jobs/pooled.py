@@ -4,8 +4,7 @@ import hashlib
 import json
 from typing import Any, NamedTuple
 
-from withstand.contract.answers import Answer
-from withstand.contract.parsing import adapter, parse
+from withstand.contract.parsing import parse
 from withstand.contract.refusal import Refusal
 from withstand.queries import query_named
 from withstand_service.decoding import decode_json
@@ -42,15 +41,9 @@ def order_of(query: str, body: Any) -> Order:
 
 def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Format) -> Document:
     request = json.loads(unpack(body))
-    return render(query, request, _stored_answer(query, request, json.loads(unpack(result))), format)
-
-
-def _stored_answer(query: str, body: Any, result: Any) -> Answer:
-    """A design's `result` has the model of the query that it ran."""
-    if query == "design":
-        result["result"] = _stored_answer(body["query"], body["body"], result["result"])
-    answer: Answer = adapter(query_named(query).answer).validate_python(result)
-    return answer
+    return render(
+        query, request, query_named(query).form_of(request).restored(request, json.loads(unpack(result))), format
+    )
 
 
 def encode(value: object) -> bytes:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress
 from withstand.queries import query_named
-from withstand.studies import PortfolioRequest
+from withstand.studies.assets import PortfolioRequest
 from withstand_service.jobs import portfolio
 from withstand_service.jobs.ledger import COMMON, Answered, Outcome, Task, chunk_name, rows_name
 from withstand_service.jobs.models import JobError

@@ -5,11 +5,11 @@ from typing import Any
 
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal, quote
+from withstand.queries import QUERIES
 from withstand.studies.assets.cells.numbers import Written, decimal_mark, number_in
 from withstand.studies.assets.cells.text import Cell, Line, as_text
 from withstand.studies.assets.columns import ID, Columns
 from withstand.studies.paths import Outline, Place
-from withstand.studies.subjects import SUBJECTS
 from withstand_service.decoding import decode_json
 from withstand_service.registers.headers import Column, HeaderReader
 from withstand_service.registers.options import Mark, RegisterOptions
@@ -25,7 +25,7 @@ def read_register(
 ) -> dict[str, Any]:
     """The JSON body that says the same. A cell that is no number stays text, and its row then fails alone."""
     common = _template(template, settings)
-    headers = HeaderReader(Columns(Outline(SUBJECTS[options.query].request, common)), options, settings, progress)
+    headers = HeaderReader(Columns(Outline(QUERIES[options.query].request, common)), options, settings, progress)
     table = read_table(file, headers, settings)
     if not table.rows:
         raise Refusal("file", f"has a header, in row {table.header.number}, and no assets below it")

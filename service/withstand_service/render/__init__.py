@@ -1,10 +1,13 @@
 """An answer as a table, a plot or a calculation sheet. Nothing here computes a result."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+from urllib.parse import quote
 
 from withstand.contract.answers import Answer
+from withstand.queries import QUERIES
 from withstand.report.base import Json, Report
 from withstand_service.render.spreadsheet import spreadsheet
 
@@ -15,6 +18,7 @@ MEDIA_TYPES: Mapping[Format, str] = {
     "svg": "image/svg+xml",
     "html": "text/html; charset=utf-8",
 }
+_LONGEST_FILE_NAME = 80  # letters of three bytes, within the usual 255
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 
 
@@ -29,15 +33,24 @@ class Document:
 
 def render(query: str, body: Json, answer: Answer, format: Format) -> Document:
     """`body` is the request as it was written, which is how a sheet shows it."""
+    report = QUERIES[query].report(body, answer)
     headers = {
-        "Content-Disposition": f'{"attachment" if format == "csv" else "inline"}; filename="{query}.{format}"',
+        "Content-Disposition": f"{'attachment' if format == 'csv' else 'inline'}; {_file_name(report, format)}",
         "Content-Security-Policy": _POLICY,
         "X-Content-Type-Options": "nosniff",
     }
-    return Document(_text(Report(query, body, answer), format).encode(), MEDIA_TYPES[format], headers)
+    return Document(_text(report, format).encode(), MEDIA_TYPES[format], headers)
 
 
-def _text(report: Report, format: Format) -> str:
+def _file_name(report: Report[Any], suffix: str) -> str:
+    """The title, as far as every file system takes it; in ASCII, and by RFC 6266 in full."""
+    name = " ".join(re.findall(r"[\w()+,'#&-]+(?:\.\w+)*", report.title or ""))[:_LONGEST_FILE_NAME].strip(" .")
+    if not name or name.isascii():
+        return f'filename="{name or report.query}.{suffix}"'
+    return f"filename=\"{report.query}.{suffix}\"; filename*=UTF-8''{quote(name)}.{suffix}"
+
+
+def _text(report: Report[Any], format: Format) -> str:
     """Matplotlib and Jinja are slow to import, so they wait until they are needed."""
     if format == "csv":
         return spreadsheet(report)

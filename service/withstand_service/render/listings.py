@@ -1,20 +1,15 @@
 """A request and an answer as the tables of a sheet, cut to a length that can be printed."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
 from withstand.contract.answers import Result
 from withstand.contract.refusal import join
-from withstand.frame.answer import CollapseMechanism, Hinge
-from withstand.limit_state.answer import FormResult
-from withstand.report.base import Json
-from withstand.report.conclusion import design_value
-from withstand.report.tables import Table, asset_table, hinge_table, mechanism_table, variable_table
+from withstand.report.base import Json, Report
+from withstand.report.tables import Table
 from withstand.report.text import phrase, shortened
-from withstand.studies import DesignAnswer
-from withstand.studies.assets import AssetResult
 
 _MOST_INPUT_ROWS = 200
 _MOST_RESULT_ROWS = 100
@@ -61,7 +56,7 @@ def input_listings(body: Json) -> list[Listing]:
 def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
     for name, value in body.items():
         here = join(path, name)
-        if value is None or here == "source":  # it only numbers the assets
+        if value is None or here in ("source", "title"):  # one numbers the assets, and the other heads the sheet
             continue
         if isinstance(value, dict) and name == "nodes":
             yield from _entries(here, "name", ((node, _coordinates(at)) for node, at in value.items()), len(value))
@@ -104,13 +99,13 @@ def _entries(path: str, key: str, entries: Iterator[tuple[Any, Any]], count: int
         if len(fields.columns) < _MOST_COLUMNS:
             rows = [(name, *row) for (name, _), row in zip(shown, fields.rows, strict=True)]
             table = Table((key, *fields.columns), rows)
-    return [(path, listing) for listing in listings(path, table, count, exact=True)]
+    return [(path, listing) for listing in listings(path, table._replace(total=count), exact=True)]
 
 
-def result_listings(answer: Result) -> list[Listing]:
+def result_listings(report: Report[Any]) -> list[Listing]:
     """The single numbers with their meanings, then each table of the answer, the curves last."""
     lines, tables = [], []
-    for found in _results(answer, ""):
+    for found in _results(report.answer, "", report.parts()):
         if isinstance(found, Listing):
             tables.append(found)
         else:
@@ -119,48 +114,42 @@ def result_listings(answer: Result) -> list[Listing]:
     return listings("", Table(("result", "value", "meaning"), lines)) + tables
 
 
-def _results(part: Result, path: str) -> Iterator[Listing | tuple[str, Any, str]]:
+def _results(part: Result, path: str, own: Mapping[str, Table | str]) -> Iterator[Listing | tuple[str, Any, str]]:
     for name, field in type(part).model_fields.items():
         here, value = join(path, name), getattr(part, name)
         if name in _LEFT_OUT or (value is None and name not in _SHOWN_IF_NULL):
             continue
-        match value:
-            case [AssetResult(), *_]:
-                yield from listings(here, asset_table(value[:_MOST_RESULT_ROWS]), len(value))
-            case [Hinge(), *_]:
-                yield from listings(here, hinge_table(value[:_MOST_INPUT_ROWS]), len(value))
-            case [CollapseMechanism(), *_]:
-                yield from listings(here, mechanism_table(value[:_MOST_WIDE_ROWS]), len(value))
+        match shown := own.get(here, value):
+            case Table():
+                if isinstance(value, Result):
+                    yield from _results(value, here, own)
+                yield from listings(here, shown.first(_MOST_INPUT_ROWS))
             case [Result(), *_]:
-                yield from listings(here, Table.of_records(map(dict, value[:_MOST_RESULT_ROWS])), len(value))
+                yield from listings(here, Table.of_records(map(dict, value)).first(_MOST_RESULT_ROWS))
             case Result() if name in ("curve", "distribution"):
                 table = Table.of_columns(value)
                 yield from thinned(here, table, _MOST_NARROW_ROWS if len(table.columns) <= 5 else _MOST_WIDE_ROWS)
             case Result() if name in ("inspections", "quantiles"):
                 yield from thinned(here, Table.of_columns(value), _MOST_INPUT_ROWS)
             case Result():
-                yield from _results(value, here)
-                if isinstance(value, FormResult):
-                    yield from listings(here, variable_table(value))
-            case float() if isinstance(part, DesignAnswer) and name == "value":
-                yield here, design_value(part), "The value at which the target is just met, rounded to the safe side."
+                yield from _results(value, here, own)
             case dict():
                 pass
             case _:
                 meaning = " ".join((field.description or "").replace("`", "").split())
-                yield here, value, meaning if value is None else re.sub("[;.] [Nn]ull .*", ".", meaning)
+                yield here, shown, meaning if value is None else re.sub("[;.] [Nn]ull .*", ".", meaning)
 
 
 def thinned(caption: str, table: Table, most: int) -> list[Listing]:
     """At most `most` rows, evenly spaced up to the last."""
     stride = min(step for step in _STRIDES if len(table.rows) <= step * most)
-    return listings(caption, Table(table.columns, table.rows[::-stride][::-1]), len(table.rows))
+    return listings(caption, Table(table.columns, table.rows[::-stride][::-1], total=len(table.rows)))
 
 
-def listings(caption: str, table: Table, count: int = 0, *, exact: bool = False) -> list[Listing]:
-    """`table` may hold only some of `count` rows. Empty columns are dropped, and a wide table is split."""
+def listings(caption: str, table: Table, *, exact: bool = False) -> list[Listing]:
+    """Empty columns are dropped, and a wide table is split."""
     rows = table.rows
-    note = f"{len(rows)} of {count:,} rows; the JSON has them all." if count > len(rows) else ""
+    note = f"{len(rows)} of {table.total:,} rows; the JSON has them all." if table.total > len(rows) else ""
     filled = [
         column
         for column, name in enumerate(table.columns)

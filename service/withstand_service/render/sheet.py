@@ -7,15 +7,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from withstand.contract.answers import Answer
-from withstand.frame.answer import FrameCollapseAnswer
-from withstand.load_history.answer import ResidualAnswer
 from withstand.report.base import Report
-from withstand.report.conclusion import verdict
 from withstand.report.text import json_text, number, printable
 from withstand_service.render.listings import input_listings, result_listings
 from withstand_service.render.plots import plot
-from withstand_service.render.topics import topics_of
 
 _LONGEST_LAID_OUT_REQUEST = 2_500
 _LONGEST_PRINTED_REQUEST = 20_000
@@ -38,27 +33,18 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters.update(number=number, around_equations=_EQUATION.split)
 
 
-def sheet(report: Report, policy: str) -> str:
+def sheet(report: Report[Any], policy: str) -> str:
     """The content security `policy` is repeated in the page, so that it holds for a saved copy too."""
     request = json.dumps(report.body, ensure_ascii=False)
     printed = len(request) <= _LONGEST_PRINTED_REQUEST
     return _TEMPLATES.get_template("sheet.html").render(
         policy=policy,
         report=report,
-        topics=topics_of(report.query, report.body),
-        verdict=verdict(report),
+        verdict=report.conclusion(),
         inputs=input_listings(report.body),
         plot=Markup(plot(report, captioned=False)),
-        results=result_listings(report.answer),
+        results=result_listings(report),
         accuracy=report.answer.accuracy,
-        estimated=_estimated(report.answer),
         request=json_text(report.body) if len(request) <= _LONGEST_LAID_OUT_REQUEST else request,
         printed=printed,
     )
-
-
-def _estimated(answer: Answer) -> str:
-    """What `accuracy` speaks of."""
-    if isinstance(answer, ResidualAnswer):
-        return "the mean"
-    return "the load factor" if isinstance(answer, FrameCollapseAnswer) and answer.pf is None else "pf"

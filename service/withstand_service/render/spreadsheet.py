@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from withstand.report.base import Report
-from withstand.report.tables import main_table, warning_codes
+from withstand.report.tables import warning_codes
 from withstand.report.text import phrase, printable
 
 _BYTE_ORDER_MARK = "\ufeff"  # without it, Excel does not read the file as UTF-8
@@ -15,9 +15,9 @@ _FORMULA = re.compile(r"""(?:^|(?<=[;\t\n]))(?=[^\S\t\n]*"*[-+=@－＋＝＠])""
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 
-def spreadsheet(report: Report) -> str:
+def spreadsheet(report: Report[Any]) -> str:
     """Warnings go with the numbers, in a last column; a portfolio's rows have their own."""
-    table, codes = main_table(report), warning_codes(report.answer.warnings)
+    table, codes = report.main_table(), warning_codes(report.answer.warnings)
     if codes and "warnings" not in table.columns:
         table = table.beside(warnings=codes)
     file = io.StringIO()

@@ -1,28 +1,27 @@
 """An answer in a few lines of plain text, for a terminal."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from withstand.report.base import Report
-from withstand.report.conclusion import verdict
-from withstand.report.tables import Table, main_table
+from withstand.report.tables import Table
 from withstand.report.text import number, printable, shortened, wrapped
 from withstand_service.render.listings import Listing, listings, thinned
-from withstand_service.render.topics import topics_of
 
 _WIDTH = 100
 _MOST_ROWS = 10
 _LONGEST_CELL = 44
 
 
-def summary(report: Report) -> str:
-    found, accuracy = verdict(report), report.answer.accuracy
+def summary(report: Report[Any]) -> str:
+    found, accuracy = report.conclusion(), report.answer.accuracy
     error = accuracy.relative_error
     estimate = "no error estimate" if error is None else f"relative error {number(error, 2)}"
     blocks = [
-        topics_of(report.query, report.body)[0].title,
+        shortened(report.title or report.heading, _WIDTH),
         _wrapped(f"{found.heading}. {found.sentence}"),
         *(_wrapped(f"Warning ({warning.code}): {warning.message}") for warning in report.answer.warnings),
-        *("\n".join(_lines(part)) for part in _shortened(main_table(report))[:1]),
+        *("\n".join(_lines(part)) for part in _shortened(report.main_table())[:1]),
         _wrapped(f"Method: {accuracy.method}; {estimate}."),
     ]
     return printable("\n\n".join(blocks)) + "\n"
@@ -36,7 +35,7 @@ def _shortened(table: Table) -> list[Listing]:
         return listings("", Table(("result", "value"), list(zip(table.columns, table.rows[0], strict=True))))
     if table.columns[0] in ("time", "x") and "age" not in table.columns:
         return thinned("", table, _MOST_ROWS)
-    return listings("", Table(table.columns, table.rows[:_MOST_ROWS]), len(table.rows))
+    return listings("", table.first(_MOST_ROWS))
 
 
 def _wrapped(text: str) -> str:

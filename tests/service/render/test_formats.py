@@ -16,8 +16,7 @@ from hypothesis import strategies as st
 
 from tests.support.manual import ROOT
 from tests.support.queries import ask, codes
-from tests.support.reports import AWKWARD, EXAMPLES, MEMBER, NAMES, answered, rendered
-from withstand.report.base import Report
+from tests.support.reports import AWKWARD, EXAMPLES, MEMBER, NAMES, answered, rendered, reported
 from withstand.report.text import json_text, number, printable
 from withstand_service.jobs.pooled import render_stored
 from withstand_service.render import render
@@ -115,6 +114,23 @@ def test_a_response_allows_no_script_and_names_its_file(client):
     assert response.headers["content-disposition"] == 'inline; filename="hazard.svg"'
 
 
+@pytest.mark.parametrize(
+    ("title", "file"),
+    [
+        ("Pier 3, north (B-17)", 'filename="Pier 3, north (B-17).html"'),
+        ('../a"\r\nX: <b>$', 'filename="a X b.html"'),
+        ("橋 1", "filename=\"hazard.html\"; filename*=UTF-8''%E6%A9%8B%201.html"),
+        ("<>", 'filename="hazard.html"'),
+    ],
+)
+def test_a_title_heads_the_sheet_and_names_its_file_as_text(title, file):
+    query, body, untitled = answered("one-time")
+    assert ask(query, body, title=title) == untitled
+    sheet = render(query, body | {"title": title}, untitled, "html")
+    assert sheet.headers["Content-Disposition"] == f"inline; {file}"
+    assert html.unescape(re.search("<h1>([^<]*)</h1>", sheet.content.decode())[1]) == printable(title)
+
+
 @pytest.mark.parametrize("name", ["one-time", "named-limit-states", "design-of-a-horizon", "odd-ids"])
 def test_a_job_gives_the_sheet_that_the_query_gives(client, name):
     query, body = AWKWARD[name]
@@ -132,7 +148,7 @@ def test_a_stored_result_loses_nothing(name):
 
 @everything
 def test_a_summary_is_short_and_holds_every_warning(name):
-    text = summary(Report(*answered(name)))
+    text = summary(reported(name))
     assert len(text.splitlines()) < 45
     assert not re.search(r"[\x00-\x09\x1b\u202e]|\bnan\b", text)
     assert all(code in text for code in codes(answered(name)[2]))
@@ -147,7 +163,8 @@ def test_json_answers_do_not_pay_for_the_plotting_libraries():
 
 def test_the_plot_in_the_manual_is_of_the_bridge():
     """To renew it: withstand run hazard examples/bridge.json -o docs/hazard.svg"""
-    assert words((ROOT / "docs/hazard.svg").read_text()) == words(rendered("bridge", "svg"))
+    assert words((ROOT / "docs/hazard.svg").read_text()) == words(rendered("hazard-1", "svg"))
+    assert json.loads((ROOT / "examples/bridge.json").read_text()) == answered("hazard-1")[1]
 
 
 @pytest.mark.parametrize(

@@ -3,19 +3,19 @@
 import pytest
 
 from tests.support.queries import ask
-from tests.support.reports import CRACK, EXAMPLES, MEMBER, answered
+from tests.support.reports import AWKWARD, CRACK, EXAMPLES, MEMBER, answered, reported
 from withstand.contract.answers import Accuracy, Caution, not_converged
-from withstand.report.base import Report
-from withstand.report.conclusion import verdict
+from withstand.contract.slips.search import SLIPS
+from withstand.queries import QUERIES
 
 
 def judged(query, body, **changes):
     """The verdict on the answer to `body`, with `changes` laid over that answer."""
-    return verdict(Report(query, body, ask(query, body).model_copy(update=changes)))
+    return QUERIES[query].report(body, ask(query, body).model_copy(update=changes)).conclusion()
 
 
 def of(name):
-    return verdict(Report(*answered(name)))
+    return reported(name).conclusion()
 
 
 def simulated(**fields):
@@ -43,6 +43,7 @@ STALLED = {"warnings": [not_converged("it stalled")]}
         (2.5, ODD, "doubt", "Target met, with reservations", "Read the warnings"),
         (2.5, simulated(relative_error=0.2), "doubt", "Target met, with reservations", "error is 20 %"),
         (3.5, simulated(relative_error=0.2), "missed", "Target not met", "The tolerance was not met"),
+        (3.01, simulated(relative_error=0.04), "doubt", "Too close to call", "within the error"),
         (2.99, simulated(relative_error=0.04), "doubt", "Too close to call", "within the error"),
         (2.5, simulated(), "doubt", "Target met, with reservations", "no estimate of its error"),
         (2.5, simulated(pf_upper=1e-3), "doubt", "Target met, with reservations", "No failure was seen"),
@@ -64,7 +65,7 @@ def test_no_query_hides_a_doubt(name):
         (simulated(pf_upper=1e-9), "No failure was seen"),
         (simulated(relative_error=0.2), "The tolerance was not met"),
     ):
-        found = verdict(Report(query, body, answer.model_copy(update=changes)))
+        found = QUERIES[query].report(body, answer.model_copy(update=changes)).conclusion()
         assert found.tone in ("doubt", "missed")
         assert words in found.sentence
 
@@ -83,7 +84,7 @@ def test_a_period_is_judged_alone_and_the_whole_horizon_is_stated():
     found = judged("hazard", {"resistance": 999, "load": load, "horizon": 10, "target": {"pf": 2e-3, "period": 1}})
     assert found.tone == "met"
     assert "in any period of 1 load, holds for 10 loads; at worst, pf = 1e-3" in found.sentence
-    assert "within 10 loads is pf = 9.96e-3" in found.sentence
+    assert "Over all 10 loads, which the target does not limit, pf = 9.96e-3." in found.sentence
 
 
 def test_a_simulated_period_is_less_sure_than_the_whole():
@@ -152,3 +153,40 @@ def test_a_ranking_with_no_breach_is_plain_only_if_it_is_whole(asset, heading):
         "assets": [{"id": "A"}, {"id": "B"} | asset],
     }
     assert judged("portfolio", body).heading == heading
+
+
+@pytest.mark.parametrize("name", [*EXAMPLES, *AWKWARD])
+def test_a_program_and_a_reader_get_one_verdict(name):
+    report = reported(name)
+    if target := getattr(report.answer, "target", None):
+        assert report.conclusion().tone == target.verdict
+    if name in EXAMPLES:
+        assert not report.codes & SLIPS
+
+
+@pytest.mark.parametrize(
+    ("code", "tone"), [("nodes_straightened", "met"), ("form_misleading", "met"), ("axial_governs", "doubt")]
+)
+def test_only_a_few_warnings_are_harmless(code, tone):
+    assert judged("hazard", MEMBER | {"target": {"beta": 2}}, warnings=[Caution(code=code, message="")]).tone == tone
+
+
+def test_a_slip_is_repeated_with_or_without_a_target():
+    for target in (None, {"beta": 0.6}):
+        found = judged("hazard", MEMBER | {"load": {"type": "gamma", "mean": 1, "cov": 18}, "target": target})
+        assert found.tone == "doubt"
+        assert "load.cov: 18 means 1,800 %" in found.sentence
+
+
+@pytest.mark.parametrize(
+    ("assets", "tone", "words"),
+    [
+        ([{}, {}, {"resistance.mean": 200}], "plain", ""),
+        ([{}, {"resistance.mean": 200}], "doubt", "row 2: beta: "),
+        ([{}, {"load.std": 0.1}, {"resistance.std": 0.1}], "doubt", "row 2: load.std: "),
+    ],
+)
+def test_a_ranking_names_its_first_slip_and_allows_for_a_few_strong_members(assets, tone, words):
+    named = [{"id": place, "load.mean": 70} | asset for place, asset in enumerate(assets)]
+    found = judged("portfolio", {"query": "hazard", "template": MEMBER, "assets": named})
+    assert (found.tone, words in found.sentence) == (tone, True)

@@ -7,12 +7,12 @@ from withstand.contract.answers import Answer, Result
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.refusal import Fault, Refusal, join, quote
+from withstand.queries import QUERIES
 from withstand.studies.assets.answer import AssetResult
 from withstand.studies.assets.columns import is_id
 from withstand.studies.assets.request import PortfolioRequest, body_of
 from withstand.studies.paths import Path
 from withstand.studies.results import not_converged_in, planned_times
-from withstand.studies.subjects import SUBJECTS
 
 _MOST_FAULTS = 3
 
@@ -88,7 +88,7 @@ def _outcome(chunk: Chunk, asset: Mapping[str, Any], row: int, limits: Limits, p
     """The query's answer, or why there is none."""
     if row in chunk.unread:
         return f"row {row}: {chunk.unread[row]}"
-    query = SUBJECTS[chunk.query]
+    query = QUERIES[chunk.query]
     try:
         return query.solve(query.parse(body_of(asset, chunk.template, chunk.paths), limits), progress=progress)
     except Refusal as refusal:

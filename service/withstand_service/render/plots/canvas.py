@@ -23,11 +23,11 @@ from withstand.report.text import number, wrapped
 WIDTH = 7.6
 INK, GREY, PALE = "#1b232c", "#66717d", "#b9c1ca"
 BLUE, RED, GREEN, AMBER = "#1f5f99", "#b3261e", "#1d7a46", "#b87400"
+INKS = {"blue": BLUE, "grey": GREY, "pale": PALE, "amber": AMBER, "red": RED, "green": GREEN}
 
 TARGET: dict[str, Any] = {"color": RED, "linewidth": 1.1, "linestyle": "--"}
 
 _LINE = 0.17
-_MOST_MARKED = 20
 _MOST_DECADES = 12
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # text stays text: it can be searched, and the viewer has fonts for other scripts
@@ -133,12 +133,6 @@ def drawing() -> Iterator[Canvas]:
         yield Canvas()
 
 
-def line(axes: Axes, x: Array, y: Array, **look: Any) -> None:
-    """A few points are marked, since a line through a single one cannot be seen."""
-    few = np.isfinite(y).sum() <= _MOST_MARKED
-    axes.plot(x, y, **{"color": BLUE, "marker": "o" if few else None, "markersize": 3.5, **look})
-
-
 def floats(values: Sequence[float | None]) -> Array:
     """Null becomes NaN, which is not drawn."""
     return np.array(values, dtype=float)
@@ -165,8 +159,3 @@ def probability_scale(axis: Axis, shown: Array, least: float | None = None) -> t
     ticks = {at: f"{10**at:.3g}" if -2 <= at <= 2 else label for at, label in ticks.items() if low <= at <= high}
     axis.set_ticks(list(ticks), list(ticks.values()))
     return low, high
-
-
-def say_if_empty(axes: Axes, values: Array, text: str) -> None:
-    if not np.isfinite(values).any():
-        axes.text(0.5, 0.6, text, transform=axes.transAxes, ha="center", color=GREY, backgroundcolor="white")

@@ -1,75 +1,84 @@
-"""A survivor's resistance, and the search of a design."""
+"""Curves, in panels above one axis."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from withstand.lifetime.survivor import SurvivorDistribution
-from withstand.load_history.answer import ResidualAnswer, ResidualCurve
-from withstand.report.base import Report
-from withstand.report.conclusion import design_value
-from withstand.report.text import index, number, shortened
-from withstand.studies import DesignAnswer
-from withstand_service.render.plots.canvas import AMBER, BLUE, GREEN, TARGET, Canvas, floats, line, say_if_empty
+from withstand.probability.arrays import Array
+from withstand.report.figures import Band, Chart, Level, Line, Mark, Numbers, Panel, Pointers, Verticals
+from withstand_service.render.plots.canvas import (
+    AMBER,
+    BLUE,
+    GREY,
+    INKS,
+    TARGET,
+    Canvas,
+    decades,
+    floats,
+    probability_scale,
+)
 
-_MOST_QUANTILES = 7
+_MOST_MARKED = 20
+_STYLES: dict[str, dict[str, Any]] = {
+    "main": {"zorder": 3},
+    "thin": {"linewidth": 1},
+    "dashed": {"linewidth": 0.9, "linestyle": "--"},
+    "dash_dotted": {"linewidth": 1, "linestyle": "-."},
+    "points": {"linewidth": 1, "linestyle": ":", "marker": "o"},
+}
 
 
-def survivor(canvas: Canvas, report: Report, answer: ResidualAnswer) -> None:
-    """The density, the mean and its spread; then the last two in time."""
-    if answer.mean is None:
-        canvas.paragraph("There is no survivor to describe.")
-    else:
-        _resistance(canvas, report, answer, answer.mean, answer.std or 0)
-    if answer.curve and any(answer.curve.mean):
-        canvas.bottom += 0.15
-        _moments(canvas.panel(1.7), report, answer.curve)
+def chart(canvas: Canvas, described: Chart) -> None:
+    panels = [_panel(canvas, panel) for panel in described.panels]
+    for axes in panels:
+        if described.span:
+            axes.set_xlim(described.span)
+        if described.whole:
+            axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
+        axes.tick_params(labelbottom=axes is panels[-1])
+        axes.yaxis.set_label_coords(-0.095, 0.5)
+    panels[-1].set_xlabel(described.label)
+    canvas.bottom += 0.4
+    canvas.legend(*panels)
 
 
-def _resistance(canvas: Canvas, report: Report, answer: ResidualAnswer, mean: float, std: float) -> None:
-    axes = canvas.panel(2.3 if answer.distribution else 0.7)
-    if answer.distribution:
-        _density(axes, answer.distribution, answer.lower_bound)
-    else:
+def _panel(canvas: Canvas, panel: Panel) -> Axes:
+    axes, scaled = canvas.panel(panel.height, below=0.18), decades if panel.scale == "logarithmic" else floats
+    for mark in panel.marks:
+        _draw(axes, mark, scaled)
+    axes.autoscale()
+    shown = np.concatenate([[], *(scaled(mark.y) for mark in panel.marks if isinstance(mark, Line))])
+    if not shown.size:
         axes.set_yticks([])
-    axes.axvspan(mean - std, mean + std, color=BLUE, alpha=0.12, linewidth=0, label="mean ± one standard deviation")
-    axes.axvline(mean, color=BLUE, linewidth=1, label=f"mean, {number(mean)}")
-    if answer.lower_bound is not None:
-        axes.axvline(answer.lower_bound, color=GREEN, label=f"lower bound, {number(answer.lower_bound)}")
-    if answer.quantiles and len(answer.quantiles.x) <= _MOST_QUANTILES:
-        x, label = floats(answer.quantiles.x), f"quantiles at {', '.join(map(number, answer.quantiles.p))}"
-        axes.plot(x, 0 * x + 0.04, "^", color=AMBER, transform=axes.get_xaxis_transform(), label=label)
-    axes.autoscale(axis="x")
-    when = f"after {report.duration(report.horizon)}" if report.horizon else "now"
-    axes.set_xlabel(f"a survivor's resistance {when}")
-    canvas.legend(axes)
-    if not answer.distribution:
-        canvas.paragraph("To see the density, list resistances as “points” in the request.")
+    elif not np.isfinite(shown).any():
+        axes.text(0.5, 0.6, panel.if_empty, transform=axes.transAxes, ha="center", color=GREY, backgroundcolor="white")
+    if panel.scale == "logarithmic":
+        level = next((scaled([mark.value])[0] for mark in panel.marks if isinstance(mark, Level) and mark.value), None)
+        axes.set_ylim(probability_scale(axes.yaxis, shown, level))
+    elif panel.scale == "from_zero":
+        axes.set_ylim(0, None)
+    axes.set_ylabel(panel.label)
+    return axes
 
 
-def _density(axes: Axes, density: SurvivorDistribution, bound: float | None) -> None:
-    """The line breaks at the lower bound, or it would show survivors below it."""
-    x, pdf = floats([*density.x, bound]), floats([*density.pdf, None])
-    order = np.lexsort((np.isfinite(pdf), x))
-    line(axes, x[order], pdf[order], label="density")
-    axes.set(ylabel="probability density", ylim=(0, None))
-
-
-def _moments(axes: Axes, report: Report, curve: ResidualCurve) -> None:
-    time, mean, std = floats(curve.time), floats(curve.mean), floats(curve.std)
-    line(axes, time, mean)
-    for side in (-1, 1):
-        line(axes, time, mean + side * std, linewidth=0.9, linestyle="--")
-    axes.set(xlabel=f"{report.time_unit}s from now", ylabel="mean ± one std")
-
-
-def design(canvas: Canvas, report: Report, answer: DesignAnswer) -> None:
-    axes, target = canvas.panel(2.8), answer.target
-    value, beta = floats(answer.curve.value), floats(answer.curve.beta)
-    line(axes, value, beta, marker="o", linewidth=1, linestyle=":", label="values tried")
-    say_if_empty(axes, beta, "β is infinite at every value tried")
-    axes.axhline(target.beta, label=f"target, β = {index(target.beta)}", **TARGET)
-    axes.axvline(answer.value, color=GREEN, linewidth=1.1, label=f"value found, {design_value(answer)}")
-    margin, worst = 0.03 * (value[-1] - value[0]), " of the worst period" if target.period else ""
-    axes.set(xlabel=shortened(report.body["vary"], 60), ylabel=f"reliability index β{worst}")
-    axes.set_xlim(value[0] - margin, value[-1] + margin)
-    canvas.legend(axes)
+def _draw(axes: Axes, mark: Mark, scaled: Callable[[Numbers], Array]) -> None:
+    spanning = axes.get_xaxis_transform()
+    match mark:
+        case Line():
+            y = scaled(mark.y)
+            few = np.isfinite(y).sum() <= _MOST_MARKED  # a line through a single point cannot be seen
+            look = {"marker": "o" if few else None, **_STYLES[mark.style]}
+            axes.plot(floats(mark.x), y, label=mark.label, color=INKS[mark.ink], markersize=3.5, **look)
+        case Level():
+            axes.axhline(scaled([mark.value])[0], label=mark.label, **TARGET)
+        case Verticals():
+            x, look = floats(mark.x), {"ls": ":" if mark.dotted else "-", "lw": 1.1, "zorder": 1.8}
+            axes.vlines(x, 0, 1, INKS[mark.ink], label=mark.label, transform=spanning, **look)
+            axes.update_datalim(np.column_stack([x, 0 * x]), updatey=False)
+        case Band():
+            axes.axvspan(mark.low, mark.high, color=BLUE, alpha=0.12, linewidth=0, label=mark.label)
+        case Pointers():
+            axes.plot(floats(mark.x), [0.04] * len(mark.x), "^", color=AMBER, transform=spanning, label=mark.label)

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
@@ -12,13 +12,12 @@ from typing import Any, Self
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, Hinge
-from withstand.report.base import Json
-from withstand.report.text import fitted, index, number, phrase, shortened
+from withstand.report.figures import Sketch, Spot
+from withstand.report.text import fitted, shortened
 from withstand_service.render.plots.canvas import BLUE, GREY, INK, PALE, RED, WIDTH, Canvas
 from withstand_service.render.plots.symbols import Stroke, arrow, couple, load_row, support
 
-_MOST_MECHANISMS = 3
+_MECHANISMS_IN_A_COLUMN = 3
 _MOST_LABELS = 130
 _LEAST_LABELLED_MEMBER = 0.42
 _MARGIN = 0.65
@@ -34,15 +33,15 @@ class Outline:
     """A frame scaled into a box. Points are complex numbers, x + iy."""
 
     nodes: dict[str, complex]
-    members: dict[str, Sequence[str]]
+    members: Mapping[str, Sequence[str]]
 
     @classmethod
-    def within(cls, body: Json, width: float, height: float) -> Self:
-        xs, ys = zip(*body["nodes"].values(), strict=True)
+    def within(cls, frame: Sketch, width: float, height: float) -> Self:
+        xs, ys = zip(*frame.nodes.values(), strict=True)
         scale = 1 / max((max(xs) - min(xs)) / width, (max(ys) - min(ys)) / height)
         corner = complex(min(xs), min(ys))
-        nodes = {name: (complex(*point) - corner) * scale for name, point in body["nodes"].items()}
-        return cls(nodes, {name: member["nodes"] for name, member in body["members"].items()})
+        nodes = {name: (complex(*point) - corner) * scale for name, point in frame.nodes.items()}
+        return cls(nodes, frame.members)
 
     @cached_property
     def size(self) -> complex:
@@ -77,27 +76,23 @@ class Outline:
         return round(max(((spoke / direction).real for spoke in self.spokes[node]), default=-1.0), 2)
 
 
-def collapse(canvas: Canvas, body: Json, answer: FrameCollapseAnswer) -> None:
+def sketch(canvas: Canvas, frame: Sketch) -> None:
     """The mechanisms go beside a tall frame and below a wide one, so that the whole fits a printed page."""
-    outline = Outline.within(body, WIDTH - 2 * _SIDE, 2.6 if len(body["members"]) < 8 else _TALLEST)
-    mechanisms = (answer.mechanisms or [])[:_MOST_MECHANISMS]
-    beside = bool(mechanisms) and outline.size.imag > _TALLEST - 1 and outline.size.real < WIDTH - 2 * _SIDE - 1.3
-    numbered, top = _has_room(outline, len(answer.hinges)), canvas.bottom
-    if answer.load_factor is None:
-        canvas.heading("The mean loads cannot cause collapse")
-    else:
-        canvas.heading(f"Hinges at collapse under the mean loads{', in the order that they form' * numbered}")
+    outline = Outline.within(frame, WIDTH - 2 * _SIDE, 2.6 if len(frame.members) < 8 else _TALLEST)
+    beside = bool(frame.mechanisms) and outline.size.imag > _TALLEST - 1 and outline.size.real < WIDTH - 2 * _SIDE - 1.3
+    numbered, top = _has_room(outline, len(frame.hinges)), canvas.bottom
+    canvas.heading(frame.heading + (", in the order that they form" if numbered and frame.hinges else ""))
     axes = _panel(canvas, outline, 0, canvas.bottom - 0.1, WIDTH - _COLUMN * beside, _MARGIN)
     _strokes(axes, map(outline.ends, outline.members), INK, 1.8 if len(outline.members) < 200 else 0.7)
-    _supports(axes, outline, body, min(0.16, outline.usual_length / 3), INK)
-    _loads(axes, outline, body["loads"])
-    _hinges(axes, outline, answer.hinges, numbered)
+    _supports(axes, outline, frame, min(0.16, outline.usual_length / 3), INK)
+    _loads(axes, outline, frame.loads)
+    _hinges(axes, outline, frame.hinges, numbered)
     if _has_room(outline, len(outline.nodes)):
-        _node_names(axes, outline, body["supports"])
+        _node_names(axes, outline, frame.supports)
     if beside:
-        _mechanisms_beside(canvas, body, mechanisms, top)
-    elif mechanisms:
-        _mechanisms_below(canvas, body, mechanisms)
+        _mechanisms_beside(canvas, frame, top)
+    elif frame.mechanisms:
+        _mechanisms_below(canvas, frame)
 
 
 def _panel(canvas: Canvas, outline: Outline, left: float, top: float, width: float, margin: float) -> Axes:
@@ -135,32 +130,23 @@ def _label(axes: Axes, at: complex, towards: complex, text: str, slope: float = 
     axes.text(at.real, at.imag, text, ha=across, va=upright, rotation=slope, rotation_mode="anchor", zorder=4, **look)
 
 
-def _supports(axes: Axes, outline: Outline, body: Json, size: float, colour: str) -> None:
+def _supports(axes: Axes, outline: Outline, frame: Sketch, size: float, colour: str) -> None:
     strokes: list[Stroke] = []
-    for node, held in body["supports"].items():
+    for node, held in frame.supports.items():
         free = min((-1j, -1, 1, 1j), key=lambda direction: outline.crowding(node, direction))
         strokes += support(outline.nodes[node], held, free, size)
     _strokes(axes, strokes, colour, 0.9)
-    pins = [
-        outline.along(name, member["nodes"].index(node), 0.06)
-        for name, member in body["members"].items()
-        for node in member.get("pinned") or ()
-    ]
+    pins = [outline.along(*pin, 0.06) for pin in frame.pins]
     _dots(axes, pins, 25 * size, colour, "white")
 
 
-def _loads(axes: Axes, outline: Outline, loads: Sequence[Json]) -> None:
+def _loads(axes: Axes, outline: Outline, loads: Mapping[tuple[str, str], str]) -> None:
     """Each is labelled as it was written, and points the way of the sign that it starts with."""
-    terms = defaultdict(list)
-    for load in loads:
-        for part in (*_AXES, "mz"):
-            if load.get(part):
-                terms[load.get("node") or load["member"], part].append(phrase(load[part], exact=True).strip())
     strokes: list[Stroke] = []
     scale = min(1.0, outline.usual_length / 0.8)
-    for (place, part), written in terms.items():
+    for (place, part), written in loads.items():
         slope = 0.0
-        sense = -1 if written[0].startswith("-") else 1
+        sense = -1 if written.startswith("-") else 1
         if part == "mz":
             strokes += couple(outline.nodes[place], sense, 0.24 * scale)
             at, towards = outline.nodes[place] + (0.19 + 0.19j) * scale, 1 + 1j
@@ -172,8 +158,8 @@ def _loads(axes: Axes, outline: Outline, loads: Sequence[Json]) -> None:
         else:
             drawn, at, towards = _force(outline, place, sense * _AXES[part], _ARROW * scale)
             strokes += drawn
-        if _has_room(outline, len(terms)):
-            text = f"{part} = {shortened(' + '.join(written).replace('+ -', '- '), 16)}"
+        if _has_room(outline, len(loads)):
+            text = f"{part} = {shortened(written, 16)}"
             _label(axes, at + 0.03 * towards, towards, text, slope, color=BLUE, size=8 if scale == 1 else 6.5)
     _strokes(axes, strokes, BLUE, 0.9)
 
@@ -188,15 +174,15 @@ def _force(outline: Outline, node: str, pull: complex, length: float) -> tuple[l
     return strokes, far, side
 
 
-def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Hinge], numbered: bool) -> None:
+def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Spot], numbered: bool) -> None:
     size = (13 if outline.usual_length > 1 else 11) if numbered else 3
-    points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in hinges]
+    points = [outline.along(*hinge, size / 80) for hinge in hinges]
     _dots(axes, points, size, RED, "white" if numbered else RED)
     for order, point in enumerate(points if numbered else (), 1):
         _label(axes, point, 0, str(order), color=RED, size=size * (0.6 if order < 100 else 0.42))
 
 
-def _node_names(axes: Axes, outline: Outline, supports: Json) -> None:
+def _node_names(axes: Axes, outline: Outline, supports: Container[str]) -> None:
     """Below the node where there is room, since loads come from above."""
     roomy = outline.usual_length > 1
     for node, at in outline.nodes.items():
@@ -208,30 +194,27 @@ def _node_names(axes: Axes, outline: Outline, supports: Json) -> None:
         _label(axes, at + gap, side, fitted(node, 12 if roomy else 7), color=GREY, size=8 if roomy else 6.5)
 
 
-def _mechanisms_below(canvas: Canvas, body: Json, mechanisms: Sequence[CollapseMechanism]) -> None:
+def _mechanisms_below(canvas: Canvas, frame: Sketch) -> None:
     canvas.heading("The likeliest mechanisms")
-    width, top = WIDTH / len(mechanisms), canvas.bottom
-    outline = Outline.within(body, min(width - 0.6, 3), 1.3)
-    for place, mechanism in enumerate(mechanisms):
-        _mechanism(canvas, body, outline, place + 1, mechanism, complex(place * width, top), width)
+    width, top = WIDTH / len(frame.mechanisms), canvas.bottom
+    outline = Outline.within(frame, min(width - 0.6, 3), 1.3)
+    for place, caption in enumerate(frame.mechanisms):
+        _mechanism(canvas, frame, outline, caption, complex(place * width, top), width)
 
 
-def _mechanisms_beside(canvas: Canvas, body: Json, mechanisms: Sequence[CollapseMechanism], top: float) -> None:
-    left, height = WIDTH - _COLUMN, (canvas.bottom - top - 0.3) / _MOST_MECHANISMS
+def _mechanisms_beside(canvas: Canvas, frame: Sketch, top: float) -> None:
+    left, height = WIDTH - _COLUMN, (canvas.bottom - top - 0.3) / _MECHANISMS_IN_A_COLUMN
     canvas.write(left + _COLUMN / 2, top, "Likeliest mechanisms", size=9.5, weight="bold", ha="center")
-    outline = Outline.within(body, _COLUMN - 0.4, height - 0.55)
-    for place, mechanism in enumerate(mechanisms):
-        _mechanism(canvas, body, outline, place + 1, mechanism, complex(left, top + 0.3 + place * height), _COLUMN)
+    outline = Outline.within(frame, _COLUMN - 0.4, height - 0.55)
+    for place, caption in enumerate(frame.mechanisms):
+        _mechanism(canvas, frame, outline, caption, complex(left, top + 0.3 + place * height), _COLUMN)
 
 
-def _mechanism(
-    canvas: Canvas, body: Json, outline: Outline, rank: int, mechanism: CollapseMechanism, corner: complex, width: float
-) -> None:
-    caption = f"{rank}: β = {index(mechanism.beta)}, pf = {number(mechanism.pf, 2)}"
+def _mechanism(canvas: Canvas, frame: Sketch, outline: Outline, caption: str, corner: complex, width: float) -> None:
     canvas.write(corner.real + width / 2, corner.imag, caption, ha="center")
     axes = _panel(canvas, outline, corner.real, corner.imag + 0.1, width, 0.17)
     _strokes(axes, map(outline.ends, outline.members), PALE, 1.3)
-    _supports(axes, outline, body, min(0.09, outline.usual_length / 3), PALE)
+    _supports(axes, outline, frame, min(0.09, outline.usual_length / 3), PALE)
     size = min(6.0, max(17 * outline.usual_length, 2.0))
-    points = [outline.along(hinge.member, hinge.position, size / 80) for hinge in mechanism.hinges]
+    points = [outline.along(*hinge, size / 80) for hinge in frame.mechanisms[caption]]
     _dots(axes, points, size, RED, RED)

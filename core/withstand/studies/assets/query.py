@@ -1,0 +1,111 @@
+"""The report of /portfolio."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
+from typing import Any
+
+from withstand.contract.refusal import join
+from withstand.contract.slips.search import SLIPS
+from withstand.contract.verdict import doubtful
+from withstand.queries import QUERIES
+from withstand.report.base import Report
+from withstand.report.conclusion import Conclusion, chance
+from withstand.report.figures import MOST_ENTRIES, Chances, Entry, Figure, Heading, Note, share
+from withstand.report.tables import Table, warning_codes
+from withstand.report.text import counted, phrase, shortened
+from withstand.studies.assets.answer import AssetResult, PortfolioAnswer
+from withstand.studies.assets.ranking import portfolio
+from withstand.studies.assets.request import PortfolioRequest
+from withstand.studies.examples import PORTFOLIO_EXAMPLES
+
+_RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_inspection")
+_MOST_ROWS_ON_A_SHEET = 100
+
+
+class PortfolioReport(Report[PortfolioAnswer]):
+    request_model, answer_model, solve, examples = PortfolioRequest, PortfolioAnswer, portfolio, PORTFOLIO_EXAMPLES
+    heading = "Ranking of a register"
+    model = "Each asset is the template with its own values laid over it, and is assessed alone."
+
+    @property
+    def remark_on_inputs(self) -> str:
+        return "Fields that are not listed, or show a dash, take the template's values, or else their defaults."
+
+    def calculations(self) -> list[type[Report[Any]]]:
+        return [type(self), QUERIES[self.body["query"]].form_of(self.body["template"])]
+
+    def main_table(self) -> Table:
+        return _table(self.answer.assets)
+
+    def parts(self) -> Mapping[str, Table | str]:
+        assets = self.answer.assets
+        return {"assets": _table(assets[:_MOST_ROWS_ON_A_SHEET])._replace(total=len(assets))}
+
+    def conclusion(self) -> Conclusion:
+        ranked = [asset for asset in self.answer.assets if asset.pf is not None]
+        if not ranked:
+            return Conclusion("doubt", "No verdict", "No asset could be assessed.")
+        top = ranked[0]
+        riskiest = f"{shortened(phrase(top.id, exact=True), 40)} (row {top.row}), with {chance(top.pf, top.beta)}"
+        found = Conclusion(
+            "plain", "Ranked", f"Of {counted(len(ranked), 'asset')} assessed, the riskiest is {riskiest}."
+        )
+        if breaches := sum(asset.target_time is not None for asset in ranked):
+            found = Conclusion("missed", "Target not met", found.sentence)
+            found = found.adding(f"The target is breached by {counted(breaches, 'asset')}.")
+        elif self.body["template"].get("target"):
+            found = found.adding("None of them breaches its target.")
+        if planned := sum(asset.next_inspection is not None for asset in ranked):
+            found = found.adding(f"That assumes that the inspections of {counted(planned, 'asset')} find no crack.")
+        doubts = [*self._gaps(ranked)]
+        return found.doubted(*doubts) if doubts else found
+
+    def _gaps(self, ranked: Sequence[AssetResult]) -> Iterator[str]:
+        answer = self.answer
+        if failed := len(answer.assets) - len(ranked):
+            yield f"{counted(failed, 'more asset')} could not be assessed, and may be riskier."
+        if answer.accuracy.relative_error is None:
+            yield "Some results have no estimate of their error."
+        warned = [
+            (asset.row, warning) for asset in ranked for warning in doubtful(asset.warnings, asset.relative_error)
+        ]
+        # Every register holds some very strong members, so only many of them point to a slip.
+        if 2 * sum(warning.code == "implausibly_safe" for _, warning in warned) < len(ranked):
+            warned = [(row, warning) for row, warning in warned if warning.code != "implausibly_safe"]
+        if slips := [(row, warning) for row, warning in warned if warning.code in SLIPS]:
+            row, warning = min(slips, key=lambda slip: slip[0])
+            yield f"Read the warnings, first that of row {row}: {warning.message}."
+        elif warned or {warning.code for warning in doubtful(answer.warnings, None)} - {
+            "rows_in_error",
+            "rows_with_warnings",
+        }:
+            yield "Read the warnings."
+
+    def figure(self) -> Figure:
+        entries = [
+            Entry(
+                f"row {asset.row}" if asset.id in (None, "") else phrase(asset.id, exact=True),
+                asset.pf,
+                "blue" if asset.target_time is None else "red",
+                " (warning)" if asset.warnings else "",
+            )
+            for asset in self.answer.assets[:MOST_ENTRIES]
+            if asset.pf is not None
+        ]
+        if not entries:
+            yield Note("There is no asset to draw.")
+            return
+        yield Heading(f"The assets, by risk{share(len(self.answer.assets), 'highest ranked')}")
+        yield Chances(entries, {"red": "breaches its target"})
+
+
+def _table(assets: Sequence[AssetResult]) -> Table:
+    """The register's own columns come last; one that is named like another gets the prefix `extra.`."""
+    extras, results = list(dict.fromkeys(name for asset in assets for name in asset.extra)), attrgetter(*_RESULTS)
+    rows = [
+        (*results(asset), warning_codes(asset.warnings), asset.error, *map(asset.extra.get, extras)) for asset in assets
+    ]
+    columns = [*_RESULTS, "warnings", "error"]
+    for name in extras:
+        columns.append(join("extra", name) if name in columns else name)
+    return Table(columns, rows)
