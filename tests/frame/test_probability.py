@@ -8,7 +8,6 @@ from scipy import integrate, stats
 
 from tests.support.frames import (
     PlainAnalysis,
-    building,
     chain,
     collapse,
     likely_to_collapse,
@@ -203,25 +202,11 @@ def test_progress_rises_and_can_stop_the_work():
         frame_collapse(PORTAL, progress=stop)
 
 
-def test_progress_can_stop_a_large_programme_part_way():
-    body, calls = building(8, 7), []
-    body["variables"] = {name: given["mean"] for name, given in body["variables"].items()}
-
-    def stop(fraction):
-        calls.append(fraction)
-        if len(calls) == len(body["sections"]) + 2:
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt) as stopped:
-        frame_collapse(body, progress=stop)
-    assert "_report" in [entry.name for entry in stopped.traceback]
-
-
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
 def test_loads_along_an_inclined_member_never_collapse_it(unit):
     loads, variables = [{"node": "B", "fx": "3*P", "fy": "4*P"}], {"P": normal(unit, unit)}
     answer = collapse(chain({"A": [0, 0], "B": [3, 4]}, {"A": "fixed"}, loads, unit, variables=variables))
-    assert (answer.load_factor, answer.pf, answer.mechanisms, codes(answer)) == (None, 0, [], set())
+    assert (answer.load_factor, answer.pf, answer.mechanisms, codes(answer)) == (None, 0, [], {"axial_governs"})
 
 
 def test_a_span_hinge_that_is_remote_at_the_means_lies_at_its_true_position():

@@ -1,7 +1,5 @@
 """What is refused, and what is warned of."""
 
-import math
-
 import pytest
 
 from tests.support.frames import chain, collapse, mast, normal, portal, rectangle
@@ -83,22 +81,6 @@ def test_refusal(body, field, words):
 def test_a_long_cantilever_is_not_taken_for_a_mechanism():
     nodes = {f"n{index}": [index, 0] for index in range(1001)}
     assert collapse(chain(nodes, {"n0": "fixed"}, [{"node": "n1000", "fy": 1}], 2000)).load_factor == pytest.approx(2)
-
-
-@pytest.mark.parametrize("pieces", [1, 4])
-@pytest.mark.parametrize(("share", "expected"), [(0.2, set()), (0.6, {"near_buckling"}), (-0.6, set())])
-def test_a_column_near_its_euler_load_however_it_is_split(share, expected, pieces):
-    nodes = {f"n{index}": [0, 4 * index / pieces] for index in range(pieces + 1)}
-    loads = [{"node": f"n{pieces}", "fx": 5, "fy": -share * math.pi**2 * 1000 / 16 / 2}]
-    answer = collapse(chain(nodes, {"n0": "fixed"}, loads, {"plastic_moment": 40, "ei": 1000}))
-    assert codes(answer) == expected
-    assert all("60 %" in warning.message for warning in answer.warnings)
-
-
-def test_buckling_is_warned_of_without_a_collapse_but_not_without_a_stiffness():
-    column = chain({"A": [0, 0], "B": [0, 4]}, {"A": "fixed"}, [{"node": "B", "fy": -500}], 40)
-    assert codes(collapse(column)) == set()
-    assert codes(collapse(column, sections={"s": {"plastic_moment": 40, "ei": 1000}})) == {"near_buckling"}
 
 
 @pytest.mark.parametrize(("span", "expected"), [(0.5, {"shear_governs"}), (12, set())])

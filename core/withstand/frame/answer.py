@@ -80,6 +80,9 @@ class FrameCollapseAnswer(Answer):
 
     load_factor: Real
     """The factor on all loads at which it collapses; null if the mean loads cannot cause collapse."""
+    critical_load_factor: Real = None
+    """The least factor on the mean loads at which the whole frame buckles in its plane, by linear elastic theory; null
+    if no stiffness is given, or nothing buckles."""
     hinges: list[Hinge]
     """The hinges open at collapse, in the order that they form."""
     pf: Probability | None = None

@@ -8,8 +8,12 @@ import numpy as np
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.frame import cautions
 from withstand.frame.answer import FrameCollapseAnswer, Hinge
+from withstand.frame.cautions import results
+from withstand.frame.cautions.axial import axial_governs
+from withstand.frame.cautions.buckling import near_buckling
+from withstand.frame.cautions.geometry import members_overlap, nodes_straightened
+from withstand.frame.cautions.reach import Reach, radius_for
 from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.elastic.hinge_sequence import trace
 from withstand.frame.importance import ranking
@@ -21,6 +25,7 @@ from withstand.frame.model.frame import Frame
 from withstand.frame.request import FrameCollapseRequest
 from withstand.frame.second_moment import second_moment
 from withstand.probability.distributions import law_of
+from withstand.probability.formula.angles import angle_cautions
 from withstand.probability.law import Constant
 from withstand.probability.tails import Chance
 
@@ -38,6 +43,9 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     frame = Frame.of(request, progress)
     programme, elastic = LimitAnalysis(frame, progress), ElasticAnalysis.of(frame)
     is_random = not all(isinstance(law, Constant) for law in frame.space.laws.values())
+    sent = np.array(list(request.nodes.values()), dtype=float)
+    warnings = [*nodes_straightened(frame.structure), *members_overlap(frame.structure, sent)]
+    warnings += angle_cautions(request.formulas, frame.space.laws)
     bracket = programme.solve(frame.means, _GAP)
     load_factor, hinges, error = bracket.upper, [], 0.0
     if load_factor < math.inf:
@@ -45,17 +53,18 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
         mechanism = programme.mechanism()
         error = max(load_factor / bracket.lower - 1, abs(mechanism.load_factor(frame.means) / load_factor - 1))
         collapse = trace(elastic, load_factor, mechanism, portion(progress, 0.0, 0.2 if is_random else 1.0))
-        hinges, warnings = collapse.hinges, list(cautions.at_collapse(frame, collapse))
-    else:
-        warnings = list(cautions.buckling(frame, elastic.at_means, "under the mean loads"))
+        hinges = collapse.hinges
+        warnings += results.at_collapse(frame, collapse)
     accuracy = Accuracy(method="limit_analysis", relative_error=error)
     risk: dict[str, Any] = {}
+    design_point = None
     tolerance = request.tolerance or (_SIMULATED_TOLERANCE if is_random else _EXACT_TOLERANCE)
     if is_random:
         search = MechanismSearch(frame, programme, progress)
         chance, accuracy = _chance(request, search, elastic, load_factor, tolerance, portion(progress, 0.2, 1.0))
         listed = ranking.likeliest(search.modes)
-        warnings += cautions.rough_indices(listed)
+        warnings += results.rough_indices(listed)
+        design_point = listed[0].u if listed else None
         risk = {
             "pf": float(chance.pf),
             "reliability": float(chance.reliability),
@@ -63,12 +72,18 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
             "bounds": ranking.bounds_of(search.modes),
             "mechanisms": ranking.described(frame, listed),
         }
+    reach = Reach(frame, radius_for(risk.get("beta", 0.0)), progress)
+    critical, buckles = near_buckling(elastic, load_factor, design_point, reach)
+    warnings += buckles
+    if not frame.combined:
+        warnings += axial_governs(elastic, programme, load_factor, design_point, reach)
     estimate = None
     if request.second_moment:
         estimate = second_moment(request, elastic, law_of(request.second_moment.ductility), hinges, progress)
-        warnings += cautions.low_estimate(estimate, risk.get("pf", 0.0))
+        warnings += results.low_estimate(estimate, risk.get("pf", 0.0))
     return FrameCollapseAnswer(
         load_factor=load_factor,
+        critical_load_factor=critical,
         hinges=[Hinge(**vars(frame.structure.place(member, z)), load_factor=formed) for member, z, formed in hinges],
         **risk,
         second_moment=estimate,

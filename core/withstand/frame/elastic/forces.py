@@ -13,6 +13,7 @@ from withstand.probability.quadrature import gauss_panels
 
 _NO_STRAIN = 1e-11  # the axial flexibility that stands for none; it shares out forces that statics leaves open
 _STIFFEST = 1e8  # beside the most flexible member
+_ROUNDING = 1e-6  # of the greatest force under a load: `_NO_STRAIN` can magnify rounding nearly so far
 _HARDENING = 1e-11  # of a hinge: it keeps the equations solvable where hinges make a mechanism
 
 
@@ -29,6 +30,9 @@ class ElasticAnalysis:
     columns: Indices
     by_terms: Array
     """Each member's strains under a unit W and a unit T."""
+    axial_flexibility: Array
+    unit_flexibility: float
+    """That of the member which bends most easily. The others count in it."""
 
     @classmethod
     def of(cls, frame: Frame) -> Self:
@@ -57,7 +61,7 @@ class ElasticAnalysis:
         values = np.concatenate([own[members, first, second], -statics, -statics])
         rows = np.concatenate([3 * members + first, equations, forces])
         columns = np.concatenate([3 * members + second, forces, equations])
-        return cls(frame, values, rows, columns, flexibility[:, :, 3:])
+        return cls(frame, values, rows, columns, flexibility[:, :, 3:], axial.sum(axis=1), softest)
 
     @cached_property
     def influences(self) -> Array:
@@ -69,6 +73,17 @@ class ElasticAnalysis:
     def at_means(self) -> Array:
         """The state under the mean loads, with no hinge."""
         return np.tensordot(self.frame.means[self.frame.loading.rows], self.influences, axes=1)
+
+    @cached_property
+    def thrusts(self) -> Array:
+        """The axial compression under each load pattern, by member and end."""
+        states = self.influences
+        thrusts = -states[..., :1] - states[..., 4:] * [0.5, -0.5]
+        noise = _ROUNDING * np.abs(states).max(axis=(1, 2), keepdims=True)
+        return np.where(np.abs(thrusts) > noise, thrusts, 0.0)
+
+    def thrusts_at(self, quantities: Array) -> Array:
+        return np.tensordot(quantities[self.frame.loading.rows], self.thrusts, axes=1)
 
     def with_hinges(self, loads: Array, members: Indices, facets: Array, changes: Array) -> tuple[Array, Array]:
         """The state and the hinges' flows for each column of loads, with each facet·state held to its `changes`."""

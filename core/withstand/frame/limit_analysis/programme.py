@@ -25,7 +25,6 @@ _STRONGEST = 1e7  # in units of the moments that govern
 _DWARFING = 1e6
 _WELL_SCALED = (1e-3, 1e4)
 _MOST_ROUNDS = 200
-_MANY_MEMBERS = 150
 _AT_END = 1e-6
 
 
@@ -50,10 +49,12 @@ class LimitAnalysis:
         self._moments = self._columns[:, 1:3].ravel().astype(np.int32)
         self._moment_rows, self._ceilings = frame.capacity_rows[0].ravel(), _STRONGEST * ~structure.pinned.ravel()
         self._factor, self._first_link = forces + terms + patterns, loading.freedoms + terms
-        self._first_cut = self._first_link + patterns
-        self._simplex = Simplex(progress, is_large=structure.size > _MANY_MEMBERS)
+        self._first_cut = self._first_axial = self._first_link + patterns
+        self._simplex = Simplex(progress)
         self._highs = self._simplex.highs
         self._pass_equations()
+        if frame.interaction == "separate":
+            self._pass_axial_forces()
         self._sites, self._rates = HingeSites.at_ends(frame, np.arange(0)), np.empty((3, 0))
         self._unit = self._usual_unit = float(np.sort(frame.means[self._moment_rows])[structure.size])
         self._cut_roughly()
@@ -107,6 +108,19 @@ class LimitAnalysis:
             sites, rates = _merged(sites + self._sites[active], np.hstack([rates, (self._rates * weights)[:, active]]))
         return Mechanism.of(sites, rates, by_row[: frame.loading.freedoms])
 
+    def axial_work(self) -> Array:
+        """About what each member's stretch and slip absorb in the last mechanism, where |N| has a limit."""
+        frame = self._frame
+        if frame.combined:
+            mechanism = self.mechanism()
+            members, stretches = mechanism.sites.members, np.hypot(*mechanism.rates[1:])
+        else:
+            stretches = np.abs(self._highs.getSolution().row_dual[self._first_axial : self._first_cut])
+            members = np.arange(len(stretches)) // 2
+        rows, factors = frame.axial_limits
+        limits = (factors * frame.means[rows]).min(axis=1)
+        return as_array(np.bincount(members, stretches, len(limits)) * limits)
+
     def _pass_equations(self) -> None:
         loading, structure = self._frame.loading, self._frame.structure
         forces, patterns, columns = 3 * structure.size, loading.patterns, self._factor + 1
@@ -132,6 +146,19 @@ class LimitAnalysis:
         self._highs.changeColCost(self._factor, -1.0)
         self._highs.addRows(len(zeros), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
+    def _pass_axial_forces(self) -> None:
+        """A row for the tension at each member end."""
+        ends = HingeSites.at_ends(self._frame, np.arange(2 * self._frame.structure.size))
+        self._add_rows(ends, ends.by_state(np.outer([0, 1, 0], np.ones(len(ends)))), np.full(len(ends), np.inf))
+        self._first_cut += len(ends)
+
+    def _add_rows(self, sites: HingeSites, factors: Array, limits: Array) -> None:
+        """For each site, factors·state ≤ limit."""
+        columns = self._columns[sites.members]
+        kept = (columns >= 0) & (np.abs(factors) > 1e-12)
+        starts, lower = np.append(0, kept.sum(axis=1).cumsum()), np.full(len(sites), -np.inf)
+        self._highs.addRows(len(sites), lower, limits, starts[-1], starts, columns[kept], factors[kept])
+
     def _cut_roughly(self) -> None:
         """Cuts that bound every force from the start: the moment at midspan, and tension and thrust."""
         frame, spans = self._frame, self._frame.loading.spans
@@ -151,6 +178,10 @@ class LimitAnalysis:
         for _ in range(_MOST_ROUNDS):
             limits = np.minimum(strengths / self._unit, self._ceilings)
             self._highs.changeColsBounds(len(limits), self._moments, -limits, limits)
+            if count := self._first_cut - self._first_axial:
+                rows, factors = self._frame.axial_limits
+                limits = np.minimum(factors * quantities[rows] / self._unit, _STRONGEST).ravel()
+                self._highs.changeRowsBounds(count, self._first_axial + np.arange(count), -limits, limits)
             if count := len(self._sites):
                 rows = np.arange(self._first_cut, self._first_cut + count, dtype=np.int32)
                 limits = self._limits(self._sites, self._rates, quantities)
@@ -186,13 +217,10 @@ class LimitAnalysis:
         return float(used.max()), sites[over], sites[over].normals(quantities, state, senses[over])
 
     def _cut(self, sites: HingeSites, rates: Array, quantities: Array) -> None:
-        factors, columns = sites.by_state(rates), self._columns[sites.members]
+        factors = sites.by_state(rates)
         sizes = np.abs(factors[:, :3]).max(axis=1)
-        rates, factors = rates / sizes, factors / sizes[:, None]
-        kept = (columns >= 0) & (np.abs(factors) > 1e-12)
-        starts = np.append(0, kept.sum(axis=1).cumsum())
-        lower, upper = np.full(len(sites), -np.inf), self._limits(sites, rates, quantities)
-        self._highs.addRows(len(sites), lower, upper, starts[-1], starts, columns[kept], factors[kept])
+        rates = rates / sizes
+        self._add_rows(sites, factors / sizes[:, None], self._limits(sites, rates, quantities))
         self._sites, self._rates = self._sites + sites, np.hstack([self._rates, rates])
 
     def _drop_idle_cuts(self) -> None:

@@ -7,6 +7,8 @@ import highspy
 from withstand.contract.progress import Progress
 
 FEASIBLE = 1e-9
+_PIVOTS_AT_ONCE = 1_000  # a few tenths of a second for the largest frame
+_MOST_TURNS = 500  # of so many pivots; a programme that needs more is cycling, and gets a remedy
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -14,7 +16,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "threads": 1,
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
-    "simplex_iteration_limit": 500_000,
+    "simplex_iteration_limit": _PIVOTS_AT_ONCE,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": FEASIBLE,
     "dual_feasibility_tolerance": FEASIBLE,
@@ -24,35 +26,27 @@ _REMEDIES = (("threads", 0), ("simplex_scale_strategy", 2), ("simplex_scale_stra
 
 
 class Simplex:
-    """Calls `progress` before each solution; and during it if the programme `is_large`, which slows a small one."""
+    """Pauses every so many pivots to call `progress`, and goes on from the same basis.
 
-    def __init__(self, progress: Progress, *, is_large: bool) -> None:
+    HiGHS never calls back into Python: an exception raised there, such as Ctrl-C's, would crash the process.
+    """
+
+    def __init__(self, progress: Progress) -> None:
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in _OPTIONS.items():
             self.highs.setOptionValue(option, value)
         self._progress = progress
-        self._raised: list[BaseException] = []
-        if is_large:
-            self.highs.cbSimplexInterrupt.subscribe(_report, (progress, self._raised))
 
     def maximum(self) -> float:
         """The objective, of a programme that minimises its negative."""
-        self._progress(0.0)
         for remedy in _REMEDIES:
-            self.highs.run()
-            if self._raised:
-                raise self._raised.pop()
-            if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            for _ in range(_MOST_TURNS):
+                self._progress(0.0)
+                self.highs.run()
+                if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
+                    break
+            if status == highspy.HighsModelStatus.kOptimal:
                 return max(-float(self.highs.getObjectiveValue()), 0.0)
             self.highs.clearSolver()
             self.highs.setOptionValue(*remedy)
         raise FloatingPointError("the linear programme has no reliable solution")
-
-
-def _report(event: Any) -> None:
-    progress, raised = event.user_data
-    try:
-        progress(0.0)
-    except BaseException as error:  # it must not unwind through the solver
-        raised.append(error)
-        event.interrupt()

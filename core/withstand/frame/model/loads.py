@@ -85,7 +85,7 @@ class LoadPatterns:
 
 def _member_effects(structure: Structure, member: int, axis: int, freedoms: int) -> list[tuple[int, float]]:
     """Of a unit load along x or y."""
-    length, (cosine, sine) = structure.lengths[member], structure.directions[member]
+    length, (cosine, sine) = structure.lengths[member], structure.geometry.directions[member]
     whole = length * structure.unit_length**2
     sagging, along = (sine, cosine) if axis == 0 else (-cosine, sine)
     sagging = sagging if abs(sagging) > 1e-14 else 0.0

@@ -12,6 +12,7 @@ from withstand.probability.arrays import Array, Indices, as_array
 
 Matrix: TypeAlias = Array | sparse.csc_array
 _MOST_DENSE_ENTRIES = 10_000
+_TIED = 1e-6
 
 
 def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Matrix:
@@ -21,6 +22,15 @@ def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, i
     matrix = np.zeros(shape)
     matrix[rows, columns] = values
     return matrix
+
+
+def first_greatest(values: Array) -> int:
+    """Of values that differ by rounding alone, the first counts as the greatest."""
+    return (
+        int(np.argmax(values >= values.max() - _TIED * abs(values.max())))
+        if values.max() < np.inf
+        else int(values.argmax())
+    )
 
 
 def solver(values: Array, rows: Indices, columns: Indices, size: int) -> Callable[[Array], Array]:

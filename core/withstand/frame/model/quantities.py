@@ -26,7 +26,7 @@ class QuantityRows:
     _rows: dict[object, int] = field(default_factory=dict)
 
     def row(self, formula: Formula, path: str, *, is_strength: bool) -> int:
-        key = (is_strength, _spelling(formula))
+        key = (is_strength, formula.spelling)
         if key not in self._rows:
             self._rows[key] = len(self.formulas)
             self.formulas.append(formula)
@@ -34,9 +34,8 @@ class QuantityRows:
             self.fields.append(path)
         return self._rows[key]
 
-
-def _spelling(formula: Formula) -> object:
-    return formula.name or (formula.kind, formula.weights, formula.offset, *map(_spelling, formula.operands))
+    def copy(self) -> Self:
+        return type(self)(**{name: part.copy() for name, part in vars(self).items()})
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,10 @@ from withstand.probability.formula.tree import Formula, Point, applied, number, 
 _SLIVER = 1e-9  # what is left of a dimension that a sample makes impossible
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SectionProperties:
+    field: str
+    """Where the request gives it."""
     capacity: tuple[Formula, ...]
     """The plastic moment; for a shape also the squash load, and the web's share of the area and of the depth."""
     ei: float
@@ -21,6 +23,10 @@ class SectionProperties:
     ea: float
     proportions: tuple[float, ...] | None
     """The dimensions, if they are not random."""
+
+    @property
+    def has_shape(self) -> bool:
+        return len(self.capacity) > 1
 
 
 def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], means: Point) -> SectionProperties:
@@ -33,7 +39,9 @@ def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], 
             where = "" if trees[name].is_number else " with the variables at their means"
             raise Refusal(join(path, name), f"must be greater than 0, but {found}{where}")
     if isinstance(section, MomentSection):
-        return SectionProperties((trees["plastic_moment"],), mean.get("ei", math.nan), mean.get("ea", math.inf), ())
+        return SectionProperties(
+            path, (trees["plastic_moment"],), mean.get("ei", math.nan), mean.get("ea", math.inf), ()
+        )
     stress, modulus = trees.pop("yield_stress"), mean["elastic_modulus"]
     del trees["elastic_modulus"]
     proportions = tuple(mean[name] for name in trees) if all(tree.is_number for tree in trees.values()) else None
@@ -47,7 +55,7 @@ def properties_of(section: Section, path: str, formulas: Mapping[str, Formula], 
         raise Refusal(join(path, "web"), f"a web of {web:g} is thicker than the flanges are wide ({width:g})")
     inertia = (width * depth**3 - (width - web) * (depth - 2 * flange) ** 3) / 12
     capacity = (_times(stress, plastic_modulus), _times(stress, area), *shares)
-    return SectionProperties(capacity, modulus * inertia, modulus * float(area.evaluate(means)), proportions)
+    return SectionProperties(path, capacity, modulus * inertia, modulus * float(area.evaluate(means)), proportions)
 
 
 def _times(*factors: Formula) -> Formula:

@@ -12,9 +12,11 @@ import numpy as np
 
 from withstand.contract.refusal import Refusal, join, quote
 from withstand.frame.answer import HingePlace
+from withstand.frame.model.geometry import Geometry, paired
+from withstand.frame.model.matrices import first_greatest
 from withstand.frame.parts import NodeLoad
 from withstand.frame.request import FrameCollapseRequest
-from withstand.probability.arrays import Array, Indices, Mask
+from withstand.probability.arrays import Array, Indices, Mask, as_array
 
 _FREEDOMS = ("x", "y", "rotation")
 _HELD = {"fixed": _FREEDOMS, "pinned": ("x", "y"), "roller": ("y",)}
@@ -29,9 +31,8 @@ class Structure:
     member_names: list[str]
     ends: Indices
     """Each member's two nodes."""
+    geometry: Geometry
     unit_length: float
-    lengths: Array
-    directions: Array
     pinned: Mask
     """By member and end."""
     held: Mask
@@ -44,14 +45,6 @@ class Structure:
         place = {name: index for index, name in enumerate(request.nodes)}
         members = request.members.values()
         ends = np.array([[place[node] for node in member.nodes] for member in members])
-        points = np.array(list(request.nodes.values()), dtype=float)
-        spans = points[ends[:, 1]] - points[ends[:, 0]]
-        lengths = np.hypot(*spans.T)
-        if lengths.min() <= _SHORTEST * lengths.max():
-            name = list(request.members)[lengths.argmin()]
-            first, second = map(quote, request.members[name].nodes)
-            how = "as good as coincide, beside the longest member" if lengths.min() else "coincide"
-            raise Refusal(join("members", name, "nodes"), f"the member has no length: {first} and {second} {how}")
         held, coupled = np.zeros((len(place), 3), dtype=bool), np.zeros(len(place), dtype=bool)
         for node, support in request.supports.items():
             holds = _HELD[support] if isinstance(support, str) else support
@@ -61,14 +54,29 @@ class Structure:
                 couple = request.formulas[f"loads.{index}.mz"]
                 coupled[place[load.node]] |= not couple.is_number or couple.offset != 0
         pinned = np.array([[node in member.pinned for node in member.nodes] for member in members])
+        geometry = Geometry.of(np.array(list(request.nodes.values()), dtype=float), ends, held.any(axis=1))
+        lengths = geometry.lengths
+        if lengths.min() <= _SHORTEST * lengths.max():
+            name = list(request.members)[lengths.argmin()]
+            first, second = map(quote, request.members[name].nodes)
+            how = "as good as coincide, beside the longest member" if lengths.min() else "coincide"
+            raise Refusal(join("members", name, "nodes"), f"the member has no length: {first} and {second} {how}")
         unit = float(np.sort(lengths)[len(lengths) // 2])
-        directions = spans / lengths[:, None]
-        return cls(list(place), list(request.members), ends, unit, lengths / unit, directions, pinned, held, coupled)
+        return cls(list(place), list(request.members), ends, geometry, unit, pinned, held, coupled)
 
     @property
     def size(self) -> int:
         """The number of members."""
         return len(self.ends)
+
+    @cached_property
+    def lengths(self) -> Array:
+        return self.geometry.lengths / self.unit_length
+
+    @cached_property
+    def across(self) -> Array:
+        """The turn of each member's chord under a unit shift of its second node, along x and along y."""
+        return as_array(self.geometry.directions[:, ::-1] * [-1, 1] / self.lengths[:, None])
 
     @cached_property
     def rigid_ends(self) -> Indices:
@@ -90,9 +98,8 @@ class Structure:
     @cached_property
     def equilibrium(self) -> tuple[Array, Indices, Indices]:
         """The values, rows and columns of B in B·s = p. A member has three columns; that of a pinned end is empty."""
-        along, entries = self.directions, np.zeros((self.size, 3, 2, 3))
-        shear = along[:, ::-1] * [-1, 1] / self.lengths[:, None]
-        entries[:, :, 1, :2] = np.stack([along, shear, -shear], axis=1)
+        entries = np.zeros((self.size, 3, 2, 3))
+        entries[:, :, 1, :2] = np.stack([self.geometry.directions, self.across, -self.across], axis=1)
         entries[:, :, 0, :2] = -entries[:, :, 1, :2]
         entries[:, 1, 0, 2], entries[:, 2, 1, 2] = -1, 1
         entries[:, 1:][self.pinned] = 0
@@ -114,8 +121,7 @@ class Structure:
     @cached_property
     def twins(self) -> Indices:
         """By end: the other end with which it is alone at a joint, so that the two carry one moment; else itself."""
-        paired = np.flatnonzero(~self.pinned & (self._unresisted & (self.rigid_ends == 2))[self.ends])
-        pairs = paired[np.argsort(self.ends.ravel()[paired], kind="stable")].reshape(-1, 2)
+        pairs = paired(self.ends, ~self.pinned & (self._unresisted & (self.rigid_ends == 2))[self.ends])
         twins = np.arange(2 * self.size)
         twins[pairs] = pairs[:, ::-1]
         return twins
@@ -124,8 +130,12 @@ class Structure:
     def straight_joints(self) -> Indices:
         """The first end of each pair of twins that lie in one line, at a node with no support."""
         first: Indices = np.flatnonzero(self.twins > np.arange(2 * self.size))
-        (a, b), (c, d) = self.directions[first // 2].T, self.directions[self.twins[first] // 2].T
+        (a, b), (c, d) = (self.geometry.directions[ends // 2].T for ends in (first, self.twins[first]))
         return first.compress((np.abs(a * d - b * c) < 1e-6) & ~self.held[self.ends.ravel()[first]].any(axis=1))
+
+    def worst_member(self, by_member: Array) -> str:
+        """The name, in quotes, of the member with the greatest value."""
+        return quote(self.member_names[first_greatest(by_member)])
 
     def place(self, member: int, position: float) -> HingePlace:
         node = self.node_names[self.ends[member, int(position)]] if position in (0, 1) else None

@@ -1,11 +1,9 @@
-"""Warnings that the rigid-plastic model, or an estimate under it, may mislead."""
+"""Warnings that are read off the results: the hinges, the mechanisms and the second-moment estimate."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import quote
@@ -14,34 +12,13 @@ from withstand.frame.elastic.hinge_sequence import HingeSequence
 from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.sites import HingeSites
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import as_array
 
-_NEAR_EULER = 0.25  # at which a column that is free to sway at one end buckles
 _HIGH_SHEAR = 0.5  # of the web's strength: beyond it, steel codes reduce the plastic moment
 _WELL_BELOW = 0.5
 
 
-def buckling(frame: Frame, state: Array, when: str) -> Iterator[Caution]:
-    """The Euler load is π²·EI/L², over a straight run of members that nothing else meets."""
-    structure = frame.structure
-    if np.isnan(frame.stiffness[0]).any():
-        return
-    joints = structure.straight_joints
-    links = (np.ones(len(joints)), (joints // 2, structure.twins[joints] // 2))
-    runs = connected_components(sparse.csr_array(links, shape=(structure.size,) * 2), directed=False)[1]
-    euler = math.pi**2 * frame.stiffness[0].mean(axis=1) / np.bincount(runs, structure.lengths)[runs] ** 2
-    shares = (np.abs(state[:, 4]) / 2 - state[:, 0]) / euler
-    if count := int(np.sum(shares > _NEAR_EULER)):
-        message = (
-            f"{when}, the member {quote(structure.member_names[shares.argmax()])} carries {100 * shares.max():.0f} % "
-            f"of its pin-ended Euler load{_others(count, f'over {100 * _NEAR_EULER:.0f} %')}. Buckling and "
-            "second-order effects are left out, so the frame may fail sooner, and more often, than this answer says"
-        )
-        yield Caution(code="near_buckling", message=message)
-
-
 def at_collapse(frame: Frame, collapse: HingeSequence) -> Iterator[Caution]:
-    yield from buckling(frame, collapse.state, "at collapse")
     if not collapse.traced:
         message = "the elastic steps stopped short of collapse, so the order of the last hinges is not known"
         yield Caution(code="hinge_order_incomplete", message=f"{message}; load_factor and pf do not depend on it")
