@@ -1,6 +1,6 @@
 """How often the stated 95 % error of a limit state's `pf` covers the truth.
 
-    python -m benchmarks.calibration [--seeds 400] [--problems cases|others] [--methods auto subset ...]
+    python -m benchmarks.calibration [--seeds 400] [--problems cases|others|hidden] [--methods auto subset ...]
 
 `auto` runs with its defaults. The other methods run at a loose tolerance, which takes less time and is the harder
 test: an error estimate is at its worst on a small sample. A run that warns of its accuracy is not counted.
@@ -10,15 +10,17 @@ import argparse
 from typing import Any
 
 from benchmarks.harness import answer
+from tests.support.hidden_failures import HIDDEN
 from tests.support.limit_states import HARD, IN_THE_CASES, PUBLIC
 
-_PROBLEMS = {"cases": IN_THE_CASES, "others": PUBLIC | HARD}
+_PROBLEMS = {"cases": IN_THE_CASES, "others": PUBLIC | HARD, "hidden": HIDDEN}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "auto": {},
     "importance": {"tolerance": 0.2},
     "subset": {"tolerance": 0.3},
     "monte_carlo": {"tolerance": 0.3, "max_samples": 200_000},
 }
+_OF_ACCURACY = {"tolerance_not_met", "no_failure_seen", "not_converged", "methods_disagree", "component_uncertain"}
 _ROUNDING = 1e-6  # of the references
 _GIVE_UP = 10  # runs in a row from the first, all with a warning
 
@@ -27,7 +29,7 @@ def _cell(body: dict[str, Any], truth: float, seeds: int) -> str:
     covered, worst = [], 0.0
     for seed in range(seeds):
         found = answer("beta", {**body, "seed": seed})
-        if all(warning.code == "form_misleading" for warning in found.warnings):
+        if _OF_ACCURACY.isdisjoint(warning.code for warning in found.warnings):
             covered.append(abs(found.pf - truth) <= found.accuracy.relative_error * found.pf + _ROUNDING * truth)
             worst = max(worst, abs(found.pf / truth - 1))
         elif seed + 1 == _GIVE_UP and not covered:

@@ -29,7 +29,7 @@ def test_form_describes_the_design_point_of_two_lognormals(load):
     assert answer.form.design_point == pytest.approx({"R": value, "S": value, "k": 2, "idle": 0}, rel=1e-5)
     *factors, of_a_zero_mean = answer.form.partial_factors.values()
     assert (factors, of_a_zero_mean) == (pytest.approx([value / 300, value / load, 1], rel=1e-5), None)
-    assert (answer.accuracy.relative_error, answer.warnings) == (None, [])
+    assert (answer.accuracy.relative_error, codes(answer)) == (None, {"variable_unused"})
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_sorm_corrects_for_each_curvature_on_either_side(sign):
 def test_form_warns_where_it_is_far_off(name):
     answer = ask("beta", BENCHMARKS[name].body, method="form")
     assert abs(math.log(answer.pf / BENCHMARKS[name].reference())) > math.log(1.5)
-    assert codes(answer) == {"form_misleading"}
+    assert codes(answer) - {"fails_as_given"} == {"form_misleading"}
 
 
 @pytest.mark.parametrize(

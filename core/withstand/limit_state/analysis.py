@@ -9,6 +9,7 @@ import numpy as np
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
 from withstand.limit_state.approximation import MISLEADING, approximate, spot_checked
+from withstand.limit_state.hidden import with_hidden
 from withstand.limit_state.intervals import by_intervals
 from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.planes import is_plane, one_plane, series_of_planes
@@ -65,7 +66,7 @@ def analyse(
     if not space.dimension:
         return Analysis(Outcome.certain(origin_fails), None)
     sampling, far_side = sampling_for(request, problem.cost), problem.opposite() if origin_fails else problem
-    survey = with_nearest(far_side, survey_of(far_side), sampling.generator)
+    survey = with_hidden(far_side, with_nearest(far_side, survey_of(far_side), sampling.generator))
     if request.method in ("form", "sorm"):
         linearised = linearised.opposite() if linearised and origin_fails else linearised
         outcome = linearised or approximate(far_side, survey, request.method)

@@ -35,7 +35,7 @@ def approximate(problem: Problem, survey: Survey, method: str) -> Outcome:
 
 def spot_checked(outcome: Outcome, problem: Problem, survey: Survey, generator: np.random.Generator) -> Outcome:
     """An approximation for that event, with a warning if a small sample belies it."""
-    mixture = survey.mixture(wide=0.2)
+    mixture = survey.with_hidden_half(survey.mixture(wide=0.2))
     if outcome.chance is None or mixture is None or survey.distance > _FARTHEST_CHECKED:
         return outcome
     trial = trial_of(problem, mixture, generator, 400)

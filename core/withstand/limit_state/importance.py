@@ -11,14 +11,12 @@ from withstand.limit_state.problem import Problem
 from withstand.limit_state.product import Product
 from withstand.probability.arrays import Array
 from withstand.probability.tails import log_sum
-from withstand.rare_events.sampling import Estimate, Mixture, batch_size, simulate
+from withstand.rare_events.sampling import Density, Estimate, Mixture, batch_size, simulate
 
 _LEAST_SPREAD = 0.75
 _MOST_CLUSTERS = 24
 _GOOD_VARIANCE = 25.0
 _MOST_REFITS = 10
-
-Density = Mixture | Product
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """A single random variable needs no simulation: it fails on intervals, whose ends can be found."""
 
+import math
+
 import numpy as np
 
 from withstand.contract.answers import Accuracy
@@ -25,14 +27,15 @@ def by_intervals(problem: Problem, survey: Survey, tolerance: float) -> Outcome 
     They are bracketed on a grid, with points added beside the design points, which show those too short for it.
     None if there are none or very many, or if a second grid does not confirm them.
     """
-    marks = (survey.centres.reshape(-1, 1) + _BESIDE).ravel()
+    marks = (np.append(survey.centres, [ridge.centre for ridge in survey.ridges])[:, None] + _BESIDE).ravel()
     found = [_ends(problem, np.union1d(np.linspace(-_REACH, _REACH, count), marks)) for count in _GRIDS]
     if found[0] is None or found[1] is None:
         return None
     coarse, fine = _chance(*found[0]), _chance(*found[1])
     ends, first_fails = found[1]
     shifted = _chance(ends + _rounding(problem, ends) * (-1) ** np.arange(len(ends)), first_fails)
-    error = max(relative_change(coarse.log_pf, fine.log_pf), relative_change(shifted.log_pf, fine.log_pf))
+    error = math.exp(min(survey.log_unsearched - fine.log_pf, 0.0))
+    error += max(relative_change(coarse.log_pf, fine.log_pf), relative_change(shifted.log_pf, fine.log_pf))
     return (
         Outcome(fine, Accuracy(method="root_finding", relative_error=error)) if error < min(tolerance, 1e-3) else None
     )

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from withstand.contract.answers import Accuracy, Caution, not_converged
 from withstand.probability.tails import Chance
 from withstand.rare_events.sampling import Estimate
@@ -35,6 +37,14 @@ class Outcome:
         if self.accuracy.relative_error is None or self.accuracy.relative_error >= error:
             return self
         return replace(self, accuracy=self.accuracy.model_copy(update={"relative_error": error}))
+
+    def allowing_for(self, log_unsearched: float, tolerance: float) -> Self:
+        """With a probability that the method could not see added to its error, unless it is slight beside that."""
+        error = self.accuracy.relative_error
+        if self.chance is None or error is None or self.accuracy.method == "monte_carlo":
+            return self
+        share = float(np.exp(min(log_unsearched - self.chance.log_pf, 50.0)))
+        return self.with_error_at_least(error + share) if share > tolerance / 5 else self
 
     def held_within(self, lower: float, upper: float) -> Self:
         """Bounds that are sure to hold can only bring an estimate nearer."""

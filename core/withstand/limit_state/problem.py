@@ -35,6 +35,8 @@ class Problem:
     space: Nataf
     test: Test
     event: Event
+    system: Event
+    """The gates over the formulas as they were written."""
     cost: float
     """The work in testing one sample, roughly, in units of drawing one normal number."""
     progress: Progress
@@ -57,7 +59,7 @@ class Problem:
         most = max(_MOST_BRANCHES // len(margins), 4)
         event = with_margins(system, lambda margin: smooth_event(margin, most))
         laws = sum(_cost_of(space.laws[name]) for name in space.rows) + len(space.linked) ** 2 / 200
-        return cls(space, test, event, laws + _work_in(parts), progress)
+        return cls(space, test, event, system, laws + _work_in(parts), progress)
 
     def opposite(self) -> Self:
         """Survival."""
@@ -66,7 +68,7 @@ class Problem:
             failed, defined = self.test(value_of)
             return ~failed & defined, defined
 
-        return replace(self, test=test, event=opposite(self.event))
+        return replace(self, test=test, event=opposite(self.event), system=opposite(self.system))
 
     @cached_property
     def parts(self) -> dict[Event, None]:

@@ -8,14 +8,15 @@ import numpy as np
 from scipy import special
 
 from withstand.limit_state.evidence import scan
-from withstand.limit_state.importance import Density, Proposal, clustered, judged, sample_from, trained, trial_of
+from withstand.limit_state.hidden import with_hidden
+from withstand.limit_state.importance import Proposal, clustered, judged, sample_from, trained, trial_of
 from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.problem import Problem
 from withstand.limit_state.request import Method
 from withstand.limit_state.subset import Depth, Descent, descend, repeat
 from withstand.limit_state.survey import Survey, follow_up
 from withstand.probability.arrays import Array, as_array
-from withstand.rare_events.sampling import Z_95, Estimate, batch_size, simulate
+from withstand.rare_events.sampling import Z_95, Blend, Density, Estimate, batch_size, simulate
 
 _PILOT = 1_000
 _TRIAL = 2_000
@@ -27,6 +28,7 @@ _LEAST_FOR_PRODUCT = math.log(1e-25)
 _CREDIBLE_VARIANCE = 300.0
 _FEW_VARIABLES = 4  # with no more, a descent shows every region, and ten times that variance is credible
 _LEAST_RUNS = 20
+_PRODUCT_SHARES = np.array([0.8, 0.2])  # the rest stays at the design points, of which a descent may pass some by
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ def simulate_failure(problem: Problem, survey: Survey, origin_fails: bool, sampl
     if sampling.method == "monte_carlo" or (sampling.method == "auto" and pilot.needs(sampling.tolerance) < _CHEAP):
         outcome = _plain(rarer, sampling, pilot, sampling.max_samples)
     else:
-        outcome = _rare(rarer, survey if origin_fails == mostly_fails else None, sampling, pilot)
+        survey = survey if origin_fails == mostly_fails else with_hidden(rarer, Survey(holds_origin=True))
+        outcome = _rare(rarer, survey, sampling, pilot).allowing_for(survey.log_unsearched, sampling.tolerance)
     if mostly_fails and outcome.chance is None:  # survival was not found, which is no fault
         outcome = Outcome.of(pilot, "monte_carlo")
     return outcome.opposite() if mostly_fails else outcome
@@ -70,14 +73,13 @@ def _plain(problem: Problem, sampling: Sampling, pilot: Estimate, max_samples: i
     return Outcome.of(estimate, "monte_carlo")
 
 
-def _rare(problem: Problem, survey: Survey | None, sampling: Sampling, pilot: Estimate) -> Outcome:
-    """`survey` is None where the event happens at the origin, and so has no design point."""
+def _rare(problem: Problem, survey: Survey, sampling: Sampling, pilot: Estimate) -> Outcome:
     generator = sampling.generator
-    if survey is not None:
+    if not survey.holds_origin:
         evidence = scan(problem, survey.distance, generator, 1_000)
         survey = follow_up(problem, survey, evidence.failures, generator)
         can_judge = survey.is_whole and evidence.effective >= _ENOUGH_EVIDENCE and sampling.method != "subset"
-        if can_judge and (mixture := survey.mixture()):
+        if can_judge and (mixture := survey.with_hidden_half(survey.mixture())):
             first = judged(mixture, _trial(problem, mixture, sampling), evidence)
             if first.is_good:
                 return _importance(problem, first, sampling)
@@ -88,7 +90,7 @@ def _rare(problem: Problem, survey: Survey | None, sampling: Sampling, pilot: Es
         if sampling.method != "auto":
             return Outcome.unconverged(sampling.method, "no search reached a failure; the method auto gives a bound")
         return _plain(problem, sampling, pilot, min(sampling.max_samples, _IN_VAIN))
-    method = _cheapest(proposal, descent, sampling) if sampling.method == "auto" else sampling.method
+    method = _cheapest(proposal, descent, survey, sampling) if sampling.method == "auto" else sampling.method
     if method == "monte_carlo":
         return _plain(problem, sampling, pilot, sampling.max_samples)
     if method == "subset":
@@ -99,10 +101,10 @@ def _rare(problem: Problem, survey: Survey | None, sampling: Sampling, pilot: Es
 
 
 def _explore(
-    problem: Problem, survey: Survey | None, depth: Depth, sampling: Sampling
-) -> tuple[Proposal | None, Descent, Survey | None]:
+    problem: Problem, survey: Survey, depth: Depth, sampling: Sampling
+) -> tuple[Proposal | None, Descent, Survey]:
     """The best density found, if any of its samples failed; each is judged by a descent that had no part in it."""
-    generator, mixture, best = sampling.generator, survey.mixture() if survey else None, None
+    generator, mixture, best = sampling.generator, survey.with_hidden_half(survey.mixture()), None
     densities: list[Density] = [mixture] if mixture else []
     for size in (1_000, 3_000, 3_000):
         trials = [_trial(problem, density, sampling) for density in densities]
@@ -113,11 +115,12 @@ def _explore(
                 best = proposal
         if (best and best.is_good) or not descent.failures.size or sampling.method == "subset":
             break
-        if survey is not None:
-            survey = follow_up(problem, survey, descent.failures, generator)
-        densities = [clustered(survey.mixture() if survey else None, descent.failures)]
+        survey = follow_up(problem, survey, descent.failures, generator)
+        densities = [clustered(survey.mixture(), descent.failures)]
         if problem.space.dimension > 2 and descent.log_pf > _LEAST_FOR_PRODUCT:
-            densities.append(trained(problem, descent.evidence, generator))
+            product, known = trained(problem, descent.evidence, generator), survey.mixture()
+            densities.append(Blend([product, known], _PRODUCT_SHARES) if known else product)
+        densities = [survey.with_hidden_half(density) or density for density in densities]
     return best, descent, survey
 
 
@@ -133,11 +136,11 @@ def _descent(problem: Problem, depth: Depth, size: int, log_known: float, sampli
     return descend(depth, u, sampling.generator, floor)
 
 
-def _cheapest(proposal: Proposal | None, descent: Descent, sampling: Sampling) -> Method:
+def _cheapest(proposal: Proposal | None, descent: Descent, survey: Survey, sampling: Sampling) -> Method:
     """By the work for a given variance. A mixture with a very large one is not trusted to have shown all of it."""
     log_pf = max(descent.log_pf, proposal.trial.log_mean if proposal else -math.inf)
     work: dict[Method, float] = {"monte_carlo": math.exp(min(-log_pf, 700.0))}
-    if descent.failures.size and _LEAST_RUNS * descent.run_samples <= sampling.max_samples:
+    if descent.failures.size and not survey.hides and _LEAST_RUNS * descent.run_samples <= sampling.max_samples:
         work["subset"] = descent.variance
     credible = _CREDIBLE_VARIANCE * (10 if len(descent.failures) <= _FEW_VARIABLES else 1)
     if proposal and (proposal.cost < credible or "subset" not in work):
@@ -157,9 +160,9 @@ def _importance(problem: Problem, proposal: Proposal, sampling: Sampling) -> Out
     )
 
 
-def _guided(depth: Depth, survey: Survey | None) -> Depth:
+def _guided(depth: Depth, survey: Survey) -> Depth:
     """A depth that also falls towards each design point, so that chains do not pass by one whose margin falls late."""
-    if survey is None or not survey.modes:
+    if not survey.modes:
         return depth
     modes = survey.modes[:100]
     normals, betas = np.array([mode.point.normal for mode in modes]), np.array([[mode.point.beta] for mode in modes])

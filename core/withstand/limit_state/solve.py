@@ -11,8 +11,11 @@ from withstand.contract.refusal import quote
 from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse
 from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStateComponent, SeriesBounds
 from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.poles import pole_cautions
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.systems import arranged, components_of, linearised, series_bounds
+from withstand.probability.formula.angles import angle_cautions
+from withstand.probability.formula.events import Event
 from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
@@ -25,7 +28,7 @@ def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = sile
     space = Nataf.of(request, set().union(*(margin.names for margin in margins.values())), progress)
     system = arranged(request, list(margins.values()))
     if request.limit_states is None:
-        return _answer(request, space, analyse(request, space, system, margins, progress))
+        return _answer(request, space, system, analyse(request, space, system, margins, progress), progress)
     components, normals = components_of(request, space, portion(progress, 0.0, 0.5))
     parts = list(components.values())
     first_order = linearised(request, parts, normals, progress) if request.method in ("form", "sorm") else None
@@ -34,13 +37,15 @@ def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = sile
     taken_for_planes = first_order or all(part.outcome.accuracy.method == "exact" for part in parts)
     if bounds and taken_for_planes:
         whole = replace(whole, outcome=whole.outcome.held_within(*bounds.ditlevsen))
-    return _answer(request, space, whole, components, bounds)
+    return _answer(request, space, system, whole, progress, components, bounds)
 
 
 def _answer(
     request: LimitStateRequest,
     space: Nataf,
+    system: Event,
     whole: Analysis,
+    progress: Progress,
     components: Mapping[str, Analysis] | None = None,
     bounds: SeriesBounds | None = None,
 ) -> LimitStateAnswer:
@@ -51,6 +56,9 @@ def _answer(
     if form and whole.form_misleads:
         message = f"FORM at one design point would have misled here, with {form.pf:.3g}; `pf` does not rest on it"
         warnings.append(Caution(code="form_misleading", message=message))
+    warnings += angle_cautions(request.margins, space.laws)
+    if chance:
+        warnings += pole_cautions(space, system, request.margins, float(chance.log_pf), request.seed, progress)
     doubtful = [quote(name) for name, part in (components or {}).items() if _warnings(request, part.outcome)]
     if doubtful:
         message = f"the probability of these components is missing or rough: {', '.join(doubtful)}"

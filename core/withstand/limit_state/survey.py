@@ -8,19 +8,24 @@ from typing import Self
 import numpy as np
 from scipy import special
 
+from withstand.contract.progress import Progress
 from withstand.limit_state.evidence import failures_within, scan
 from withstand.limit_state.problem import Problem
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.formula.events import Cut, cuts, nearest_cut
 from withstand.probability.formula.tree import Formula
+from withstand.probability.joint.nataf import Nataf
 from withstand.rare_events.corner import find_corner
 from withstand.rare_events.design_point import DesignPoint, find_design_point
-from withstand.rare_events.sampling import Mixture
+from withstand.rare_events.ridge import Ridge
+from withstand.rare_events.sampling import Blend, Density, Mixture
 
 _MOST_CENTRES = 300
 _MOST_STARTS = 60
 _MOST_FRUITLESS = 4
 _NEGLIGIBLE = 28.0  # in β²: a million times less likely
+_FARTHEST = 40.0  # beyond this, pf underflows
+_ACROSS_RIDGES = 0.7  # of the hidden half; the rest has unit spread, for the flanks of a broad peak
 _SAME_POINT = 0.1
 _BESIDE = 1.0  # samples around one point also serve another that is this near
 _RUNGS = np.linspace(1 / 16, 1, 16)
@@ -45,6 +50,21 @@ class Survey:
     """Failing points that are no design points, and that no design point explains."""
     is_whole: bool = False
     """Whether the search converged on every branch."""
+    hidden: tuple[Array, ...] = ()
+    """Points behind rare switches. As with `ridges`, no descent leads there."""
+    ridges: tuple[Ridge, ...] = ()
+    log_unsearched: float = -math.inf
+    """A bound on the probability of the hidden regions for which a limit on work left no search."""
+    holds_origin: bool = False
+    """Whether the event happens there, and so has no design point."""
+
+    @property
+    def reach(self) -> float:
+        return reach_beyond(self.distance)
+
+    @property
+    def hides(self) -> bool:
+        return bool(self.hidden or self.ridges)
 
     @cached_property
     def centres(self) -> Array:
@@ -60,11 +80,28 @@ class Survey:
         """Around the centres; but for a share that spreads `wide` from the origin, as far as they lie."""
         if not (self.modes or self.landmarks):
             return None
-        near = Mixture.around(self.centres, special.log_ndtr(-np.sqrt(np.square(self.centres).sum(axis=1))))
+        near = _around(self.centres)
         if not wide:
             return near
         origin = Mixture(np.zeros_like(self.centres[:1]), np.ones(1), np.array([max(self.distance, 1.0)]))
         return near.beside(origin, wide)
+
+    def with_hidden_half(self, density: Density | None) -> Density | None:
+        """Half goes to what is hidden: a density that missed it would have the least variance, and be chosen."""
+        if not self.hides:
+            return density
+        on_ridges = [ridge.centre for ridge in self.ridges]
+        hidden: Density = _around(np.array([*self.hidden, *on_ridges]))
+        if on_ridges:
+            shares = np.append(1 - _ACROSS_RIDGES, _ACROSS_RIDGES * _around(np.array(on_ridges), even=0.3).shares)
+            hidden = Blend([hidden, *self.ridges], shares)
+        return Blend([density, hidden], np.full(2, 1 / 2)) if density else hidden
+
+    def has_point_at(self, u: Array) -> bool:
+        return any(np.abs(mode.point.u - u).max() < _SAME_POINT for mode in self.modes)
+
+    def with_unsearched(self, log_chance: float) -> Self:
+        return replace(self, log_unsearched=float(np.logaddexp(self.log_unsearched, log_chance)))
 
     def point_near(self, u: Array) -> DesignPoint | None:
         """A known design point that is at this place; or beside it, and no farther from the origin."""
@@ -82,10 +119,22 @@ class Survey:
         return replace(self, landmarks=(*self.landmarks, *points))
 
 
+def reach_beyond(distance: float) -> float:
+    """How far from the origin a region may lie and still count, beside one at this distance."""
+    return min(math.hypot(max(distance, 0.0), math.sqrt(_NEGLIGIBLE)), _FARTHEST)
+
+
+def _around(centres: Array, even: float = 0.1) -> Mixture:
+    return Mixture.around(centres, special.log_ndtr(-np.sqrt(np.square(centres).sum(axis=1))), even=even)
+
+
 def survey_of(problem: Problem) -> Survey:
     """The design point of each branch of an event that does not happen at the origin, searched from there."""
     origin = np.zeros(problem.space.dimension)
-    found = [_search(problem, cut, origin, Survey()) for cut in cuts(problem.event, problem.levels_at(origin))]
+    found = [
+        search(problem.space, cut, origin, Survey(), problem.progress)
+        for cut in cuts(problem.event, problem.levels_at(origin))
+    ]
     distinct = {(mode.point.u.round(3) + 0.0).tobytes(): mode for mode in found if mode}
     return Survey(tuple(sorted(distinct.values(), key=lambda mode: mode.point.beta)), is_whole=all(found))
 
@@ -103,7 +152,7 @@ def follow_up(problem: Problem, survey: Survey, failures: Array, generator: np.r
     Starts in a new direction go first, then near ones. It ends when several searches have found nothing that counts.
     """
     starts = failures[:, _cover(survey.centres, failures) < 0.95] if failures.size else failures
-    if not starts.size:
+    if not starts.size or survey.holds_origin:
         return survey
     starts = _first_failures(problem, starts[:, np.argsort(np.square(starts).sum(axis=0))[:100]])
     fruitless = 0
@@ -114,7 +163,9 @@ def follow_up(problem: Problem, survey: Survey, failures: Array, generator: np.r
             break
         chosen = int(np.argmin(np.linalg.norm(starts, axis=0) * (1 + cover.clip(0))))
         start, starts = starts[:, chosen], np.delete(starts, chosen, axis=1)
-        mode = _search(problem, nearest_cut(problem.event, problem.levels_at(start)), start, survey)
+        mode = search(
+            problem.space, nearest_cut(problem.event, problem.levels_at(start)), start, survey, problem.progress
+        )
         is_new = mode is not None and not survey.point_near(mode.point.u)
         fruitless += not (mode and is_new and mode.point.beta**2 < survey.distance**2 + _NEGLIGIBLE)
         if mode and is_new:
@@ -151,21 +202,22 @@ def _settled(problem: Problem, start: Array, generator: np.random.Generator) -> 
     return as_array(u.mean(axis=1))
 
 
-def _search(problem: Problem, cut: Cut, start: Array, survey: Survey) -> Mode | None:
+def search(space: Nataf, cut: Cut, start: Array, survey: Survey, progress: Progress) -> Mode | None:
     """The design point of a cut. Where one margin's own lies within the others, that is it."""
     if any(margin.is_number and not margin.offset <= 0 for margin in cut):
         return None
     cut = tuple(margin for margin in cut if not margin.is_number)
     if len(cut) != 1:
-        point = find_corner(lambda u: problem.differentiate(cut, u), start) if cut else None
+        progress(0.0)
+        point = find_corner(partial(space.differentiate, cut), start) if cut else None
         if point is None:
             return None
-        values, gradients = problem.differentiate(cut, point.u)
+        values, gradients = space.differentiate(cut, point.u)
         active = np.flatnonzero(values > -1e-3 * np.hypot.reduce(gradients, axis=1, initial=0.0))
         if len(active) != 1:
             return Mode(point, None)
         cut, start = (cut[active[0]],), point.u
 
-    margin = partial(problem.space.margin, cut[0])
-    point = find_design_point(margin, start, known=survey.point_near, progress=problem.progress)
+    margin = partial(space.margin, cut[0])
+    point = find_design_point(margin, start, known=survey.point_near, progress=progress)
     return Mode(point, cut[0]) if point and point.beta >= -1e-9 else None

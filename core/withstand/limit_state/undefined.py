@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,7 +33,7 @@ def refusal_if_undefined(
 
     guards = [guard for margin in margins.values() for guard in _guards(margin)] or [number(1.0)]
     region, seen = (
-        Problem(problem.space, test, any_of(*guards), problem.cost, problem.progress),
+        replace(problem, test=test, event=any_of(*guards), undefined=[]),
         np.hstack(problem.undefined),
     )
     nearest = seen[:, np.square(seen).sum(axis=0).argmin()]

@@ -85,6 +85,10 @@ def parts_in(event: Event) -> dict[Event, None]:
     return found
 
 
+def margins_in(event: Event) -> list[Formula]:
+    return [part for part in parts_in(event) if isinstance(part, Formula)]
+
+
 def levels(parts: Mapping[Event, None], margin: Callable[[Formula], Values]) -> dict[Event, Values]:
     """For each of `parts_in(event)`, a value that is at most 0 where it happens: a gate's is its `needed`-th least."""
     level: dict[Event, Values] = {}

@@ -12,6 +12,7 @@ from withstand.probability.formula.tree import Formula, Point, difference, numbe
 
 COMPARISONS = ("<", "<=", "==", "!=")
 CHOICES = ("min", "max", "abs")
+_SWITCHES = frozenset((*COMPARISONS, *CHOICES, "floor"))
 _ANYTHING = (-math.inf, math.inf)
 _MONOTONE_BESIDE_0 = frozenset(
     ("*", "/", "**", "sqrt", "exp", "log", "log10", "asin", "acos", "atan", "sinh", "cosh", "tanh", "floor", "abs")
@@ -21,6 +22,10 @@ _MONOTONE_BESIDE_0 = frozenset(
 def rivals_of(choice: Formula) -> tuple[Formula, ...]:
     """What a `min`, `max` or `abs` chooses among."""
     return (*choice.operands, -choice.operands[0]) if choice.kind == "abs" else choice.operands
+
+
+def has_switches(formula: Formula) -> bool:
+    return any(node.kind in _SWITCHES for node in formula.nodes())
 
 
 def frozen(formula: Formula, point: Point) -> Formula:
@@ -59,7 +64,7 @@ def ridges(formula: Formula) -> list[Formula]:
 
     They are the divisors; and inside a divisor or an `exp`, the bases of even powers and the arguments of `abs`.
     """
-    return _distinct(factor for ridge in _ridges(formula, inside=False) for factor in _factors(ridge))
+    return _distinct(factor for ridge in _ridges(formula, inside=False) for factor in factors(ridge))
 
 
 def _ridges(node: Formula, *, inside: bool) -> Iterator[Formula]:
@@ -75,13 +80,13 @@ def _ridges(node: Formula, *, inside: bool) -> Iterator[Formula]:
             yield from _ridges(operand, inside=inside or divides or is_exponent)
 
 
-def _factors(node: Formula) -> Iterator[Formula]:
+def factors(node: Formula) -> Iterator[Formula]:
     """The simplest parts whose zeros are its own: a search does not converge on the 0 of a square or a root."""
     if node.kind == "*":
         for operand in node.operands:
-            yield from _factors(operand)
+            yield from factors(operand)
     elif node.kind in ("/", "**", "sqrt", "abs") or (len(node.weights) == 1 and node.offset == 0):
-        yield from _factors(node.operands[0])
+        yield from factors(node.operands[0])
     else:
         yield node
 

@@ -84,6 +84,24 @@ class Nataf:
         """Rows by name, as a formula takes them."""
         return dict(zip(self.rows, x, strict=True))
 
+    def at(self, u: Array) -> dict[str, Values]:
+        """x by name, at a point or for a sample."""
+        return self.named(self.values(u))
+
+    def corners(self, reach: float) -> dict[str, Values]:
+        """Each variable's least and greatest value within this distance of the origin."""
+        return self.named(self._marginals.values(np.tile([-reach, reach], (self.dimension, 1))))
+
+    def rows_of(self, own: "Nataf") -> list[int]:
+        """Those that a transform which `of_only` gave has kept."""
+        return [self.rows[name] for name in own.rows]
+
+    def embedded(self, own: "Nataf", vectors: Array) -> Array:
+        """Vectors of such a transform, along the last axis, as vectors of this one."""
+        full = np.zeros((*vectors.shape[:-1], self.dimension))
+        full[..., self.rows_of(own)] = vectors
+        return full
+
     def linearise(self, u: Array) -> tuple[Array, Array]:
         """x and dx/dz, at a point or for a sample."""
         return self._marginals.tangents(self.scores(u))
