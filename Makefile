@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := uv pip compile pyproject.toml --universal --no-header --quiet --python-version 3.11
 
-.PHONY: run test lint openapi bench fuzz pin
+.PHONY: run test test-lowest lint openapi bench fuzz pin
 
 run: $(VENV)/.run
 	$(BIN)/withstand serve --port $(PORT)
@@ -12,6 +12,16 @@ run: $(VENV)/.run
 # The tests start many processes. Each would compile the source again if it could keep no bytecode.
 test: $(VENV)/.dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder
+
+# Needs uv. The quick tests, with each dependency at the lowest version that pyproject.toml allows.
+LOWEST := .venv-lowest
+QUICK ?= tests/contract tests/probability tests/frame/test_load_factor.py tests/service/cli tests/service/http \
+	tests/service/jobs/test_store.py tests/service/jobs/test_format_1.py tests/service/test_cases.py
+test-lowest:
+	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
+	$(PIN) --resolution lowest-direct --no-annotate -o $(LOWEST)/lowest.txt
+	uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/lowest.txt --editable '.[dev]'
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest $(QUICK) --deselect tests/service/http/test_openapi.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

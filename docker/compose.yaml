@@ -9,6 +9,10 @@ x-withstand: &withstand
   build:
     context: ..
     dockerfile: docker/Dockerfile
+  # Any other WITHSTAND_* setting, one a line, for the API and the workers alike.
+  env_file:
+    - path: withstand.env
+      required: false
   init: true
   restart: unless-stopped
   depends_on:

@@ -13,7 +13,9 @@ from withstand_service.keys import Key, read_keys
 
 PREFIX = "WITHSTAND_"
 _SQLITE = re.compile(r"sqlite:///(?!:memory:).+")
-_POSTGRESQL = re.compile(r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?([/?].*)?")
+_POSTGRESQL = re.compile(
+    r"postgres(ql)?(\+psycopg)?://([^@]*@)?(\[[^]]+\]|[^:/?@]*)(:\d+)?(/(?P<database>[^?]*))?(\?.*)?"
+)
 Duration = Annotated[float, Field(gt=0, le=1e9, allow_inf_nan=False)]
 
 
@@ -80,6 +82,8 @@ class Settings(BaseSettings, Limits):
     def _check_database(cls, url: str) -> str:
         if not (_SQLITE.fullmatch(url) or _POSTGRESQL.fullmatch(url)):
             raise ValueError("must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
+        if (server := _POSTGRESQL.fullmatch(url)) and not server["database"]:
+            raise ValueError("names no database: write postgresql://USER:PASSWORD@HOST/DATABASE")
         if _SQLITE.fullmatch(url) and not os.path.isdir(os.path.dirname(url.removeprefix("sqlite:///")) or "."):
             raise ValueError("names a file in a folder that does not exist; an absolute path starts sqlite:////")
         return url

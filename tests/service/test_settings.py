@@ -25,6 +25,8 @@ def no_settings(monkeypatch):
         ("WORKERS", "-1", "greater than or equal to 0"),
         ("DATABASE_URL", "mysql://owner:hunter2@db/jobs", "postgresql://"),
         ("DATABASE_URL", "postgresql://owner:hunter2@db:port/jobs", "postgresql://"),
+        ("DATABASE_URL", "postgresql://owner:hunter2@db:5432", "names no database"),
+        ("DATABASE_URL", "postgresql://owner:hunter2@db/?sslmode=require", "names no database"),
         ("DATABASE_URL", "sqlite:///:memory:", "sqlite:///FILE"),
         ("DATABASE_URL", "sqlite:///no/such/folder/jobs.sqlite", "does not exist"),
         ("API_KEYS", "a:hunter2,b:", "number 2"),

@@ -1,14 +1,18 @@
 """Bodies for jobs, and the processes that compute them."""
 
 import json
+import shutil
+import sqlite3
 import subprocess
 import tempfile
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
 from tests.support.service import WITHSTAND, environment, is_running
+from withstand_service.jobs import ledger
+from withstand_service.jobs.database import Database
 
 LIGHT = {
     "resistance": {"type": "normal", "mean": 100, "cov": 0.1},
@@ -31,6 +35,21 @@ def register(template, count):
     """A `portfolio` body."""
     assets = [{"id": place, "resistance.mean": 100 + place % 7} for place in range(count)]
     return {"query": "hazard", "template": template, "assets": assets}
+
+
+def plant(service, result):
+    """The id of a job with this result, stored past a service that has no workers."""
+    url = f"sqlite:///{service.folder}/withstand.sqlite"
+    job = service.client.post("/jobs", json={"query": "hazard", "body": LIGHT}).json()["id"]
+    with closing(Database(url)) as database:
+        ledger.settle(database, ledger.claim(database, job, 0, "nobody"), ledger.Answered(result), 0.0)
+    return job
+
+
+def copied_alone(file):
+    """The statuses of the jobs in a copy of a SQLite file, without the files that lie beside it."""
+    with tempfile.TemporaryDirectory() as folder, closing(sqlite3.connect(shutil.copy(file, folder))) as connection:
+        return [status for (status,) in connection.execute("SELECT status FROM withstand_jobs ORDER BY number")]
 
 
 def workers_of(process):

@@ -46,12 +46,12 @@ class Postgres:
         finally:
             self.start()
 
-    def new_database(self):
+    def new_database(self, options=""):
         """The URL of an empty database."""
         server = f"postgresql://withstand:{quote(self.password, safe='')}@127.0.0.1:{self.port}"
         name = f"jobs_{uuid.uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return f"{server}/{name}"
 
     def _run(self, program, *arguments):

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, SchemaValidator
 
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.refusal import Fault, Refusal, join, quote, unknown
@@ -15,6 +15,10 @@ from withstand.contract.unions import is_branch
 
 T = TypeVar("T")
 
+_LARGE = 500
+"""The values in a body past which a list or mapping reports only its first fault. Pydantic builds every error before it
+returns one, and each costs a hundred times as much as a sound value."""
+_COLLECTIONS = ("list", "tuple", "set", "frozenset", "dict")
 _TAGS = ("type", "shape")
 _EXPECTED = {
     "float_type": "a number",
@@ -41,8 +45,9 @@ _MESSAGES = {
 
 def parse(model: type[T], body: object, limits: Limits = DEFAULT_LIMITS) -> T:
     """Validate `body`, a decoded JSON value, as a model or a union of models."""
+    validator = _failing_fast(model) if _is_large(body) else adapter(model)
     try:
-        parsed: T = adapter(model).validate_python(body, context=limits)
+        parsed: T = validator.validate_python(body, context=limits)
     except ValidationError as error:
         refusals = [_refusal(details, body) for details in error.errors(include_url=False)[:MOST_FAULTS]]
         faults = dict.fromkeys(fault for refusal in refusals for fault in refusal.faults)
@@ -58,6 +63,32 @@ def adapter(model: Any) -> TypeAdapter[Any]:
 @cache
 def _adapter(model: Any) -> TypeAdapter[Any]:
     return TypeAdapter(model)
+
+
+def _is_large(body: object) -> bool:
+    values = [body]
+    for value in values:
+        if isinstance(value, (dict, list, tuple)):
+            if len(values) + len(value) > _LARGE:
+                return True
+            values += value.values() if isinstance(value, dict) else value
+    return False
+
+
+@cache
+def _failing_fast(model: Any) -> SchemaValidator:
+    """The model's validator, with every list and mapping in it, at any depth, stopping at its first fault."""
+
+    def rewritten(part: Any) -> Any:
+        if type(part) in (list, tuple):
+            return type(part)(map(rewritten, part))
+        if type(part) is not dict:
+            return part
+        copy = {key: rewritten(value) for key, value in part.items()}
+        return copy | {"fail_fast": True} if part.get("type") in _COLLECTIONS else copy
+
+    # Left to itself, Pydantic would take each model's own validator in place of the rewritten one.
+    return SchemaValidator(rewritten(adapter(model).core_schema), _use_prebuilt=False)
 
 
 def _refusal(details: ErrorDetails, body: object) -> Refusal:

@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, closing
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.routing import Route
 
 from withstand.contract.version import VERSION
 from withstand_service.http import jobs
@@ -28,6 +29,7 @@ def create_app(settings: Settings) -> FastAPI:
     `app.state.stopping` is an event that the server sets when it begins to shut down.
     """
     store, metrics = JobStore(settings), Metrics()
+    queries, probes = query_routes(), probe_routes(metrics, store)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
@@ -39,7 +41,7 @@ def create_app(settings: Settings) -> FastAPI:
         title="Withstand",
         version=VERSION,
         lifespan=lifespan,
-        routes=query_routes(),
+        routes=queries,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         redoc_url=None,
@@ -50,7 +52,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(Middleware, settings=settings, metrics=metrics)
     install_handlers(app)
     app.include_router(jobs.router)
-    app.include_router(probe_routes(metrics, store))
+    app.include_router(probes)
     app.include_router(playground_routes())
     publish_document(app)
+    metrics.expect(route.name for route in (*queries, *jobs.router.routes, *probes.routes) if isinstance(route, Route))
     return app

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+OTHER = "other"
+"""Stands for the route of a request that reached none."""
 
 
 class Metrics:
@@ -22,6 +24,12 @@ class Metrics:
         self.queue_depth = Gauge("withstand_queue_depth", "Jobs that wait for a worker.", registry=registry)
         self.jobs_running = Gauge("withstand_jobs_running", "Jobs that are being computed.", registry=registry)
         self.live_workers = Gauge("withstand_live_workers", "Job workers alive, on all machines.", registry=registry)
+        self.jobs_kept = Gauge("withstand_jobs_kept", "Finished jobs that are stored.", ["status"], registry=registry)
+
+    def expect(self, routes: Iterable[str]) -> None:
+        """Start each route's count of faults at 0: Prometheus sees no increase in a series that begins at 1."""
+        for route in (*routes, OTHER):
+            self._requests.labels(route, 500)
 
     def count(self, query: str, status: int, seconds: float, warnings: Iterable[str]) -> None:
         self._requests.labels(query, status).inc()

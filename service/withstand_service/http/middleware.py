@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from withstand_service.http.access import admit, is_open
 from withstand_service.http.buffers import Buffers
-from withstand_service.http.metrics import Metrics
+from withstand_service.http.metrics import OTHER, Metrics
 from withstand_service.http.problems import RETRY_SOON, HttpProblem, problem_response
 from withstand_service.logs import log
 from withstand_service.settings import Settings
@@ -76,7 +76,7 @@ class Middleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         state = scope["state"]
         noted = state["noted"]
-        route = noted.get("query") or getattr(scope.get("route"), "name", "other")
+        route = noted.get("query") or getattr(scope.get("route"), "name", OTHER)
         self._metrics.count(route, status, seconds, noted.get("warnings", ()))
         log(
             "request",

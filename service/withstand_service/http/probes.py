@@ -12,7 +12,7 @@ from withstand.contract.answers import Result
 from withstand.contract.version import VERSION
 from withstand_service.http.metrics import Metrics
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
-from withstand_service.jobs.database import Unavailable
+from withstand_service.jobs.outages import Unavailable
 from withstand_service.jobs.store import JobStore
 from withstand_service.pool import Pools
 
@@ -29,14 +29,16 @@ class Health(Result):
 def probe_routes(measures: Metrics, store: JobStore) -> APIRouter:
     router = APIRouter(tags=["service"])
 
+    @router.head("/health", include_in_schema=False)
     @router.get("/health", summary="Whether the server is alive")
     async def health() -> Health:
         """Answers as long as the server runs, whatever the state of the database."""
         return Health()
 
+    @router.head("/ready", include_in_schema=False)
     @router.get("/ready", summary="Whether queries and jobs can be taken")
     async def ready(request: Request) -> Health:
-        """Answers 503 while the database of jobs is down, or no process can compute."""
+        """Answers 503 while no job can be stored, or no process can compute."""
         if not all(pool.live for pool in request.state.pools):
             raise HttpProblem(503, "busy", "no process is ready to compute", RETRY_SOON)
         await run_in_threadpool(store.ping)
@@ -52,6 +54,8 @@ def probe_routes(measures: Metrics, store: JobStore) -> APIRouter:
         measures.queue_depth.set(census.queued if census else math.nan)
         measures.jobs_running.set(census.running if census else math.nan)
         measures.live_workers.set(census.workers if census else math.nan)
+        for status in ("succeeded", "failed", "cancelled"):
+            measures.jobs_kept.labels(status).set(getattr(census, status, math.nan))
         pools: Pools = request.state.pools
         measures.processes.set(pools.queries.live)
         measures.computing.set(sum(pool.computing for pool in pools))

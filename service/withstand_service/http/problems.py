@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from withstand.contract.answers import Result
 from withstand.contract.refusal import Fault, Refusal, join, nearest, quote
 from withstand.queries import QUERIES
-from withstand_service.jobs.database import Unavailable
+from withstand_service.jobs.outages import Unavailable
 from withstand_service.pool import Busy
 
 MEDIA_TYPE = "application/problem+json"
@@ -71,9 +71,9 @@ def install_handlers(app: FastAPI) -> None:
         return problem_response(request, HttpProblem(503, "busy", str(cause), RETRY_SOON))
 
     @app.exception_handler(Unavailable)
-    async def database_down(request: Request, cause: Unavailable) -> Response:
-        request.state.noted["cause"] = str(cause)
-        detail = "the database of jobs cannot be reached just now; plain queries still work"
+    async def database_down(request: Request, outage: Unavailable) -> Response:
+        request.state.noted["cause"] = str(outage)
+        detail = f"the database of jobs {outage.cause.value}; plain queries still work"
         return problem_response(request, HttpProblem(503, "database_unavailable", detail, RETRY_SOON))
 
     @app.exception_handler(RequestValidationError)

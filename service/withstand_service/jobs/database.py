@@ -1,7 +1,7 @@
 """The connection to the database, made when it is first needed and again after every outage."""
 
 import logging
-import sqlite3
+import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -13,18 +13,13 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, W
 from dbos import error as dbos_error
 from sqlalchemy import exc
 
+from withstand_service.jobs.engines import WAIT_SECONDS, engine_for
+from withstand_service.jobs.outages import Cause, Unavailable, reporting_outages
 from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, METADATA, QUEUE, WORKFLOW, jobs
 
-_WAIT_SECONDS = 5
-_SQLITE_BUSY_SECONDS = 30
 _LETTING_GO = timedelta(minutes=1)
-# Without these, a server that vanishes without closing its sockets holds a caller for a quarter of an hour.
-_POSTGRESQL_DEFAULTS = {
-    "connect_timeout": "3",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "tcp_user_timeout": "10000",
-}
+FIRST = 1
+"""The priority of every task but a chunk. The lowest runs first."""
 
 # Left alone, DBOS writes plain text, and warns several times a second of an outage that we report once.
 logging.getLogger("dbos").addHandler(logging.NullHandler())
@@ -35,15 +30,11 @@ logging.getLogger("dbos").addFilter(
 )
 
 
-class Unavailable(Exception):
-    """The database cannot be used just now. The message is the driver's: for the log, and not for a client."""
-
-
 class Database:
     """Safe to share between threads."""
 
     def __init__(self, url: str) -> None:
-        self._engine = _engine(sa.make_url(url))
+        self._engine = engine_for(url)
         self.url = self._engine.url.render_as_string(hide_password=False)
         self._client = DBOSClient(
             system_database_engine=self._engine,
@@ -58,17 +49,21 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
         """On SQLite the transaction begins with the first write, so one that reads in order to write locks first."""
-        with _reporting_outages():
-            self._migrate()
-            try:
+        try:
+            with reporting_outages():
+                self._migrate()
                 with self._engine.begin() as connection:
                     yield connection
-            except exc.ProgrammingError:
-                self._migrated.clear()  # the tables are gone: the server has come back with an empty database
-                raise
+        except Unavailable as outage:
+            # The server may have come back with an empty database, and a file that is replaced must be opened anew.
+            if isinstance(outage.__cause__, exc.ProgrammingError) or outage.cause is Cause.DAMAGED:
+                self._migrated.clear()
+            if outage.cause in (Cause.DAMAGED, Cause.READ_ONLY):
+                self._engine.dispose()
+            raise
 
-    def enqueue(self, connection: sa.Connection, job_id: str, task: int, priority: int = 1) -> None:
-        """Queue a task if and when the transaction commits. The lowest priority runs first."""
+    def enqueue(self, connection: sa.Connection, job_id: str, task: int, priority: int = FIRST) -> None:
+        """Queue a task if and when the transaction commits."""
         options = EnqueueOptions(
             workflow_name=WORKFLOW,
             queue_name=QUEUE,
@@ -81,32 +76,43 @@ class Database:
     def withdraw(self, job_id: str, tasks: Iterable[int]) -> None:
         """Take tasks off the queue."""
         if workflows := [_workflow_id(job_id, task) for task in tasks]:
-            with _reporting_outages():
+            with reporting_outages():
                 self._client.cancel_workflows(workflows)
 
     def busy_workers(self) -> set[str]:
         """The workers to which DBOS has handed a task that is not finished."""
         return {workflow.executor_id for workflow in self._workflows(status="PENDING") if workflow.executor_id}
 
+    def next_turn(self) -> int:
+        """The priority of the chunk that runs next."""
+        waiting = (workflow.priority or FIRST for workflow in self._workflows(status="ENQUEUED"))
+        return min((priority for priority in waiting if priority > FIRST), default=FIRST + 1)
+
     def forget_finished(self, limit: int) -> None:
         """Remove DBOS's records of finished tasks, which nothing reads once their workers have let go of them."""
         before = (datetime.now(UTC) - _LETTING_GO).isoformat()
         if finished := self._workflows(status=["SUCCESS", "CANCELLED"], completed_before=before, limit=limit):
-            with _reporting_outages():
+            with reporting_outages():
                 self._client.delete_workflows([workflow.workflow_id for workflow in finished])
+
+    def checkpoint(self) -> None:
+        """Move what SQLite's write-ahead log holds into the file itself, so that a copy of that alone is whole."""
+        if self._engine.dialect.name == "sqlite" and os.path.exists(f"{self._engine.url.database}-wal"):
+            with reporting_outages(), self._engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         self._client.destroy()
         self._engine.dispose()
 
     def _workflows(self, **filters: Any) -> list[WorkflowStatus]:
-        with _reporting_outages():
+        with reporting_outages():
             return self._client.list_workflows(**filters, load_input=False, load_output=False)
 
     def _migrate(self) -> None:
         if self._migrated.is_set():
             return
-        if not self._migrating.acquire(timeout=_WAIT_SECONDS):
+        if not self._migrating.acquire(timeout=WAIT_SECONDS):
             raise Unavailable("the database is still being opened")
         try:
             if not self._migrated.is_set():
@@ -137,36 +143,3 @@ def lock(connection: sa.Connection, name: str) -> None:
 
 def _workflow_id(job_id: str, task: int) -> str:
     return f"{job_id}.{task}"
-
-
-def _engine(url: sa.URL) -> sa.Engine:
-    on_sqlite = url.get_backend_name() == "sqlite"
-    if not on_sqlite:
-        url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
-    engine = sa.create_engine(url, pool_pre_ping=not on_sqlite, pool_timeout=_WAIT_SECONDS, hide_parameters=True)
-    sa.event.listen(engine, "connect", _configure_sqlite if on_sqlite else _configure_postgresql)
-    return engine
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    connection.isolation_level = "IMMEDIATE"
-    for pragma in (f"busy_timeout={_SQLITE_BUSY_SECONDS * 1000}", "foreign_keys=ON", "synchronous=FULL"):
-        connection.execute(f"PRAGMA {pragma}")
-
-
-def _configure_postgresql(connection: Any, _: object) -> None:
-    """A process that freezes inside a transaction must not keep its job locked for ever."""
-    connection.execute("SET idle_in_transaction_session_timeout = '60s'")
-    connection.commit()
-
-
-@contextmanager
-def _reporting_outages() -> Iterator[None]:
-    try:
-        yield
-    except (exc.IntegrityError, exc.DataError):
-        raise  # these are about what was written, and trying again would not help
-    except exc.DBAPIError as error:
-        raise Unavailable(str(error.orig)) from error
-    except (exc.TimeoutError, dbos_error.DBOSInitializationError) as error:
-        raise Unavailable(str(error)) from error

@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from withstand_service.jobs import records
-from withstand_service.jobs.database import Database
+from withstand_service.jobs.database import FIRST, Database
 from withstand_service.jobs.models import JobError
 from withstand_service.jobs.packing import unpack
 from withstand_service.jobs.schema import Kind, Now, jobs, tasks
@@ -98,7 +98,7 @@ def report(database: Database, task: Task, progress: float) -> bool:
 
 def settle(database: Database, task: Task, outcome: Outcome, seconds: float) -> None:
     """Record a task's outcome, together with whatever follows from it."""
-    ending = None
+    ending, turn = None, database.next_turn() if isinstance(outcome, Divided) else FIRST
     with _open(database, task.job_id, task.number) as (connection, job):
         if job is None:
             return
@@ -114,7 +114,7 @@ def settle(database: Database, task: Task, outcome: Outcome, seconds: float) -> 
             case JobError():
                 ending = records.end(connection, task.job_id, "failed", outcome)
             case Divided():
-                _add_chunks(database, connection, task.job_id, outcome)
+                _add_chunks(database, connection, task.job_id, outcome, turn)
             case Assessed():
                 records.write(connection, task.job_id, rows_name(task.number), outcome.rows)
                 _add_up_progress(connection, task.job_id)
@@ -162,13 +162,13 @@ def _add_up_progress(connection: sa.Connection, job_id: str) -> None:
     connection.execute(jobs.update().where(jobs.c.id == job_id).values(progress=progress))
 
 
-def _add_chunks(database: Database, connection: sa.Connection, job_id: str, division: Divided) -> None:
-    """A chunk's priority follows its number: other jobs go first, and two portfolios take turns."""
+def _add_chunks(database: Database, connection: sa.Connection, job_id: str, division: Divided, turn: int) -> None:
+    """The chunks' priorities count on from the present turn: other jobs go first, and portfolios take turns."""
     records.write(connection, job_id, COMMON, division.common)
     for number, part in enumerate(division.parts, 1):
         records.write(connection, job_id, chunk_name(number), part.content)
         records.add_task(connection, job_id, number, "chunk", part.subject, part.share * (1 - _RANK_SHARE))
-        database.enqueue(connection, job_id, number, priority=1 + number)
+        database.enqueue(connection, job_id, number, priority=turn + number - 1)
 
 
 def _rank_if_last(database: Database, connection: sa.Connection, job_id: str) -> None:

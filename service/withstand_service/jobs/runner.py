@@ -3,23 +3,19 @@
 import logging
 import time
 import traceback
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 from withstand.contract.refusal import Refusal
 from withstand_service.jobs import ledger, records
-from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.database import Database
 from withstand_service.jobs.ledger import Outcome, Task
 from withstand_service.jobs.models import JobError
+from withstand_service.jobs.outages import patiently
 from withstand_service.jobs.work import compute
 from withstand_service.logs import log
 from withstand_service.settings import Settings
 
-T = TypeVar("T")
-
-_RETRY_SECONDS = 0.5
 _STOP_SECONDS = 1.5
 
 
@@ -100,16 +96,3 @@ class Runner:
     def _settle(self, attempt: _Attempt, outcome: Outcome) -> None:
         seconds = time.monotonic() - attempt.began
         patiently(lambda: ledger.settle(self._database, attempt.task, outcome, seconds))
-
-
-def patiently(action: Callable[[], T]) -> T:
-    """Try until the database is back."""
-    logged = False
-    while True:
-        try:
-            return action()
-        except Unavailable as outage:
-            if not logged:
-                log("database_unavailable", logging.WARNING, cause=str(outage))
-                logged = True
-            time.sleep(_RETRY_SECONDS)

@@ -1,5 +1,6 @@
 """Jobs as the HTTP process handles them. Every method blocks, and raises `Unavailable` while the database is down."""
 
+import os
 import re
 import uuid
 from collections.abc import Iterator
@@ -12,11 +13,15 @@ import sqlalchemy as sa
 from withstand_service.jobs import records
 from withstand_service.jobs.database import Database, lock
 from withstand_service.jobs.models import Job, JobError, JobPage, Status
+from withstand_service.jobs.outages import Unavailable
 from withstand_service.jobs.pooled import Order
+from withstand_service.jobs.readiness import Readiness
 from withstand_service.jobs.schema import FORMAT, NOBODY, UNFINISHED, Now, jobs, workers
 from withstand_service.settings import Settings
 
 _ID = re.compile(r"[0-9a-f]{32}")
+_TRIAL_BYTES = 2**18
+"""More than a job usually needs, so that the last free pages of a full disk do not pass for its cure."""
 
 
 class NoSuchJob(Exception):
@@ -52,10 +57,13 @@ class Filters:
 _ALL = Filters()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Census:
-    queued: int
-    running: int
+    queued: int = 0
+    running: int = 0
+    succeeded: int = 0
+    failed: int = 0
+    cancelled: int = 0
     workers: int
 
 
@@ -65,36 +73,16 @@ class JobStore:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._database = Database(settings.database_url)
+        self._readiness = Readiness(self._try_writing)
 
     def submit(self, order: Order, owner: str | None, key: str | None = None, request_id: str | None = None) -> Job:
         """Store and queue a job in one transaction, or return the one that its idempotency key already made."""
-        owner = owner or NOBODY
-        with self._database.transaction() as connection:
-            lock(connection, f"owner {owner}")
-            same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
-            if key is not None and (earlier := connection.execute(same_key).first()):
-                if earlier.fingerprint != order.fingerprint:
-                    raise KeyReused
-                return _job(earlier)
-            unfinished = sa.select(sa.func.count()).where(jobs.c.status.in_(UNFINISHED), jobs.c.owner == owner)
-            if connection.execute(unfinished).scalar_one() >= self._settings.max_queued_jobs:
-                raise QueueFull
-            new = jobs.insert().values(
-                id=uuid.uuid4().hex,
-                format=FORMAT,
-                owner=owner,
-                request_id=request_id,
-                idempotency_key=key,
-                fingerprint=order.fingerprint,
-                query=order.query,
-                status="queued",
-                created_at=Now(),
-            )
-            job = connection.execute(new.returning(jobs)).one()
-            records.write(connection, job.id, records.BODY, order.body)
-            records.add_task(connection, job.id, 0, "start", "this job", 1.0)
-            self._database.enqueue(connection, job.id, 0)
-        return _job(job)
+        try:
+            with self._database.transaction() as connection:
+                return _job(self._submit(connection, order, owner or NOBODY, key, request_id))
+        except Unavailable as outage:
+            self._readiness.note(outage)
+            raise
 
     def get(self, job_id: str, owner: str | None) -> Job:
         """The job without its result."""
@@ -143,19 +131,60 @@ class JobStore:
             connection.execute(jobs.delete().where(jobs.c.id == job_id))
 
     def ping(self) -> None:
+        """Raises unless a job could be stored."""
         with self._database.transaction() as connection:
             connection.execute(sa.select(workers.c.id).limit(1)).all()
+        self._readiness.check()
 
     def census(self) -> Census:
-        """The unfinished jobs of all owners, and the live workers on all machines."""
-        count = sa.select(sa.func.count())
-        alive = workers.c.seen_at > Now() - self._settings.worker_timeout_seconds
-        counts = (count.where(test) for test in (jobs.c.status == "queued", jobs.c.status == "running", alive))
+        """The jobs of all owners, and the live workers on all machines."""
+        by_status = sa.select(jobs.c.status, sa.func.count()).group_by(jobs.c.status)
+        alive = sa.select(sa.func.count()).where(workers.c.seen_at > Now() - self._settings.worker_timeout_seconds)
         with self._database.transaction() as connection:
-            return Census(*connection.execute(sa.select(*(each.scalar_subquery() for each in counts))).one())
+            counts = dict(connection.execute(by_status).all())
+            return Census(**counts, workers=connection.execute(alive).scalar_one())
 
     def close(self) -> None:
         self._database.close()
+
+    def _submit(
+        self, connection: sa.Connection, order: Order, owner: str, key: str | None, request_id: str | None
+    ) -> sa.Row[Any]:
+        lock(connection, f"owner {owner}")
+        same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
+        if key is not None and (earlier := connection.execute(same_key).first()):
+            if earlier.fingerprint != order.fingerprint:
+                raise KeyReused
+            return earlier
+        unfinished = sa.select(sa.func.count()).where(jobs.c.status.in_(UNFINISHED), jobs.c.owner == owner)
+        if connection.execute(unfinished).scalar_one() >= self._settings.max_queued_jobs:
+            raise QueueFull
+        job = _insert(connection, order, owner=owner, idempotency_key=key, request_id=request_id)
+        self._database.enqueue(connection, job.id, 0)
+        return job
+
+    def _try_writing(self, after_refusal: bool) -> None:
+        """Store a job and remove it, in one transaction, so that nobody sees it."""
+        body = os.urandom(_TRIAL_BYTES if after_refusal else 0)
+        with self._database.transaction() as connection:
+            job = _insert(connection, Order("", body, ""), owner=NOBODY)
+            connection.execute(jobs.delete().where(jobs.c.id == job.id))
+
+
+def _insert(connection: sa.Connection, order: Order, **sender: str | None) -> sa.Row[Any]:
+    new = jobs.insert().values(
+        id=uuid.uuid4().hex,
+        format=FORMAT,
+        fingerprint=order.fingerprint,
+        query=order.query,
+        status="queued",
+        created_at=Now(),
+        **sender,
+    )
+    job = connection.execute(new.returning(jobs)).one()
+    records.write(connection, job.id, records.BODY, order.body)
+    records.add_task(connection, job.id, 0, "start", "this job", 1.0)
+    return job
 
 
 def _reachable(owner: str | None) -> set[str]:

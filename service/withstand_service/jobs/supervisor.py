@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
 from withstand_service.jobs import heartbeats
-from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.database import Database
+from withstand_service.jobs.outages import Unavailable
 from withstand_service.logs import log
 from withstand_service.settings import Settings
 
@@ -39,6 +40,10 @@ def supervising(settings: Settings, count: int) -> Iterator[None]:
             stopping.set()
             for keeper in keepers:
                 keeper.join()
+            try:
+                database.checkpoint()  # a worker cannot close its connections in order
+            except Unavailable as outage:
+                log("database_unavailable", logging.WARNING, cause=str(outage))
 
 
 def _keep_one(settings: Settings, database: Database, stopping: threading.Event) -> None:
@@ -50,7 +55,7 @@ def _keep_one(settings: Settings, database: Database, stopping: threading.Event)
             log("worker_not_started", logging.ERROR, cause=str(error))
         else:
             if status != 0:
-                _bury(settings, database, worker, None if stopping.is_set() else _death(status))
+                _deregister(settings, database, worker, None if stopping.is_set() else _death(status))
         stopping.wait(_RESTART_SECONDS)
 
 
@@ -70,7 +75,7 @@ def _run(settings: Settings, worker: str, stopping: threading.Event) -> int:
     return process.returncode
 
 
-def _bury(settings: Settings, database: Database, worker: str, death: str | None) -> None:
+def _deregister(settings: Settings, database: Database, worker: str, death: str | None) -> None:
     if death:
         log("worker_died", logging.WARNING, worker=worker, cause=death)
     with suppress(Unavailable):  # the other workers will then miss its heartbeat

@@ -17,13 +17,16 @@ from typing import NoReturn
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer
 
 from withstand_service.jobs import heartbeats
-from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.database import Database
+from withstand_service.jobs.engines import patient_engine
 from withstand_service.jobs.maintenance import maintain
-from withstand_service.jobs.runner import Runner, patiently
+from withstand_service.jobs.outages import Unavailable, patiently
+from withstand_service.jobs.runner import Runner
 from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, QUEUE, STEP, WORKFLOW
 from withstand_service.logs import configure_logging, log
 from withstand_service.settings import Settings
 
+_CONNECTIONS = 4
 _POLL_SECONDS = 0.15
 _WAKE_SECONDS = 0.02
 _HAND_BACK_SECONDS = 5.0
@@ -76,11 +79,13 @@ def _launch(database: Database, runner: Runner, worker: str) -> None:
         application_version=APPLICATION_VERSION,
         executor_id=worker,
         system_database_url=database.url,
-        sys_db_pool_size=4,
+        sys_db_pool_size=_CONNECTIONS,
         serializer=DBOSPortableJSONSerializer(),
         run_migrations=False,
         log_level="ERROR",
     )
+    if not database.url.startswith("sqlite"):
+        config["system_database_engine"] = patient_engine(database.url, _CONNECTIONS)
     DBOS(config=config)
 
     @DBOS.step(name=STEP)

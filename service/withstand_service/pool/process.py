@@ -85,7 +85,11 @@ class Process(asyncio.Protocol):
     def begin(self, task: object) -> Call:
         self._call, self._stop.value = Call(), False
         if self._transport:
-            data = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+            try:
+                data = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+            except Exception:
+                self._on_free(self)
+                raise
             self._transport.writelines((LENGTH.pack(len(data)), data))
         else:
             self._call.end(Died())

@@ -12,10 +12,11 @@ from withstand_service.http.server import run_server
 from withstand_service.settings import Settings
 
 
-def test_sigterm_to_every_process_still_finishes_the_requests_in_flight():
-    with serving("--workers", "0", max_route_seconds=2) as service:
+def test_sigterm_to_every_process_still_finishes_the_requests_in_flight_and_refuses_the_rest():
+    with serving("--workers", "0", max_route_seconds=2, max_wait_seconds=0.1) as service:
         body = json.dumps(LIGHT).encode()
         unfinished = service.begin("/hazard", body[:10], length=len(body))
+        stalled = service.begin("/hazard", body[:10], length=len(body), x_request_id="stalled")
         computing = service.begin("/hazard", json.dumps(ENDLESS))
         eventually(lambda: service.metric("withstand_requests_computing") == 1)
         family = service.descendants()
@@ -25,9 +26,12 @@ def test_sigterm_to_every_process_still_finishes_the_requests_in_flight():
         unfinished.send(body[10:])
         assert json.load(unfinished.getresponse())["pf"] > 0
         assert json.load(computing.getresponse())["code"] == "too_heavy"
+        refused = stalled.getresponse()
+        assert (refused.status, json.load(refused)["code"], refused.headers["retry-after"]) == (503, "busy", "2")
         assert service.process.wait(60) == 0
+        assert service.line_of("stalled")["status"] == 503
         eventually(lambda: not any(map(is_running, family)))
-        assert {line["level"] for line in service.log()} == {"info"}
+        assert [line for line in service.log() if line["level"] != "info"] == []
 
 
 def test_nothing_outlives_a_server_that_is_killed():

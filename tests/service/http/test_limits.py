@@ -50,6 +50,7 @@ def test_a_heavy_query_is_stopped_and_meanwhile_the_server_answers(guarded):
     refused = guarded.client.post("/hazard", json=LIGHT)
     problem_of(refused, 503, "busy")
     assert int(refused.headers["retry-after"]) > 0
+    assert guarded.client.post("/jobs", json={"query": "hazard", "body": LIGHT}).status_code == 202
     assert code_of(heavy) == (422, "too_heavy")
     assert waiting.getresponse().status == 200  # from the one process, which has therefore stopped
     waiting.close()
@@ -61,6 +62,16 @@ def test_a_client_that_hangs_up_stops_its_computing(service):
     connection.close()
     assert service.line_of("hangs-up")["status"] == 499
     eventually(lambda: not computing(service))
+
+
+def test_a_client_that_hangs_up_leaves_the_queue_at_once(guarded):
+    heavy = guarded.begin("/hazard", json.dumps(ENDLESS), x_request_id="computes")
+    eventually(lambda: computing(guarded))
+    waiting = guarded.begin("/hazard", json.dumps(LIGHT), x_request_id="waits")
+    eventually(lambda: guarded.metric("withstand_requests_waiting"))
+    for name, connection in (("waits", waiting), ("computes", heavy)):
+        connection.close()
+        assert guarded.line_of(name)["status"] == 499
 
 
 def test_a_client_that_leaves_in_the_middle_of_its_body_is_no_error(service):

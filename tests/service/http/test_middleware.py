@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.jobs import LIGHT
 from tests.support.service import eventually, problem_of
+from withstand.queries import QUERIES
 from withstand_service.http.metrics import Metrics
 from withstand_service.http.middleware import Middleware
 from withstand_service.settings import DEFAULT_SETTINGS
@@ -42,6 +43,21 @@ def test_metrics_count_by_query_and_by_warning(service, client):
     assert [now - then for now, then in zip(counts(), before, strict=True)] == [1, 2, 1]
     assert "callers" not in client.get("/metrics").text
     eventually(lambda: service.metric("withstand_live_workers") == 1)
+
+
+def test_metrics_show_the_first_fault_and_the_jobs_that_fail(service, client):
+    for route in (*QUERIES, "submit_job", "ready"):
+        assert f'withstand_requests_total{{query="{route}",status="500"}} 0.0' in client.get("/metrics").text
+    before = service.metric("withstand_jobs_kept", status="failed")
+    impossible = LIGHT | {"resistance": {"type": "uniform", "lower": 90, "upper": 110}, "history": [500]}
+    client.post("/jobs", json={"query": "hazard", "body": impossible})
+    eventually(lambda: service.metric("withstand_jobs_kept", status="failed") == before + 1)
+
+
+@pytest.mark.parametrize("path", ["/health", "/ready"])
+def test_a_probe_answers_head_as_it_does_get(client, path):
+    head, get = client.head(path), client.get(path)
+    assert (head.status_code, head.content, head.headers["content-length"]) == (200, b"", get.headers["content-length"])
 
 
 def test_a_fault_is_a_problem_whose_details_stay_in_the_log(capsys):

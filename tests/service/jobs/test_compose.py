@@ -2,6 +2,7 @@
 
 import json
 import re
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack, closing
@@ -37,7 +38,10 @@ def launch(service, monkeypatch):
 def health_check(url):
     (command,) = re.findall(r"HEALTHCHECK[^[]*(\[.*\])", (DOCKER / "Dockerfile").read_text())
     _, *arguments = json.loads(command.replace("http://127.0.0.1:8000", url))
-    return subprocess.run([sys.executable, *arguments], env={}, capture_output=True).returncode
+    with socket.socket() as proxy:  # one that takes no connections
+        proxy.bind(("127.0.0.1", 0))
+        proxied = {"http_proxy": f"http://127.0.0.1:{proxy.getsockname()[1]}"}
+        return subprocess.run([sys.executable, *arguments], env=proxied, capture_output=True).returncode
 
 
 def test_the_api_and_two_workers_share_a_portfolio_and_outlive_one_worker(postgres, monkeypatch):

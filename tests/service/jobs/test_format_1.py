@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.jobs import LIGHT
+from tests.support.jobs import LIGHT, copied_alone
 from tests.support.queries import ask
 from tests.support.service import serving
 
@@ -30,10 +30,13 @@ def test_a_database_of_the_first_release_is_served_and_its_work_is_finished(tmp_
         assert client.get(f"/jobs/{finished}/result").content == result
         for format in ("csv", "html"):
             assert client.get(f"/jobs/{finished}/result", params={"format": format}).status_code == 200
+        assert client.get(f"/jobs/{finished}/request").json() == {"query": "hazard", "body": LIGHT}
+        assert [job["id"] for job in client.get("/jobs?idempotency_key=finished").json()["jobs"]] == [finished]
         again = client.post("/jobs", json={"query": "hazard", "body": LIGHT}, headers={"Idempotency-Key": "finished"})
         assert again.json()["id"] == finished
         answer, ranking = (client.get(f"/jobs/{job}?wait=100").json()["result"] for job in (queued, divided))
 
+    assert copied_alone(tmp_path / "withstand.sqlite") == ["succeeded"] * 3
     assert answer["pf"] == ask("hazard", LIGHT, horizon=10).pf
     assert [asset["id"] for asset in ranking["assets"]] == ["B-90", "B-100", "B-110", "B-120"]
     for asset in ranking["assets"]:

@@ -71,6 +71,17 @@ def test_the_template_is_stored_once_however_many_chunks_there_are(database, div
     assert holders == {BODY, ledger.COMMON}
 
 
+def test_a_later_portfolio_takes_turns_with_one_that_is_under_way(database, divided):
+    first = divided(AWKWARD, 1).id
+    database.withdraw(first, range(5))  # as though it were at its fourth chunk
+    second = divided(AWKWARD, 2).id
+    database.withdraw(second, [0])
+    table = "workflow_status" if database.url.startswith("sqlite") else "dbos.workflow_status"
+    queue = f"SELECT workflow_uuid FROM {table} WHERE status = 'ENQUEUED' ORDER BY priority, created_at"
+    names = [name.replace(first, "A").replace(second, "B") for (name,) in rows_of(database, sa.text(queue))]
+    assert names == ["A.5", "B.1", "A.6", "B.2", "A.7", "B.3", "B.4"]
+
+
 def test_cancelling_withdraws_every_chunk(store, database, divided):
     job = divided(AWKWARD, 2)
     store.cancel(job.id, None)

@@ -1,11 +1,12 @@
 """Real processes, really killed."""
 
 import json
+import math
 from contextlib import ExitStack, closing
 
 import pytest
 
-from tests.support.jobs import ENDLESS, LIGHT, kill_outright, slow, workers_of, working
+from tests.support.jobs import ENDLESS, LIGHT, copied_alone, kill_outright, slow, workers_of, working
 from tests.support.queries import ask
 from tests.support.service import eventually, is_running, serving
 from withstand_service.jobs.pooled import order_of
@@ -49,6 +50,7 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_the_queue_moves_on(databa
             workers_of(workers.process)[0].kill()
         eventually(lambda: store.get(next_job, None).status == "succeeded", 120)
         error = eventually(lambda: store.get(killer, None).error)
+    assert copied_alone(database_url.removeprefix("sqlite:///")) == ["failed", "succeeded"]
     assert error.code == "worker_died"
     assert "SIGKILL" in error.detail
 
@@ -80,6 +82,7 @@ def test_jobs_survive_a_crash_of_the_database_and_queries_do_not_need_it(postgre
         ):
             assert (response.status_code, response.json()["code"]) == (503, "database_unavailable")
         assert client.post("/hazard", json=LIGHT).status_code == 200
+        assert math.isnan(service.metric("withstand_jobs_kept", status="failed"))
 
     url = postgres.new_database()
     with postgres.down(), ExitStack() as starting:

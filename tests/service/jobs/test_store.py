@@ -7,8 +7,9 @@ import pytest
 import sqlalchemy as sa
 
 from tests.support.jobs import LIGHT
-from withstand_service.jobs.database import Database, Unavailable
+from withstand_service.jobs.database import Database
 from withstand_service.jobs.maintenance import remove_old
+from withstand_service.jobs.outages import Unavailable
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import BODY
 from withstand_service.jobs.schema import METADATA, documents, jobs
@@ -69,7 +70,7 @@ def test_racing_submissions_respect_the_key_and_the_limit(database_url):
         assert submit(store, "same") == first  # a repeat is no new job, so a full queue does not refuse it
         store.cancel(first, "roads")
         assert submit(store, None)
-        assert store.census() == Census(queued=3, running=0, workers=0)
+        assert store.census() == Census(queued=3, cancelled=1, workers=0)
 
 
 def test_only_jobs_that_finished_long_ago_are_removed(store, database):
