@@ -17,8 +17,8 @@ from schemathesis.specs.openapi.checks import (
 from tests.support.service import serving
 from withstand.queries import QUERIES
 from withstand_service.http.app import create_app
-from withstand_service.http.openapi import describe
-from withstand_service.http.queries import FORMATS
+from withstand_service.http.routes.openapi import describe
+from withstand_service.http.routes.queries import FORMATS
 from withstand_service.settings import DEFAULT_SETTINGS
 
 DOCUMENT = describe(create_app(DEFAULT_SETTINGS))

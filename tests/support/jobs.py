@@ -11,8 +11,8 @@ from pathlib import Path
 import psutil
 
 from tests.support.service import WITHSTAND, environment, is_running
-from withstand_service.jobs import ledger
 from withstand_service.jobs.database import Database
+from withstand_service.jobs.worker import ledger
 
 LIGHT = {
     "resistance": {"type": "normal", "mean": 100, "cov": 0.1},

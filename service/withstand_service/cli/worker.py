@@ -10,7 +10,7 @@ import typer
 
 def worker(workers: Annotated[int, typer.Option(min=1, help="How many jobs to compute at once.")] = 1) -> None:
     """Compute jobs from the database that WITHSTAND_DATABASE_URL names."""
-    from withstand_service.jobs.supervisor import supervising
+    from withstand_service.jobs.worker.supervisor import supervising
     from withstand_service.logs import configure_logging
     from withstand_service.settings import load_settings
 

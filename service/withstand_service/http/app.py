@@ -9,15 +9,15 @@ from fastapi_offline import FastAPIOffline
 from starlette.routing import Route
 
 from withstand.contract.version import VERSION
-from withstand_service.http import jobs
 from withstand_service.http.access import DOCS_FILES
 from withstand_service.http.metrics import Metrics
 from withstand_service.http.middleware import Middleware
-from withstand_service.http.openapi import publish_document
 from withstand_service.http.playground import playground_routes
-from withstand_service.http.probes import probe_routes
 from withstand_service.http.problems import install_handlers
-from withstand_service.http.queries import query_routes
+from withstand_service.http.routes import jobs
+from withstand_service.http.routes.openapi import publish_document
+from withstand_service.http.routes.probes import probe_routes
+from withstand_service.http.routes.queries import query_routes
 from withstand_service.jobs.store import JobStore
 from withstand_service.pool import running_pools
 from withstand_service.settings import Settings

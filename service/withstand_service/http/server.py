@@ -13,7 +13,7 @@ from withstand.contract.version import VERSION
 from withstand_service.http.access import is_loopback
 from withstand_service.http.app import create_app
 from withstand_service.http.connection import KEEP_ALIVE_SECONDS, Connection
-from withstand_service.jobs.supervisor import supervising
+from withstand_service.jobs.worker.supervisor import supervising
 from withstand_service.logs import configure_logging, log
 from withstand_service.settings import Settings
 

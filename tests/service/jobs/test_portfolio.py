@@ -7,11 +7,11 @@ from tests.support.jobs import ENDLESS, LIGHT, register, slow, workers_of, worki
 from tests.support.queries import ask
 from tests.support.service import eventually
 from withstand.queries import QUERIES
-from withstand_service.jobs import ledger, portfolio
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import BODY, RESULT
-from withstand_service.jobs.runner import Runner
 from withstand_service.jobs.schema import documents, tasks
+from withstand_service.jobs.worker import ledger, portfolio
+from withstand_service.jobs.worker.runner import Runner
 
 AWKWARD = {
     "query": "hazard",

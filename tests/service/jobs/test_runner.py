@@ -8,13 +8,13 @@ import pytest
 
 from tests.support.jobs import ENDLESS, LIGHT
 from tests.support.service import eventually
-from withstand_service.jobs import heartbeats, ledger, runner
-from withstand_service.jobs.ledger import Answered
-from withstand_service.jobs.maintenance import maintain
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import RESULT
-from withstand_service.jobs.runner import Runner
 from withstand_service.jobs.schema import FORMAT, jobs
+from withstand_service.jobs.worker import heartbeats, ledger, runner
+from withstand_service.jobs.worker.ledger import Answered
+from withstand_service.jobs.worker.maintenance import maintain
+from withstand_service.jobs.worker.runner import Runner
 
 
 def submit(store, body=LIGHT, query="hazard"):

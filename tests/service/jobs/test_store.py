@@ -8,12 +8,12 @@ import sqlalchemy as sa
 
 from tests.support.jobs import LIGHT
 from withstand_service.jobs.database import Database
-from withstand_service.jobs.maintenance import remove_old
 from withstand_service.jobs.outages import Unavailable
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import BODY
 from withstand_service.jobs.schema import METADATA, documents, jobs
 from withstand_service.jobs.store import Census, JobStore, KeyReused, NoSuchJob, QueueFull
+from withstand_service.jobs.worker.maintenance import remove_old
 from withstand_service.settings import Settings
 
 ORDER = order_of("hazard", LIGHT)

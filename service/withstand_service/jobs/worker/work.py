@@ -7,12 +7,12 @@ from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress
 from withstand.queries import query_named
 from withstand.studies.assets import PortfolioRequest
-from withstand_service.jobs import portfolio
-from withstand_service.jobs.ledger import COMMON, Answered, Outcome, Task, chunk_name, rows_name
 from withstand_service.jobs.models import JobError
 from withstand_service.jobs.packing import pack, unpack
 from withstand_service.jobs.records import BODY
 from withstand_service.jobs.schema import FORMAT
+from withstand_service.jobs.worker import portfolio
+from withstand_service.jobs.worker.ledger import COMMON, Answered, Outcome, Task, chunk_name, rows_name
 
 Read = Callable[[str], bytes]
 """Gives the job's stored document of that name."""

@@ -11,9 +11,9 @@ import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from withstand_service.jobs import heartbeats
 from withstand_service.jobs.database import Database
 from withstand_service.jobs.outages import Unavailable
+from withstand_service.jobs.worker import heartbeats
 from withstand_service.logs import log
 from withstand_service.settings import Settings
 

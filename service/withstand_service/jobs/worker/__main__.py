@@ -16,13 +16,13 @@ from typing import NoReturn
 
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer
 
-from withstand_service.jobs import heartbeats
 from withstand_service.jobs.database import Database
 from withstand_service.jobs.engines import patient_engine
-from withstand_service.jobs.maintenance import maintain
 from withstand_service.jobs.outages import Unavailable, patiently
-from withstand_service.jobs.runner import Runner
 from withstand_service.jobs.schema import APPLICATION, APPLICATION_VERSION, QUEUE, STEP, WORKFLOW
+from withstand_service.jobs.worker import heartbeats
+from withstand_service.jobs.worker.maintenance import maintain
+from withstand_service.jobs.worker.runner import Runner
 from withstand_service.logs import configure_logging, log
 from withstand_service.settings import Settings
 

@@ -6,9 +6,9 @@ workflow that is pending with an unregistered worker can always be queued again.
 
 import sqlalchemy as sa
 
-from withstand_service.jobs import ledger
 from withstand_service.jobs.database import Database
 from withstand_service.jobs.schema import Now, workers
+from withstand_service.jobs.worker import ledger
 
 
 def register(database: Database, worker: str) -> None:

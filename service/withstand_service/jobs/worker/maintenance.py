@@ -7,11 +7,11 @@ from itertools import count
 import sqlalchemy as sa
 from dbos import DBOS
 
-from withstand_service.jobs import heartbeats
 from withstand_service.jobs.database import Database
 from withstand_service.jobs.outages import Unavailable, patiently
-from withstand_service.jobs.runner import Runner
 from withstand_service.jobs.schema import Now, jobs
+from withstand_service.jobs.worker import heartbeats
+from withstand_service.jobs.worker.runner import Runner
 from withstand_service.logs import log
 from withstand_service.settings import Settings
 

@@ -17,9 +17,9 @@ from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.buffers import Buffers
 from withstand_service.http.computing import compute_for_job
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
-from withstand_service.http.queries import FORMAT_HELP
+from withstand_service.http.routes.queries import FORMAT_HELP
+from withstand_service.http.routes.uploads import order_upload
 from withstand_service.http.sending import hold, response_of
-from withstand_service.http.uploads import order_upload
 from withstand_service.jobs.models import Job, JobPage, JobRequest, Status
 from withstand_service.jobs.pooled import order_from_json, render_stored
 from withstand_service.jobs.records import BODY, RESULT

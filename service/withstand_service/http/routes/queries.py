@@ -14,8 +14,8 @@ from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
+from withstand_service.http.routes.uploads import PORTFOLIO, answer_upload
 from withstand_service.http.sending import hold, response_of
-from withstand_service.http.uploads import PORTFOLIO, answer_upload
 
 FORMATS: tuple[AnswerFormat, ...] = get_args(AnswerFormat)
 FORMAT_HELP = (

@@ -14,7 +14,7 @@ from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, Reply, reply_of
 from withstand_service.http.body import read_body
 from withstand_service.http.computing import compute, compute_for_job
-from withstand_service.http.schemas import Json, Schemas
+from withstand_service.http.routes.schemas import Json, Schemas
 from withstand_service.jobs.pooled import Order, order_of
 from withstand_service.pool import Work
 from withstand_service.registers import RegisterOptions, read_register

@@ -10,9 +10,9 @@ from time import thread_time
 from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress
 from withstand.studies.assets import Assessment, Chunk, PortfolioRequest, assess, merge, split
-from withstand_service.jobs.ledger import Answered, Assessed, Divided, Part
 from withstand_service.jobs.packing import pack
 from withstand_service.jobs.pooled import encode
+from withstand_service.jobs.worker.ledger import Answered, Assessed, Divided, Part
 
 _CHUNK_SECONDS = 2.0
 """Long beside the hand-over between two tasks, and short beside what a crash may cost or another job may wait."""

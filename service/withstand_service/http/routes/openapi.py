@@ -11,9 +11,9 @@ from starlette.routing import Route
 from withstand.queries import QUERIES, Query
 from withstand_service.http import problems
 from withstand_service.http.access import is_open
-from withstand_service.http.queries import FORMAT_HELP, FORMATS
-from withstand_service.http.schemas import Json, Schemas, reference
-from withstand_service.http.uploads import describe_form
+from withstand_service.http.routes.queries import FORMAT_HELP, FORMATS
+from withstand_service.http.routes.schemas import Json, Schemas, reference
+from withstand_service.http.routes.uploads import describe_form
 from withstand_service.render import MEDIA_TYPES
 
 _INTRODUCTION = """\

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from withstand.contract.refusal import Refusal
-from withstand_service.jobs import ledger, records
+from withstand_service.jobs import records
 from withstand_service.jobs.database import Database
-from withstand_service.jobs.ledger import Outcome, Task
 from withstand_service.jobs.models import JobError
 from withstand_service.jobs.outages import patiently
-from withstand_service.jobs.work import compute
+from withstand_service.jobs.worker import ledger
+from withstand_service.jobs.worker.ledger import Outcome, Task
+from withstand_service.jobs.worker.work import compute
 from withstand_service.logs import log
 from withstand_service.settings import Settings
 
