@@ -191,3 +191,22 @@ def test_numbers_are_rounded_to_four_digits(value, text):
 )
 def test_laid_out_json_reads_back(value):
     assert json.loads(json_text(value, width=20)) == value
+
+
+@pytest.mark.parametrize(("across", "up"), [(4999, 0), (49, 49)])
+def test_the_largest_frame_is_drawn_in_under_a_megabyte(across, up):
+    nodes = {f"{x},{y}": [x, y] for x in range(across + 1) for y in range(up + 1)}
+    beams = {f"b{x},{y}": [f"{x},{y}", f"{x + 1},{y}"] for x, y in nodes.values() if x < across}
+    columns = {f"c{x},{y}": [f"{x},{y}", f"{x},{y + 1}"] for x, y in nodes.values() if y < up}
+    body = {
+        "nodes": nodes,
+        "supports": {f"{x},0": "pinned" for x in range(across + 1)},
+        "members": {name: {"nodes": ends} for name, ends in (beams | columns).items()},
+        "loads": [{"member": name, "wy": -1} for name in beams] + [{"node": name, "fx": 1, "mz": 1} for name in nodes],
+    }
+    small = answered("frame-collapse-1")[2]
+    hinges = [small.hinges[0].model_copy(update={"member": name}) for name in beams]
+    mechanisms = [mechanism.model_copy(update={"hinges": hinges}) for mechanism in small.mechanisms]
+    answer = small.model_copy(update={"hinges": hinges, "mechanisms": mechanisms})
+    svg = render("frame-collapse", body, answer, "svg").content
+    assert len(svg) < 1e6

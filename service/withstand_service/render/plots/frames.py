@@ -7,18 +7,23 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
 from withstand.report.figures import Sketch, Spot
 from withstand.report.text import fitted, shortened
 from withstand_service.render.plots.canvas import BLUE, GREY, INK, PALE, RED, WIDTH, Canvas
 from withstand_service.render.plots.symbols import Stroke, arrow, couple, load_row, support
 
+T = TypeVar("T")
+
 _MECHANISMS_IN_A_COLUMN = 3
 _MOST_LABELS = 130
+# More than these run together on the page, and only swell the file.
+_CROWD, _MOST_SUPPORTS, _MOST_LOADS, _MOST_DOTS = 200, 40, 130, 250
+_FINEST_CELL, _SMALLEST_SUPPORT, _SMALLEST_ARROW = 0.02, 0.03, 0.12
+_GAP = complex(math.nan, math.nan)
 _LEAST_LABELLED_MEMBER = 0.42
 _MARGIN = 0.65
 _SIDE = 1.25
@@ -83,7 +88,7 @@ def sketch(canvas: Canvas, frame: Sketch) -> None:
     numbered, top = _has_room(outline, len(frame.hinges)), canvas.bottom
     canvas.heading(frame.heading + (", in the order that they form" if numbered and frame.hinges else ""))
     axes = _panel(canvas, outline, 0, canvas.bottom - 0.1, WIDTH - _COLUMN * beside, _MARGIN)
-    _strokes(axes, map(outline.ends, outline.members), INK, 1.8 if len(outline.members) < 200 else 0.7)
+    _members(axes, outline, INK, 1.8 if len(outline.members) < _CROWD else 0.7)
     _supports(axes, outline, frame, min(0.16, outline.usual_length / 3), INK)
     _loads(axes, outline, frame.loads)
     _hinges(axes, outline, frame.hinges, numbered)
@@ -93,6 +98,8 @@ def sketch(canvas: Canvas, frame: Sketch) -> None:
         _mechanisms_beside(canvas, frame, top)
     elif frame.mechanisms:
         _mechanisms_below(canvas, frame)
+    if len(frame.supports) > _MOST_SUPPORTS or len(frame.loads) > _MOST_LOADS or len(frame.hinges) > _MOST_DOTS:
+        canvas.paragraph("Where supports, loads or hinges crowd together, only some are drawn.")
 
 
 def _panel(canvas: Canvas, outline: Outline, left: float, top: float, width: float, margin: float) -> Axes:
@@ -113,11 +120,35 @@ def _has_room(outline: Outline, labels: int) -> bool:
 
 
 def _strokes(axes: Axes, strokes: Iterable[Stroke], colour: str, width: float) -> None:
-    lines = [[(point.real, point.imag) for point in stroke] for stroke in strokes]
-    axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, capstyle="round"), autolim=False)
+    """As one line with gaps, which takes a third of the room in the file."""
+    points = [point for stroke in strokes for point in (*stroke, _GAP)]
+    x, y = [point.real for point in points], [point.imag for point in points]
+    axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=1)
+
+
+def _members(axes: Axes, outline: Outline, colour: str, width: float) -> None:
+    """Those of a crowded frame are moved to a grid as fine as the pen, where many coincide."""
+    ends: Iterable[Stroke] = map(outline.ends, outline.members)
+    if len(outline.members) >= _CROWD:
+        pen = 2 * width / 72
+        ends = dict.fromkeys((_on_grid(start, pen), _on_grid(end, pen)) for start, end in ends)
+    _strokes(axes, ends, colour, width)
+
+
+def _on_grid(point: complex, step: float) -> complex:
+    return step * complex(round(point.real / step), round(point.imag / step))
+
+
+def _thinned(places: Mapping[T, complex], most: int) -> list[T]:
+    """One from each cell of the finest grid that leaves at most `most`, so that whatever stands alone is kept."""
+    kept, step = list(places), _FINEST_CELL
+    while len(kept) > most:
+        kept, step = list({_on_grid(places[key], step): key for key in kept}.values()), 1.5 * step
+    return kept
 
 
 def _dots(axes: Axes, points: Sequence[complex], size: float, colour: str, fill: str) -> None:
+    points = _thinned({point: point for point in points}, _MOST_DOTS)
     x, y = [point.real for point in points], [point.imag for point in points]
     axes.plot(x, y, "o", markersize=size, color=colour, markerfacecolor=fill, zorder=3)
 
@@ -132,9 +163,9 @@ def _label(axes: Axes, at: complex, towards: complex, text: str, slope: float = 
 
 def _supports(axes: Axes, outline: Outline, frame: Sketch, size: float, colour: str) -> None:
     strokes: list[Stroke] = []
-    for node, held in frame.supports.items():
+    for node in _thinned({node: outline.nodes[node] for node in frame.supports}, _MOST_SUPPORTS):
         free = min((-1j, -1, 1, 1j), key=lambda direction: outline.crowding(node, direction))
-        strokes += support(outline.nodes[node], held, free, size)
+        strokes += support(outline.nodes[node], frame.supports[node], free, max(size, _SMALLEST_SUPPORT))
     _strokes(axes, strokes, colour, 0.9)
     pins = [outline.along(*pin, 0.06) for pin in frame.pins]
     _dots(axes, pins, 25 * size, colour, "white")
@@ -143,9 +174,12 @@ def _supports(axes: Axes, outline: Outline, frame: Sketch, size: float, colour: 
 def _loads(axes: Axes, outline: Outline, loads: Mapping[tuple[str, str], str]) -> None:
     """Each is labelled as it was written, and points the way of the sign that it starts with."""
     strokes: list[Stroke] = []
-    scale = min(1.0, outline.usual_length / 0.8)
-    for (place, part), written in loads.items():
-        slope = 0.0
+    scale = min(1.0, max(outline.usual_length / 0.8, _SMALLEST_ARROW / _ARROW))
+    places: dict[str, dict[str, complex]] = defaultdict(dict)
+    for place, part in loads:
+        places[part][place] = outline.along(place, 0.5, 1e-9) if part in ("wx", "wy") else outline.nodes[place]
+    for place, part in ((place, part) for part in places for place in _thinned(places[part], _MOST_LOADS)):
+        written, slope = loads[place, part], 0.0
         sense = -1 if written.startswith("-") else 1
         if part == "mz":
             strokes += couple(outline.nodes[place], sense, 0.24 * scale)
@@ -213,7 +247,7 @@ def _mechanisms_beside(canvas: Canvas, frame: Sketch, top: float) -> None:
 def _mechanism(canvas: Canvas, frame: Sketch, outline: Outline, caption: str, corner: complex, width: float) -> None:
     canvas.write(corner.real + width / 2, corner.imag, caption, ha="center")
     axes = _panel(canvas, outline, corner.real, corner.imag + 0.1, width, 0.17)
-    _strokes(axes, map(outline.ends, outline.members), PALE, 1.3)
+    _members(axes, outline, PALE, 1.3)
     _supports(axes, outline, frame, min(0.09, outline.usual_length / 3), PALE)
     size = min(6.0, max(17 * outline.usual_length, 2.0))
     points = [outline.along(*hinge, size / 80) for hinge in frame.mechanisms[caption]]
