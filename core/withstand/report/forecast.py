@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 
 from withstand.contract.answers import Answer
 from withstand.report.base import Report
-from withstand.report.figures import Chart, Figure, Level, Line, Mark, Note, Panel, Verticals
+from withstand.report.figures import Chart, Figure, Ink, Level, Line, Mark, Note, Panel, Verticals
 from withstand.report.text import index
 
 A = TypeVar("A", bound=Answer)
+
+_APPROXIMATIONS: dict[str, Ink] = {"normal": "grey", "lognormal": "amber"}
 
 
 class ForecastReport(Report[A]):
@@ -23,7 +25,7 @@ class ForecastReport(Report[A]):
         curve = vars(self.answer)["curve"]
         return [
             Line(curve.time, values, f"{name} approximation", ink, "thin")
-            for name, ink in (("normal", "grey"), ("lognormal", "amber"))
+            for name, ink in _APPROXIMATIONS.items()
             if any(values := getattr(curve, f"beta_{name}", None) or ())
         ]
 
