@@ -178,7 +178,8 @@ def _loads(axes: Axes, outline: Outline, loads: Mapping[tuple[str, str], str]) -
     places: dict[str, dict[str, complex]] = defaultdict(dict)
     for place, part in loads:
         places[part][place] = outline.along(place, 0.5, 1e-9) if part in ("wx", "wy") else outline.nodes[place]
-    for place, part in ((place, part) for part in places for place in _thinned(places[part], _MOST_LOADS)):
+    shown = [(place, part) for part, at in places.items() for place in _thinned(at, _MOST_LOADS)]
+    for place, part in shown:
         written, slope = loads[place, part], 0.0
         sense = -1 if written.startswith("-") else 1
         if part == "mz":
