@@ -5,7 +5,6 @@ import re
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError, field_validator
-from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from withstand.contract.limits import Limits
 from withstand.contract.refusal import nearest
@@ -28,10 +27,8 @@ def _default_computing() -> int:
     return min(usable_cores(), 16) + 2
 
 
-class Settings(BaseSettings, Limits):
+class Settings(Limits):
     """The library's limits are settings too, so this passes wherever `Limits` is asked for."""
-
-    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
     database_url: str = Field("sqlite:///withstand.sqlite", repr=False)
     workers: NonNegativeInt = 1
@@ -39,9 +36,9 @@ class Settings(BaseSettings, Limits):
     worker_timeout_seconds: Duration = 30.0
     max_job_attempts: PositiveInt = 3
 
-    api_keys: Annotated[tuple[Key, ...], NoDecode] = ()
+    api_keys: tuple[Key, ...] = ()
     allow_open_network: bool = False
-    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    allowed_hosts: tuple[str, ...] = ()
     log_level: Literal["info", "warning", "error"] = "info"
 
     max_body_bytes: PositiveInt = 64 * 2**20
@@ -97,14 +94,18 @@ def load_settings(**overrides: Any) -> Settings:
 
     Overrides come from the command's options, and are None where they were not given.
     """
-    for variable in os.environ:
-        name = variable.upper().removeprefix(PREFIX).lower()
+    values: dict[str, Any] = {}
+    for variable, value in os.environ.items():
+        if not variable.upper().startswith(PREFIX):
+            continue
+        name = variable[len(PREFIX) :].lower()
+        if name in Settings.model_fields:
+            values |= {name: value} if value else {}
         # Only near misses: orchestrators set variables of their own, such as WITHSTAND_SERVICE_HOST.
-        stray = variable.upper().startswith(PREFIX) and name not in Settings.model_fields
-        if stray and (meant := nearest(name, Settings.model_fields, cutoff=0.88)):
+        elif meant := nearest(name, Settings.model_fields, cutoff=0.88):
             raise SystemExit(f"withstand: {variable} is no setting; did you mean {PREFIX}{meant.upper()}?")
     try:
-        return Settings(**{name: value for name, value in overrides.items() if value is not None})
+        return Settings(**values | {name: value for name, value in overrides.items() if value is not None})
     except ValidationError as error:
         fault = error.errors()[0]
         cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")

@@ -51,6 +51,9 @@ def test_a_bad_setting_is_one_line_that_keeps_secrets(monkeypatch, name, value, 
 def test_options_beat_variables_and_an_orchestrators_own_are_left_alone(monkeypatch):
     monkeypatch.setenv("WITHSTAND_WORKERS", "3")
     monkeypatch.setenv("WITHSTAND_SERVICE_HOST", "withstand")
+    monkeypatch.setenv("WITHSTAND_API_KEYS", "")
+    monkeypatch.setenv("withstand_allow_open_network", "true")
+    assert (load_settings().api_keys, load_settings().allow_open_network) == ((), True)
     assert load_settings(workers=None).workers == 3
     assert load_settings(workers=0).workers == 0
 

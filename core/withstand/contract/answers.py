@@ -4,8 +4,9 @@ import math
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
+from withstand.contract.descriptions import Described
 from withstand.contract.slips.roles import Roles
 from withstand.contract.version import VERSION
 
@@ -29,12 +30,10 @@ Column = Annotated[list[float | None], BeforeValidator(_column)]
 """A column of a curve, given as an array."""
 
 
-class Result(BaseModel):
+class Result(Described):
     """A part of an answer. Later releases may add fields, so unknown ones are ignored."""
 
-    model_config = ConfigDict(
-        frozen=True, use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
-    )
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
 
 
 class Caution(Result):

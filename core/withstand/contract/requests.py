@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
+from withstand.contract.descriptions import Described
 from withstand.contract.limits import Limits, limits_in
 from withstand.contract.refusal import Fault, Refusal, join, quote, unknown
 
@@ -40,12 +41,10 @@ Seed = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1), BeforeValidator(_w
 Name = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(_name)]
 
 
-class Model(BaseModel):
+class Model(Described):
     """A part of a request. The docstring under each field is its description in the OpenAPI document."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True, serialize_by_alias=True, validate_by_name=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, validate_by_name=True)
 
     @model_validator(mode="before")
     @classmethod

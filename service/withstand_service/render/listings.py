@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from withstand.contract.answers import Result
+from withstand.contract.descriptions import description_of
 from withstand.contract.refusal import join
 from withstand.report.base import Json, Report
 from withstand.report.tables import Table
@@ -115,7 +116,7 @@ def result_listings(report: Report[Any]) -> list[Listing]:
 
 
 def _results(part: Result, path: str, own: Mapping[str, Table | str]) -> Iterator[Listing | tuple[str, Any, str]]:
-    for name, field in type(part).model_fields.items():
+    for name in type(part).model_fields:
         here, value = join(path, name), getattr(part, name)
         if name in _LEFT_OUT or (value is None and name not in _SHOWN_IF_NULL):
             continue
@@ -136,7 +137,7 @@ def _results(part: Result, path: str, own: Mapping[str, Table | str]) -> Iterato
             case dict():
                 pass
             case _:
-                meaning = " ".join((field.description or "").replace("`", "").split())
+                meaning = " ".join(description_of(type(part), name).replace("`", "").split())
                 yield here, shown, meaning if value is None else re.sub("[;.] [Nn]ull .*", ".", meaning)
 
 
