@@ -8,9 +8,9 @@ from withstand.contract.parsing import adapter
 from withstand.queries import QUERIES
 from withstand_service.decoding import decode_json
 from withstand_service.pool import Work
-from withstand_service.render import Format, render
+from withstand_service.render import Format, render, render_workbook
 
-AnswerFormat = Literal["json", Format]
+AnswerFormat = Literal["json", Format, "xlsx"]
 
 for _query in QUERIES.values():  # the pool's processes are forked with this module, and then have every topic ready
     adapter(_query.request)
@@ -26,12 +26,15 @@ class Reply(NamedTuple):
 
 def answer_json(work: Work, name: str, data: bytes, format: AnswerFormat) -> Reply:
     query, body = QUERIES[name], decode_json(data, work.settings)
-    return reply_of(name, body, query.solve(query.parse(body, work.settings), progress=work.progress), format)
+    return reply_of(work, name, body, query.solve(query.parse(body, work.settings), progress=work.progress), format)
 
 
-def reply_of(name: str, body: Any, answer: Answer, format: AnswerFormat) -> Reply:
+def reply_of(work: Work, name: str, body: Any, answer: Answer, format: AnswerFormat) -> Reply:
     warnings = [warning.code for warning in answer.warnings]
     if format == "json":
         return Reply(answer.__pydantic_serializer__.to_json(answer), "application/json", None, warnings)
-    document = render(name, body, answer, format)
+    if format == "xlsx":
+        document = render_workbook(body, [answer.__pydantic_serializer__.to_json(answer)], work.settings, work.progress)
+    else:
+        document = render(name, body, answer, format)
     return Reply(document.content, document.media_type, document.headers, warnings)

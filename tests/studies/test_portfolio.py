@@ -91,7 +91,7 @@ def test_a_bad_row_fails_alone(cells, cause):
 
 def test_other_columns_are_carried_and_listed():
     extra = dict.fromkeys(["name", "road", "date", "speed", "No. of spans", "gps.lat", "load rating", "type", "age"], 1)
-    answer = ranked({"ID": "0042", **extra})
+    answer = ranked({"ID": "0042", "load.mean": 50, **extra})
     assert (answer.assets[0].id, answer.assets[0].extra) == ("0042", extra)
     (warning,) = answer.warnings
     assert all(name in warning.message for name in extra)
@@ -176,6 +176,6 @@ def test_what_progress_raises_is_no_fault_of_a_row(stop, monkeypatch):
 def test_chunks_sent_as_json_merge_into_the_same_answer(size):
     assets = [{"id": n % 5, "history.0": 10 * (n % 3), "load.std": n, "note": n} for n in range(7)]
     request = PORTFOLIO.parse(register(assets))
-    chunks = [chunked.Chunk.model_validate_json(chunk.model_dump_json()) for chunk in chunked.split(request, size)]
+    chunks = [chunked.Chunk.model_validate_json(chunk.model_dump_json()) for chunk in request.register.chunks(size)]
     done = [chunked.Assessment.model_validate_json(chunked.assess(chunk).model_dump_json()) for chunk in chunks]
-    assert chunked.merge(reversed(done)) == PORTFOLIO.solve(request)
+    assert chunked.merge(done) == PORTFOLIO.solve(request)

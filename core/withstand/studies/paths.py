@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import UnionType
@@ -73,15 +73,15 @@ class Outline:
             place = place.child(self._step(place, part.strip()))
         return place
 
-    def places(self) -> Iterator[Place]:
-        """All of them, the shallowest first. Of a list, the entries that the body has, or else the first."""
+    def places(self, wanted: Callable[[Place], bool]) -> Iterator[Place]:
+        """Those wanted, the shallowest first. Of a list, the entries that the body has, or else the first."""
         waiting = deque([self.root])
         while waiting:
             parent = waiting.popleft()
             length = len(parent.value) if isinstance(parent.value, list | tuple) else 0
             parts: list[str | int] = [*parent.names(), *range(max(length, 1) if parent.holds(list, tuple) else 0)]
-            for part in parts:
-                waiting.append(place := parent.child(part))
+            for place in filter(wanted, map(parent.child, parts)):
+                waiting.append(place)
                 yield place
 
     def _step(self, place: Place, part: str) -> str | int:

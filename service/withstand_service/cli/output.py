@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -16,7 +16,7 @@ from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand.report.base import Json
 from withstand.report.text import printable
-from withstand_service.render import Format, render
+from withstand_service.render import Format, check_format, render
 from withstand_service.render.summary import summary
 
 _QUIET_SECONDS = 0.5
@@ -28,6 +28,7 @@ class OutputFormat(StrEnum):
     csv = "csv"
     svg = "svg"
     html = "html"
+    xlsx = "xlsx"
 
 
 FormatOption = Annotated[
@@ -77,20 +78,26 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def show(query: str, body: Json, answer: Answer, format: OutputFormat | None, output: Path | None) -> None:
-    content = _content(query, body, answer, format or _default_format(output))
+    write([content_of(query, body, answer, format or default_format(output))], output)
+
+
+def write(pieces: Iterable[bytes], output: Path | None) -> None:
     if output:
-        output.write_bytes(content)
+        with output.open("wb") as file:
+            file.writelines(pieces)
     else:
-        typer.echo(content, nl=False)
+        for piece in pieces:
+            typer.echo(piece, nl=False)
 
 
-def _default_format(output: Path | None) -> OutputFormat:
+def default_format(output: Path | None) -> OutputFormat:
     if output:
         return OutputFormat.__members__.get(output.suffix[1:].lower(), OutputFormat.json)
     return OutputFormat.text if sys.stdout.isatty() else OutputFormat.json
 
 
-def _content(query: str, body: Json, answer: Answer, format: OutputFormat) -> bytes:
+def content_of(query: str, body: Json, answer: Answer, format: OutputFormat) -> bytes:
+    check_format(query, format.value)
     if format is OutputFormat.json:
         return f"{answer.model_dump_json()}\n".encode()
     if format is OutputFormat.text:

@@ -6,10 +6,16 @@ from typing import Annotated
 
 import typer
 
-from withstand.contract.answers import Answer
-from withstand.studies.assets import PortfolioRequest
 from withstand_service.cli import portfolio
-from withstand_service.cli.output import FormatOption, OutputOption, progress_bar, reported_refusals, show
+from withstand_service.cli.output import (
+    FormatOption,
+    OutputOption,
+    default_format,
+    progress_bar,
+    reported_refusals,
+    show,
+    write,
+)
 
 
 def run(
@@ -21,26 +27,40 @@ def run(
     output: OutputOption = None,
     subject: portfolio.SubjectOption = None,
     template: portfolio.TemplateOption = None,
+    mapping: portfolio.MappingOption = None,
+    preview: portfolio.PreviewOption = False,
+    title: portfolio.TitleOption = None,
+    rank_by: portfolio.RankByOption = None,
+    as_of: portfolio.AsOfOption = None,
+    date_order: portfolio.DateOrderOption = None,
     encoding: portfolio.EncodingOption = None,
     delimiter: portfolio.DelimiterOption = None,
+    quote: portfolio.QuoteOption = None,
     decimal: portfolio.DecimalOption = None,
     sheet: portfolio.SheetOption = None,
     repeated_headers: portfolio.RepeatedOption = None,
 ) -> None:
     """Answer one query, with no server."""
+    from withstand.contract.refusal import Refusal
     from withstand.queries import query_named
-    from withstand_service.settings import load_settings, usable_cores
+    from withstand_service.decoding import decode_json
+    from withstand_service.settings import load_settings
 
+    options = {"query": subject, "template": template, "mapping": mapping, "title": title, "rank_by": rank_by}
+    options |= {"as_of": as_of, "date_order": date_order, "encoding": encoding, "delimiter": delimiter, "quote": quote}
+    options |= {"decimal": decimal, "sheet": sheet, "repeated_headers": repeated_headers}
+    given = {name: value for name, value in options.items() if value is not None}
     with reported_refusals():
         row, settings = query_named(query), load_settings()
         data = sys.stdin.buffer.read() if file == Path("-") else file.read_bytes()
-        options = {"query": subject, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-        options |= {"sheet": sheet, "repeated_headers": repeated_headers}
-        body = portfolio.body_in(data, query, template, options, settings)
-        request = row.parse(body, settings)
+        if query == "portfolio":
+            from withstand_service.cli.ranking import previewed, ranked
+
+            write((previewed if preview else ranked)(data, given, format or default_format(output), settings), output)
+            return
+        if given or preview:
+            raise Refusal("", "--query, --template and the options beside them belong to `withstand run portfolio`")
+        request = row.parse(body := decode_json(data, settings), settings)
         with progress_bar() as progress:
-            if isinstance(request, PortfolioRequest):
-                answer: Answer = portfolio.rank(request, usable_cores(), progress)
-            else:
-                answer = row.solve(request, progress=progress)
+            answer = row.solve(request, progress=progress)
         show(query, body, answer, format, output)

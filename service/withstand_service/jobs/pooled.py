@@ -2,16 +2,20 @@
 
 import hashlib
 import json
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, Literal, NamedTuple
 
 from withstand.contract.parsing import parse
 from withstand.contract.refusal import Refusal
 from withstand.queries import query_named
 from withstand_service.decoding import decode_json
 from withstand_service.jobs.models import JobRequest
-from withstand_service.jobs.packing import pack, unpack
+from withstand_service.jobs.packing import blocks_of, pack, unpack
 from withstand_service.pool import Work
-from withstand_service.render import Document, Format, render
+from withstand_service.render import Document, Format, render, render_workbook
+
+_ENTRIES_AT_ONCE = 10_000
 
 
 class Order(NamedTuple):
@@ -34,13 +38,35 @@ def order_from_json(work: Work, data: bytes) -> Order:
     return order_of(query.name, request.body)
 
 
-def order_of(query: str, body: Any) -> Order:
-    fingerprint = hashlib.sha256(json.dumps([query, body], sort_keys=True).encode()).hexdigest()
-    return Order(query, pack([encode(body)]), fingerprint)
+def order_of(query: str, body: Any, fingerprinted: Any = None) -> Order:
+    """The fingerprint is that of `[query, body]` in JSON, or of what is given in the body's place."""
+    digest = hashlib.sha256(f"[{json.dumps(query)}, ".encode())
+    for piece in chain(_pieces(fingerprinted or body, json.JSONEncoder(sort_keys=True)), "]"):
+        digest.update(piece.encode())
+    pieces = _pieces(body, json.JSONEncoder(separators=(",", ":")))
+    return Order(query, pack(piece.encode() for piece in pieces), digest.hexdigest())
 
 
-def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Format) -> Document:
-    request = json.loads(unpack(body))
+def _pieces(value: Any, encoder: json.JSONEncoder) -> Iterator[str]:
+    """What `encoder` makes of the value, with a register's long lists in parts: whole, it would double the memory."""
+    comma = encoder.item_separator
+    if isinstance(value, list) and value:
+        for start in range(0, len(value), _ENTRIES_AT_ONCE):
+            yield (comma if start else "[") + encoder.encode(value[start : start + _ENTRIES_AT_ONCE])[1:-1]
+        yield "]"
+    elif isinstance(value, dict) and value:
+        for index, key in enumerate(sorted(value) if encoder.sort_keys else value):
+            yield (comma if index else "{") + encoder.encode(key) + encoder.key_separator
+            yield from _pieces(value[key], encoder)
+        yield "}"
+    else:
+        yield encoder.encode(value)
+
+
+def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Literal[Format, "xlsx"]) -> Document:
+    request = json.loads(unpack(body).decode())
+    if format == "xlsx":
+        return render_workbook(request, blocks_of(result), work.settings, work.progress)
     return render(
         query, request, query_named(query).form_of(request).restored(request, json.loads(unpack(result))), format
     )

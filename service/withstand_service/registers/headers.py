@@ -1,19 +1,21 @@
-"""Finding a register's header, below whatever stands above it, and what each of its columns is."""
+"""Finding a register's header, below whatever stands above it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress
-from withstand.contract.refusal import Refusal, quote
-from withstand.studies.assets.cells.text import Line, as_text, column_letters
-from withstand.studies.assets.columns import ID, Columns, is_id
-from withstand.studies.paths import Place
-from withstand_service.registers.options import RegisterOptions
+from withstand.contract.refusal import Refusal
+from withstand.studies.assets.cells.text import column_letters, folded, is_blank, texts_in
+from withstand.studies.assets.register.columns import Columns, is_id
+from withstand_service.registers.lines import Line
 
 ROWS_SEARCHED = 50
+
+_ID, _PATH, _NEARLY_A_PATH = 3, 2, 1  # how much each makes a row look like a header
+_AS_WORDY = 0.75  # a title has far fewer words than a header, which an asset's row may pass by a few
 
 
 class Header(NamedTuple):
@@ -24,59 +26,84 @@ class Header(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
-    index: int
-    name: str
-    place: Place | None
+class HeaderSearch:
+    """With nothing to go by: the first row that has nearly as many words as any."""
 
-
-@dataclass(frozen=True)
-class HeaderReader:
-    columns: Columns
-    options: RegisterOptions
     limits: Limits
     progress: Progress
 
+    is_mapped: ClassVar[bool] = True
+    """Whether the headers are the register's own, and no paths."""
+
+    @property
+    def certain(self) -> int:
+        """The likeness from which a sheet is surely a register."""
+        return 2
+
     def find(self, rows: Iterable[Line]) -> Header:
-        """The first of the rows that have the most ids and paths, misspelt ones counting for less."""
-        best = Header(0, 0)
-        for index, row in enumerate(islice(rows, ROWS_SEARCHED)):
-            texts = {cell for cell in row.cells[: self.limits.max_columns] if isinstance(cell, str)}
-            if (likeness := sum(map(self._likeness, texts))) > best.likeness:
-                best = Header(likeness, index)
-        return best
+        words = [sum(any(map(str.isalpha, text)) for text in texts) for texts in self._texts(rows)]
+        headers = (Header(count, index) for index, count in enumerate(words) if count >= _AS_WORDY * max(words))
+        return next(headers, Header(0, 0))
 
-    def read(self, header: Line, rows: list[Line]) -> list[Column]:
-        """A column with no header is named by its letters, if anything stands in it."""
-        sound = [row.cells for row in rows if row.fault is None]
-        names = {index: as_text(cell) for index, cell in enumerate(header.cells) if cell != ""}
-        self.limits.check("max_columns", len(names), "file", "columns")
-        used = {index for cells in sound for index, cell in enumerate(cells) if cell != ""}
-        names |= {index: f"column {column_letters(index)}" for index in used - names.keys()}
-        self.limits.check("max_columns", len(names), "file", "columns")
-        chosen: dict[object, Column] = {}
-        for index, name in sorted(names.items()):
-            column = self._column(index, name)
-            earlier = chosen.setdefault(key := column.place.path if column.place else column.name.casefold(), column)
-            if earlier is not column and self.options.repeated_headers is None:
-                where = f"columns {column_letters(earlier.index)} and {column_letters(index)} of row {header.number}"
-                advice = "rename one, or set `repeated_headers` to first or last"
-                raise Refusal("repeated_headers", f"the header {quote(name)} is repeated, in {where}; {advice}")
-            if self.options.repeated_headers == "last":
-                chosen[key] = column
-        return list(chosen.values())
+    def _texts(self, rows: Iterable[Line]) -> Iterator[set[str]]:
+        for row in islice(rows, ROWS_SEARCHED):
+            self.progress(0.0)
+            yield set(texts_in("\t".join(row.text.split("\t", most := self.limits.max_columns)[:most])))
 
-    def _column(self, index: int, name: str) -> Column:
-        try:
-            return Column(index, ID, None) if is_id(name) else Column(index, name, self.columns.place_of(name))
-        except Refusal as refusal:
-            raise refusal.under("file") from None
+
+@dataclass(frozen=True)
+class MappedHeaderSearch(HeaderSearch):
+    """The first of the rows that have the most of a mapping's headers."""
+
+    named: frozenset[str]
+
+    @property
+    def certain(self) -> int:
+        return len(self.named)
+
+    def find(self, rows: Iterable[Line]) -> Header:
+        return _likeliest(len(self.named.intersection(map(folded, texts))) for texts in self._texts(rows))
+
+
+@dataclass(frozen=True)
+class PathHeaderSearch(HeaderSearch):
+    """The first of the rows that have the most ids and paths, misspelt ones counting for less."""
+
+    columns: Columns
+
+    is_mapped = False
+
+    @property
+    def certain(self) -> int:
+        return 2 * _PATH
+
+    def find(self, rows: Iterable[Line]) -> Header:
+        return _likeliest(sum(map(self._likeness, texts)) for texts in self._texts(rows))
 
     def _likeness(self, text: str) -> int:
         self.progress(0.0)
         if not any(map(str.isalpha, text[:20])):
             return 0
         try:
-            return 3 if is_id(text) else 2 if self.columns.place_of(text) else 0
+            return _ID if is_id(text) else _PATH if self.columns.place_of(text) else 0
         except Refusal:
-            return 1
+            return _NEARLY_A_PATH
+
+
+def _likeliest(likenesses: Iterable[int]) -> Header:
+    headers = (Header(likeness, index) for index, likeness in enumerate(likenesses))
+    return max(headers, key=lambda header: header.likeness, default=Header(0, 0))
+
+
+def headers_of(header: Line, rows: Sequence[Line], limits: Limits) -> list[str]:
+    """A column with no header is named by its letters if anything stands in it, and is otherwise empty text."""
+    names = {index: name for index, name in enumerate(texts_in(header.text)) if name}
+    limits.check("max_columns", len(names), "file", "columns")
+    named = next(index for index in range(len(names) + 1) if index not in names)
+    for row in rows:
+        if row.width > named and row.fault is None:
+            cells = enumerate(row.text.split("\t")[named:], named)
+            used = (index for index, cell in cells if cell and index not in names and not is_blank(cell))
+            names |= {index: f"column {column_letters(index)}" for index in used}
+    limits.check("max_columns", len(names), "file", "columns")
+    return [names.get(index, "") for index in range(max(names) + 1)]

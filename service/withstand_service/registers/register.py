@@ -1,106 +1,130 @@
-"""From a file and a template to the body of a portfolio."""
+"""From a file, a template and perhaps a mapping to the body of a portfolio."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
+from withstand.contract.answers import Caution
+from withstand.contract.parsing import parse
 from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal, quote
 from withstand.queries import QUERIES
-from withstand.studies.assets.cells.numbers import Written, decimal_mark, number_in
-from withstand.studies.assets.cells.text import Cell, Line, as_text
-from withstand.studies.assets.columns import ID, Columns
-from withstand.studies.paths import Outline, Place
+from withstand.studies.assets import PortfolioRequest
+from withstand.studies.assets.cautions import listed, of_reading
+from withstand.studies.assets.cells.numbers import decimal_mark
+from withstand.studies.assets.mapping.formulas import Formulas
+from withstand.studies.assets.mapping.request import RegisterMapping
+from withstand.studies.assets.preview import ColumnUse, PortfolioPreview, RowCounts, examples_in, preview
+from withstand.studies.assets.register.columns import Columns
+from withstand.studies.assets.register.source import SourceWarning, UnreadRow
+from withstand.studies.paths import Outline
 from withstand_service.decoding import decode_json
-from withstand_service.registers.headers import Column, HeaderReader
-from withstand_service.registers.options import Mark, RegisterOptions
-from withstand_service.registers.tables import Table, read_table
-from withstand_service.registers.workbook import UNCALCULATED
+from withstand_service.registers.files import Reading, RegisterFile, read_file
+from withstand_service.registers.headers import HeaderSearch, MappedHeaderSearch, PathHeaderSearch
+from withstand_service.registers.options import FileOptions, RegisterOptions
+from withstand_service.registers.unmapped import UnmappedTable
 from withstand_service.settings import Settings
 
-_TOTALS = {"total", "totals", "grand total", "sum", "average", "summe", "gesamt", "totaal", "totale", "合計"}
+Json = dict[str, Any]
+
+
+class Upload(NamedTuple):
+    """A register that has been read."""
+
+    body: Json
+    """The JSON that says the same."""
+    reading: Reading
+
+    def preview(self, settings: Settings, progress: Progress = silent) -> PortfolioPreview:
+        return _told(preview(parse(PortfolioRequest, self.body, settings), progress), self.reading)
 
 
 def read_register(
-    file: bytes, template: bytes, options: RegisterOptions, settings: Settings, progress: Progress = silent
-) -> dict[str, Any]:
-    """The JSON body that says the same. A cell that is no number stays text, and its row then fails alone."""
-    common = _template(template, settings)
-    headers = HeaderReader(Columns(Outline(QUERIES[options.query].request, common)), options, settings, progress)
-    table = read_table(file, headers, settings)
-    if not table.rows:
-        raise Refusal("file", f"has a header, in row {table.header.number}, and no assets below it")
-    settings.check("max_assets", len(table.rows), "file", "assets")
-    columns = headers.read(table.header, table.rows)
-    width = max(column.index for column in columns) + 1
-    settings.check("max_json_values", len(table.rows) * width, "file", "cells")
-    mark = options.decimal or decimal_mark(_written(table, columns, progress), table.usual_mark)
-    readers = [(column, _reader(column.place, mark, settings)) for column in columns]
-    named = [column.index for column in columns if column.name == ID]
-    telling = named + [column.index for column in columns if column.place]
-    assets, unread = [], []
-    for row in table.rows:
-        progress(0.0)
-        cells = row.cells + [""] * (width - len(row.cells))
-        assets.append({column.name: read(cells[column.index]) for column, read in readers})
-        if cause := row.fault or _fault(cells, columns, telling) or (row is table.rows[-1] and _totals(row, named)):
-            unread.append({"row": row.number, "cause": cause})
-    source = {"rows": [row.number for row in table.rows], "unread": unread, "notes": table.notes}
-    return {"query": options.query, "template": common, "assets": assets, "source": source}
-
-
-def _template(data: bytes, settings: Settings) -> dict[str, Any]:
-    settings.check("max_body_bytes", len(data), "template", "bytes")
+    file: bytes,
+    template: bytes,
+    mapping: bytes | None,
+    options: RegisterOptions,
+    settings: Settings,
+    progress: Progress = silent,
+) -> Upload:
+    body: Json = {"query": options.query, "template": _object(template, "template", "the body of the query", settings)}
+    body |= options.model_dump(mode="json", include={"title", "as_of", "date_order", "rank_by"}, exclude_none=True)
+    if mapping is None:
+        columns = Columns(options.query, Outline(QUERIES[options.query].request, body["template"]))
+        read = read_file(file, PathHeaderSearch(settings, progress, columns), options, settings)
+        return Upload(body | _unmapped(read, columns, options, settings, progress), read.reading)
+    body["mapping"] = _object(mapping, "mapping", "`columns`, with a formula for each path", settings)
     try:
-        template = decode_json(data, settings)
+        formulas = Formulas(parse(RegisterMapping, body["mapping"], settings), settings)
     except Refusal as refusal:
-        raise refusal.under("template") from None
-    if not isinstance(template, dict):
-        raise Refusal("template", "must be a JSON object: the body of the query")
-    return template
+        raise refusal.under("mapping") from None
+    named = frozenset(formulas.named_headers())
+    read = read_file(file, MappedHeaderSearch(settings, progress, named), options, settings)
+    kept = [len(table.headers) if formulas.mapping.keep is None else len(named) for table in read.tables]
+    cells = sum(len(table.rows) * count for table, count in zip(read.tables, kept, strict=True))
+    settings.check("max_json_values", cells, "file", "cells that the mapping names or keeps (list fewer in `keep`)")
+    source = _source(read, [list(table.headers) for table in read.tables], [[*t.unread.values()] for t in read.tables])
+    source |= {"decimal": read.usual_mark, "repeated_headers": options.repeated_headers}
+    source["lines"] = [line for table in read.tables for line in table.lines]
+    return Upload(body | {"decimal": options.decimal, "source": source}, read.reading)
 
 
-def _written(table: Table, columns: list[Column], progress: Progress) -> Iterator[Written]:
-    numeric = [column for column in columns if column.place and column.place.takes_number]
-    for row in table.rows:
-        progress(0.0)
-        for column in numeric if row.fault is None else ():
-            if column.index < len(row.cells) and isinstance(cell := row.cells[column.index], str) and cell:
-                yield Written(row.number, column.name, cell)
+def preview_file(file: bytes, options: FileOptions, settings: Settings, progress: Progress) -> PortfolioPreview:
+    """The headers of a file for which no template or mapping has been chosen yet."""
+    read = read_file(file, HeaderSearch(settings, progress), options, settings)
+    count, unread = sum(len(table.rows) for table in read.tables), sum(len(table.unread) for table in read.tables)
+    found = PortfolioPreview(
+        decimal=options.decimal,
+        rows=RowCounts(sound=count - unread, in_error=unread),
+        columns=[ColumnUse(header=header, used_for=[]) for header in read.tables[0].headers if header],
+        examples=examples_in(read.tables[0]),
+        warnings=[*of_reading(read.notes), *(Caution(**dict(warning)) for warning in read.warnings)],
+    )
+    return _told(found, read.reading)
 
 
-def _reader(place: Place | None, mark: Mark, settings: Settings) -> Callable[[Cell], Any]:
-    """Ids and extra columns stay text. A path takes a number, one of its words in any case, JSON, or text."""
-    if place is None:
-        return lambda cell: as_text(cell) or None
-    numeric, words = place.takes_number, {word.casefold(): word for word in place.words}
-
-    def read(cell: Cell) -> Any:
-        if not isinstance(cell, str):
-            return cell if numeric else as_text(cell)
-        if numeric and (number := number_in(cell, mark)) is not None:
-            return number
-        if cell.startswith(("[", "{")):
-            try:
-                return decode_json(cell.encode(), settings)
-            except Refusal:
-                return cell
-        return words.get(cell.casefold(), cell or None)
-
-    return read
+def _told(found: PortfolioPreview, reading: Reading) -> PortfolioPreview:
+    return found.model_copy(update=reading._asdict() | {"sheets": list(reading.sheets)})
 
 
-def _fault(cells: list[Cell], columns: list[Column], telling: list[int]) -> str | None:
-    if all(cells[index] == "" for index in telling):
-        return "has neither an id nor a value, so it is taken for a remark"
-    if UNCALCULATED in cells:
-        for column in columns:
-            if column.place and cells[column.index] == UNCALCULATED:
-                return f"column {quote(column.name)} holds a formula with no saved value; open the file and save it"
-    return None
+def _object(data: bytes, field: str, meaning: str, settings: Settings) -> Json:
+    settings.check("max_body_bytes", len(data), field, "bytes")
+    try:
+        value = decode_json(data, settings)
+    except Refusal as refusal:
+        raise refusal.under(field) from None
+    if not isinstance(value, dict):
+        raise Refusal(field, f"must be a JSON object: {meaning}")
+    return value
 
 
-def _totals(row: Line, named: list[int]) -> str | None:
-    """For the last row."""
-    texts = [as_text(cell).casefold().rstrip(":") for cell in row.cells]
-    labels = [texts[index] for index in named if index < len(texts) and texts[index]] or texts
-    return "is taken for a row of totals; if it is an asset, give it another id" if _TOTALS & set(labels) else None
+def _unmapped(read: RegisterFile, known: Columns, options: FileOptions, settings: Settings, progress: Progress) -> Json:
+    tables = [UnmappedTable.of(table, known, options.repeated_headers) for table in read.tables]
+    cells = sum(len(table.rows) * len(table.headers) for table in read.tables)
+    settings.check("max_json_values", cells, "file", "cells")
+    mark = options.decimal or decimal_mark(chain.from_iterable(table.written() for table in tables), read.usual_mark)
+    assets, unread = zip(*(table.read(mark or "point", progress) for table in tables), strict=True)
+    taken = chain.from_iterable(table.taken_for_fields(own) for table, own in zip(tables, assets, strict=True))
+    if headers := [quote(header) for header in dict.fromkeys(taken)]:
+        cause = f"these columns were taken for the query's field of that name, and set it: {listed(headers)}"
+        message = f"{cause}; if that is not meant, rename them or send a `mapping`"
+        read.warnings.append(SourceWarning(code="column_taken_for_field", message=message))
+    source = _source(read, [table.headers for table in tables], list(unread)) | {"decimal": mark}
+    return {"assets": list(chain.from_iterable(assets)), "source": source}
+
+
+def _source(read: RegisterFile, headers: list[list[str]], unread: list[list[UnreadRow]]) -> Json:
+    sheets = [{"sheet": table.sheet} if len(read.tables) > 1 else {} for table in read.tables]
+    return {
+        "rows": [row for table in read.tables for row in table.rows],
+        "unread": [
+            line.model_dump(exclude_none=True) | sheet
+            for sheet, lines in zip(sheets, unread, strict=True)
+            for line in lines
+        ],
+        "notes": read.notes,
+        "warnings": [warning.model_dump() for warning in read.warnings],
+        "sheets": [
+            {"name": table.sheet, "headers": own, "count": len(table.rows)}
+            for table, own in zip(read.tables, headers, strict=True)
+        ],
+    }

@@ -1,12 +1,15 @@
-"""An answer as a table, a plot or a calculation sheet. Nothing here computes a result."""
+"""An answer as a table, a plot, a calculation sheet or a workbook. Nothing here computes a result."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import quote
 
 from withstand.contract.answers import Answer
+from withstand.contract.limits import Limits
+from withstand.contract.progress import Progress, silent
+from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand.report.base import Json, Report
 from withstand_service.render.spreadsheet import spreadsheet
@@ -18,6 +21,7 @@ MEDIA_TYPES: Mapping[Format, str] = {
     "svg": "image/svg+xml",
     "html": "text/html; charset=utf-8",
 }
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LONGEST_FILE_NAME = 80  # letters of three bytes, within the usual 255
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 
@@ -34,20 +38,40 @@ class Document:
 def render(query: str, body: Json, answer: Answer, format: Format) -> Document:
     """`body` is the request as it was written, which is how a sheet shows it."""
     report = QUERIES[query].report(body, answer)
-    headers = {
-        "Content-Disposition": f"{'attachment' if format == 'csv' else 'inline'}; {_file_name(report, format)}",
+    return Document(_text(report, format).encode(), MEDIA_TYPES[format], _headers(query, report.title, format))
+
+
+def render_workbook(
+    body: dict[str, Any], result: Iterable[bytes], limits: Limits, progress: Progress = silent
+) -> Document:
+    """Of a portfolio, whose answer comes as blocks of JSON: it may be too large to hold in any other form."""
+    from withstand_service.registers.workbooks.writer import workbook
+
+    return Document(
+        workbook(body, result, limits, progress), WORKBOOK, _headers("portfolio", body.get("title"), "xlsx")
+    )
+
+
+def check_format(query: str, format: str) -> None:
+    if format == "xlsx" and query != "portfolio":
+        raise Refusal("format", f"xlsx is for a portfolio; {query} gives its table as csv")
+
+
+def _headers(query: str, title: str | None, suffix: str) -> dict[str, str]:
+    disposition = "attachment" if suffix in ("csv", "xlsx") else "inline"
+    return {
+        "Content-Disposition": f"{disposition}; {_file_name(query, title, suffix)}",
         "Content-Security-Policy": _POLICY,
         "X-Content-Type-Options": "nosniff",
     }
-    return Document(_text(report, format).encode(), MEDIA_TYPES[format], headers)
 
 
-def _file_name(report: Report[Any], suffix: str) -> str:
+def _file_name(query: str, title: str | None, suffix: str) -> str:
     """The title, as far as every file system takes it; in ASCII, and by RFC 6266 in full."""
-    name = " ".join(re.findall(r"[\w()+,'#&-]+(?:\.\w+)*", report.title or ""))[:_LONGEST_FILE_NAME].strip(" .")
+    name = " ".join(re.findall(r"[\w()+,'#&-]+(?:\.\w+)*", title or ""))[:_LONGEST_FILE_NAME].strip(" .")
     if not name or name.isascii():
-        return f'filename="{name or report.query}.{suffix}"'
-    return f"filename=\"{report.query}.{suffix}\"; filename*=UTF-8''{quote(name)}.{suffix}"
+        return f'filename="{name or query}.{suffix}"'
+    return f"filename=\"{query}.{suffix}\"; filename*=UTF-8''{quote(name)}.{suffix}"
 
 
 def _text(report: Report[Any], format: Format) -> str:

@@ -8,7 +8,8 @@ import openpyxl
 
 from withstand.contract.parsing import parse
 from withstand.queries import QUERIES
-from withstand_service.registers import RegisterOptions, read_register
+from withstand_service.registers.options import RegisterOptions
+from withstand_service.registers.register import read_register
 from withstand_service.settings import DEFAULT_SETTINGS
 
 TEMPLATE = {
@@ -23,12 +24,18 @@ ASSETS = [
 ROWS = [list(ASSETS[0]), *(list(asset.values()) for asset in ASSETS)]
 
 
-def read(file, settings=DEFAULT_SETTINGS, template=TEMPLATE, **options):
-    data, options = (
+def upload(file, settings=DEFAULT_SETTINGS, template=TEMPLATE, mapping=None, **options):
+    data, chosen = (
         file.encode() if isinstance(file, str) else file,
         parse(RegisterOptions, {"query": "beta", **options}),
     )
-    return read_register(data, json.dumps(template).encode(), options, settings)
+    return read_register(
+        data, json.dumps(template).encode(), mapping and json.dumps(mapping).encode(), chosen, settings
+    )
+
+
+def read(file, *arguments, **options):
+    return upload(file, *arguments, **options).body
 
 
 def answered(body):

@@ -10,7 +10,9 @@ from tests.support.queries import ask
 from tests.support.service import WITHSTAND, environment, problem_of, serving
 from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
-from withstand_service.cli import portfolio
+from withstand.studies.assets import merge
+from withstand_service.cli import ranking
+from withstand_service.cli.output import OutputFormat
 from withstand_service.settings import DEFAULT_SETTINGS
 
 FORM = {"query": "beta", "template": json.dumps(TEMPLATE)}
@@ -31,6 +33,8 @@ def expected():
 
 @pytest.mark.parametrize("file", [CLEAN.encode("utf-16"), workbook()], ids=["csv", "xlsx"])
 def test_the_route_and_a_job_take_the_same_form(client, expected, file):
+    if file.startswith(b"PK"):
+        expected = expected | {"assets": [asset | {"sheet": "Sheet"} for asset in expected["assets"]]}
     assert client.post("/portfolio", data=FORM | {"sheet": ""}, files={"file": file}).json() == expected
     job = client.post("/jobs", data={"query": "beta"}, files={"file": file, "template": FORM["template"].encode()})
     assert (job.status_code, job.json()["query"]) == (202, "portfolio")
@@ -68,25 +72,25 @@ def test_a_broken_or_oversized_form_is_refused(client):
 
 
 def test_the_command_takes_the_same_files(tmp_path, expected):
-    (tmp_path / "register.xlsx").write_bytes(workbook())
+    (tmp_path / "register.csv").write_text(CLEAN)
     (tmp_path / "template.json").write_text(FORM["template"])
-    command = [WITHSTAND, "run", "portfolio", "register.xlsx", "--query", "beta", "--template", "template.json"]
+    command = [WITHSTAND, "run", "portfolio", "register.csv", "--query", "beta", "--template", "template.json"]
     assert json.loads(subprocess.check_output(command, cwd=tmp_path, env=environment())) == expected
 
 
 @pytest.mark.parametrize(
-    ("query", "options", "cause"),
-    [("portfolio", {}, "needs --query and --template"), ("hazard", {"decimal": ","}, "belong to")],
+    ("data", "options", "cause"),
+    [(CLEAN, {}, "needs --query and --template"), ("{}", {"rank_by": "pf"}, "not as options: --rank-by")],
 )
-def test_the_command_says_which_options_go_together(query, options, cause):
+def test_the_command_says_which_options_go_together(data, options, cause):
     with pytest.raises(Refusal, match=cause):
-        portfolio.body_in(CLEAN.encode(), query, None, options, DEFAULT_SETTINGS)
+        ranking.ranked(data.encode(), options, OutputFormat.json, DEFAULT_SETTINGS)
 
 
 def test_sharing_the_work_among_processes_changes_nothing(monkeypatch):
-    monkeypatch.setattr(portfolio, "_ALONE_SECONDS", -1)
+    monkeypatch.setattr(ranking, "_ALONE_SECONDS", -1)
     assets = [{"id": row, "resistance.mean": 700 + row % 7 if row % 5 else "n/a"} for row in range(120)]
     query, seen = QUERIES["portfolio"], []
     request = query.parse({"query": "beta", "template": TEMPLATE, "assets": assets})
-    assert portfolio.rank(request, 2, seen.append) == query.solve(request)
+    assert merge(ranking.assessed(request, 2, seen.append)) == query.solve(request)
     assert (seen == sorted(seen), seen[-1]) == (True, 1)

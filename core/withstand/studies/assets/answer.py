@@ -1,11 +1,15 @@
 """The answer of /portfolio."""
 
-from typing import Any
+from datetime import date
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 from pydantic.dataclasses import dataclass
 
 from withstand.contract.answers import Answer, Caution, Probability
+from withstand.contract.verdict import Verdict
+
+RankBy = Literal["pf", "target_time", "next_inspection"]
 
 _CONFIG = ConfigDict(use_attribute_docstrings=True, json_schema_serialization_defaults_required=True)
 
@@ -32,13 +36,42 @@ class AssetResult:
     warnings: list[Caution] = Field(default_factory=list)
     """What to know before acting on this row."""
     extra: dict[str, Any]
-    """Its columns that are no path, unchanged."""
+    """Its columns that are no path, or those that the mapping keeps, unchanged."""
     error: str | None = None
     """Why it has no `pf`, with its row and the column at fault."""
+    error_code: str | None = None
+    """The code of that error, for programs."""
+    error_field: str | None = None
+    """The path at fault, if one is."""
+    sheet: str | None = None
+    """The sheet of the workbook that it stands in."""
+    worst_pf: float | None = None
+    """The number that its target judges."""
+    verdict: Verdict | None = None
+    """Whether it meets its target; null if it has none."""
+    planned_times: list[float] | None = None
+    """All its planned inspections, where the query plans them."""
+    due_age: float | None = None
+    """The age at which its next inspection is due, counted from the last real one."""
+    overdue_by: float | None = None
+    """How long ago that was, if it has passed."""
+    target_date: date | None = None
+    """`target_time` as a date, with `as_of`."""
+    next_inspection_date: date | None = None
+    """`next_inspection` as a date, with `as_of`."""
 
 
 class PortfolioAnswer(Answer):
     """A register, ranked by risk. `accuracy` has the worst error of any asset."""
 
+    rank_by: RankBy = "pf"
+    """What the assets are ranked by."""
+    as_of: date | None = None
+    """The day that times count from, as sent."""
+    time_unit: str | None = None
+    """The template's."""
+    left_out: int = 0
+    """How many rows the mapping's filters left out."""
+    # The last field, so that a large answer can be written and read as a stream.
     assets: list[AssetResult]
-    """The highest `pf` first, ties in the order sent, and the rows in error last."""
+    """The most urgent first, ties in the order sent, and the rows in error last."""

@@ -1,32 +1,114 @@
-"""Runs of assets that can be assessed apart, each in any process."""
+"""Runs of assets that can be assessed apart, each in any process. Jobs store them, so every field stays readable."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
 
-from withstand.contract.answers import Answer, Result
-from withstand.contract.limits import DEFAULT_LIMITS, Limits
-from withstand.contract.progress import Progress, portion, silent
+from pydantic import Field
+
+from withstand.contract.answers import Caution, Result
 from withstand.contract.refusal import Fault, Refusal, join, quote
-from withstand.queries import QUERIES
-from withstand.studies.assets.answer import AssetResult
-from withstand.studies.assets.columns import is_id
-from withstand.studies.assets.request import PortfolioRequest, body_of
+from withstand.studies.assets.answer import AssetResult, RankBy
+from withstand.studies.assets.register.columns import ID, is_id
 from withstand.studies.paths import Path
-from withstand.studies.results import not_converged_in, planned_times
 
 _MOST_FAULTS = 3
+_TEMPLATE_ONLY = Caution(code="template_only", message="the row sets no value at all, so its pf is the template's")
+_TOTAL_SUSPECTED = Caution(code="total_suspected", message="its name suggests a row of totals, and no asset")
+
+OWN_FIELDS = {"assets", "rows", "unread", "sheet", "unread_fields", "extras", "totals"}
+"""Those in which the chunks of one register differ."""
+
+
+class Heading(Result):
+    """What the answer says of the register as a whole."""
+
+    rank_by: RankBy = "pf"
+    as_of: date | None = None
+    time_unit: str | None = None
+    left_out: int = 0
+    is_mapped: bool = False
+    has_sheets: bool = False
+    """Whether several were read, so that a row's number alone does not find it."""
+    warnings: list[Caution] = Field(default_factory=list)
+
+
+class RowError(NamedTuple):
+    text: str
+    code: str = "invalid_request"
+    field: str | None = None
+
+
+class Entry(NamedTuple):
+    """An asset, ready to be run."""
+
+    id: str | int | float | None
+    row: int
+    values: dict[Path, Any]
+    extra: dict[str, Any]
+    warnings: list[Caution]
+    error: RowError | None
 
 
 class Chunk(Result):
-    """Successive assets of a request that has been validated, with all that it takes to assess them."""
+    """Successive assets of one sheet of a request that has been validated, with all that it takes to assess them."""
 
     query: str
     template: dict[str, Any]
     paths: dict[str, Path]
+    """By the key in `assets`, in the order in which to set them."""
     assets: list[dict[str, Any]]
     rows: list[int]
     unread: dict[int, str]
     notes: list[str]
+    heading: Heading = Heading()
+    origins: dict[str, list[str]] = Field(default_factory=dict)
+    """With a mapping, the headers that give each path."""
+    sheet: str | None = None
+    unread_fields: dict[int, str] = Field(default_factory=dict)
+    extras: list[dict[str, Any]] | None = None
+    """With a mapping; without one they stand in `assets`."""
+    totals: list[int] = Field(default_factory=list)
+    """The rows that may be totals."""
+
+    def entries(self) -> Iterator[Entry]:
+        paths, totals, keys = self.paths, set(self.totals), {key for asset in self.assets for key in asset}
+        ids = set(filter(is_id, keys))
+        for index, (asset, row) in enumerate(zip(self.assets, self.rows, strict=True)):
+            extra = {key: cell for key, cell in asset.items() if key not in paths}
+            name = extra.pop(next(filter(ids.__contains__, extra), ID), None)
+            values, error = self._values(asset, row)
+            if row in self.unread:
+                error = RowError(f"row {row}: {self.unread[row]}", field=self.unread_fields.get(row))
+            if isinstance(name, bool) or not isinstance(name, str | int | float | None):
+                name, error = None, RowError(f"row {row}, column 'id': must be text or a number", field=ID)
+            warnings = [_TEMPLATE_ONLY] * (not values) + [_TOTAL_SUSPECTED] * (row in totals)
+            yield Entry(name, row, values, self.extras[index] if self.extras else extra, warnings, error)
+
+    def error_of(self, refusal: Refusal, row: int, asset: dict[str, Any]) -> RowError:
+        """The query's refusal of an asset, with the columns at fault."""
+        headers = {join(*path): header for header, path in self.paths.items() if header in asset}
+        text = "; ".join(self._blame(fault, row, headers, asset) for fault in refusal.faults[:_MOST_FAULTS])
+        return RowError(text, refusal.code, refusal.faults[0].field or None)
+
+    def _values(self, asset: dict[str, Any], row: int) -> tuple[dict[Path, Any], RowError | None]:
+        values: dict[Path, Any] = {}
+        for header, path in self.paths.items():
+            if not is_empty(cell := asset.get(header)):
+                if path in values:
+                    twice = Refusal(join(*path), f"is given twice, the second time as {quote(header)}")
+                    return values, self.error_of(twice, row, asset)
+                values[path] = cell
+        return values, None
+
+    def _blame(self, fault: Fault, row: int, headers: dict[str, str], asset: dict[str, Any]) -> str:
+        if self.origins.get(fault.field):
+            value, origins = asset[fault.field], " and ".join(map(quote, self.origins[fault.field]))
+            shown = f" = {value:g}" if isinstance(value, float) else ""
+            return f"row {row}, {fault.field}{shown} from {origins}: {fault.message}"
+        if fault.field in headers and not self.heading.is_mapped:
+            return f"row {row}, column {quote(headers[fault.field])}: {fault.message}"
+        return f"row {row}: {fault}"
 
 
 class Assessment(Result):
@@ -35,92 +117,10 @@ class Assessment(Result):
     assets: list[AssetResult]
     methods: list[str]
     notes: list[str]
+    heading: Heading = Heading()
+    horizons: list[str] = Field(default_factory=list)
+    """Some of the different ones that its assets have."""
 
 
-class _Stopped(BaseException):
-    """Carries what the progress callback raised past the handlers for an asset's own faults."""
-
-    def __init__(self, cause: Exception) -> None:
-        self.cause = cause
-
-
-def split(request: PortfolioRequest, size: int) -> Iterator[Chunk]:
-    """Chunks of `size` assets, and a last one of the rest."""
-    source = request.source
-    every = source.rows if source else range(1, len(request.assets) + 1)
-    unread = {line.row: line.cause for line in source.unread} if source else {}
-    for start in range(0, len(request.assets), size):
-        rows = list(every[start : start + size])
-        yield Chunk.model_construct(
-            query=request.query,
-            template=request.completed(request.template),
-            paths=request.paths,
-            assets=request.assets[start : start + size],
-            rows=rows,
-            unread={row: unread[row] for row in rows if row in unread},
-            notes=source.notes if source else [],
-        )
-
-
-def assess(chunk: Chunk, limits: Limits = DEFAULT_LIMITS, *, progress: Progress = silent) -> Assessment:
-    """Ask the query of each asset. A bad row fails alone; only what `progress` raises ends the work."""
-
-    def relay(fraction: float) -> None:
-        try:
-            progress(fraction)
-        except Exception as error:
-            raise _Stopped(error) from None
-
-    results, methods, count = [], set(), len(chunk.assets)
-    for index, (asset, row) in enumerate(zip(chunk.assets, chunk.rows, strict=True)):
-        progress(index / count)
-        try:
-            outcome = _outcome(chunk, asset, row, limits, portion(relay, index / count, (index + 1) / count))
-        except _Stopped as stopped:
-            raise stopped.cause from None
-        results.append(_result(outcome, row, {key: cell for key, cell in asset.items() if key not in chunk.paths}))
-        if isinstance(outcome, Answer):
-            methods.add(outcome.accuracy.method)
-    return Assessment(assets=results, methods=sorted(methods), notes=chunk.notes)
-
-
-def _outcome(chunk: Chunk, asset: Mapping[str, Any], row: int, limits: Limits, progress: Progress) -> Answer | str:
-    """The query's answer, or why there is none."""
-    if row in chunk.unread:
-        return f"row {row}: {chunk.unread[row]}"
-    query = QUERIES[chunk.query]
-    try:
-        return query.solve(query.parse(body_of(asset, chunk.template, chunk.paths), limits), progress=progress)
-    except Refusal as refusal:
-        headers = {join(*path): header for header, path in chunk.paths.items() if header in asset}
-        return "; ".join(_blame(fault, row, headers) for fault in refusal.faults[:_MOST_FAULTS])
-    except Exception as error:
-        return f"row {row}: Withstand met an unexpected {type(error).__name__}; please report it with this row"
-
-
-def _blame(fault: Fault, row: int, headers: Mapping[str, str]) -> str:
-    if fault.field in headers:
-        return f"row {row}, column {quote(headers[fault.field])}: {fault.message}"
-    return f"row {row}: {fault}"
-
-
-def _result(outcome: Answer | str, row: int, extra: dict[str, Any]) -> AssetResult:
-    name = extra.pop(next((key for key in extra if is_id(key)), "id"), None)
-    if isinstance(name, bool) or not isinstance(name, str | int | float | None):
-        name, outcome = None, f"row {row}, column 'id': must be text or a number"
-    if isinstance(outcome, str):
-        return AssetResult(id=name, row=row, extra=extra, error=outcome)
-    if (pf := getattr(outcome, "pf", None)) is None:
-        error = f"row {row}: there is no pf: {not_converged_in(outcome) or 'nothing in the model is random'}"
-        return AssetResult(id=name, row=row, warnings=outcome.warnings, extra=extra, error=error)
-    return AssetResult(
-        id=name,
-        row=row,
-        pf=pf,
-        beta=getattr(outcome, "beta", None),
-        relative_error=outcome.accuracy.relative_error,
-        target_time=getattr(outcome, "target_time", None),
-        next_inspection=min(planned_times(outcome), default=None),
-        warnings=outcome.warnings,
-        extra=extra,
-    )
+def is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())

@@ -1,7 +1,8 @@
 """The report of /portfolio."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from operator import attrgetter
+from datetime import date
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from withstand.contract.refusal import join
@@ -19,6 +20,9 @@ from withstand.studies.assets.request import PortfolioRequest
 from withstand.studies.examples import PORTFOLIO_EXAMPLES
 
 _RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_inspection")
+LATER_COLUMNS = ("sheet", "worst_pf", "verdict", "planned_times", "due_age", "target_date", "next_inspection_date")
+"""Those that follow all others, in a table where some row has a value for them."""
+_ORDERS = {"pf": "risk", "target_time": "the time to their target", "next_inspection": "their next inspection"}
 _MOST_ROWS_ON_A_SHEET = 100
 
 
@@ -30,6 +34,10 @@ class PortfolioReport(Report[PortfolioAnswer]):
     @property
     def remark_on_inputs(self) -> str:
         return "Fields that are not listed, or show a dash, take the template's values, or else their defaults."
+
+    @property
+    def time_unit(self) -> str:
+        return self.answer.time_unit or "time unit"
 
     def calculations(self) -> list[type[Report[Any]]]:
         return [type(self), QUERIES[self.body["query"]].form_of(self.body["template"])]
@@ -45,14 +53,14 @@ class PortfolioReport(Report[PortfolioAnswer]):
         ranked = [asset for asset in self.answer.assets if asset.pf is not None]
         if not ranked:
             return Conclusion("doubt", "No verdict", "No asset could be assessed.")
-        top = ranked[0]
-        riskiest = f"{shortened(phrase(top.id, exact=True), 40)} (row {top.row}), with {chance(top.pf, top.beta)}"
-        found = Conclusion(
-            "plain", "Ranked", f"Of {counted(len(ranked), 'asset')} assessed, the riskiest is {riskiest}."
-        )
-        if breaches := sum(asset.target_time is not None for asset in ranked):
+        top, first = ranked[0], "riskiest" if self.answer.rank_by == "pf" else "most urgent"
+        leader = f"{shortened(phrase(top.id, exact=True), 40)} (row {top.row}), with {chance(top.pf, top.beta)}"
+        found = Conclusion("plain", "Ranked", f"Of {counted(len(ranked), 'asset')} assessed, the {first} is {leader}.")
+        if left_out := self.answer.left_out:
+            found = found.adding(f"The mapping leaves out {counted(left_out, 'row')}.")
+        if breaches := sum(map(_breaches, ranked)):
             found = Conclusion("missed", "Target not met", found.sentence)
-            found = found.adding(f"The target is breached by {counted(breaches, 'asset')}.")
+            found = found.adding(f"The target is breached by {counted(breaches, 'asset')}.", self._overdue(ranked))
         elif self.body["template"].get("target"):
             found = found.adding("None of them breaches its target.")
         if planned := sum(asset.next_inspection is not None for asset in ranked):
@@ -60,12 +68,21 @@ class PortfolioReport(Report[PortfolioAnswer]):
         doubts = [*self._gaps(ranked)]
         return found.doubted(*doubts) if doubts else found
 
+    def _overdue(self, ranked: Sequence[AssetResult]) -> str:
+        if not (late := [(asset.overdue_by, asset) for asset in ranked if asset.overdue_by is not None]):
+            return ""
+        time, latest = max(late, key=itemgetter(0))
+        longest = f"{shortened(phrase(latest.id, exact=True), 40)} (row {latest.row}), by {self.duration(time)}"
+        return f"Inspection is overdue for {counted(len(late), 'asset')}; longest for {longest}."
+
     def _gaps(self, ranked: Sequence[AssetResult]) -> Iterator[str]:
         answer = self.answer
         if failed := len(answer.assets) - len(ranked):
             yield f"{counted(failed, 'more asset')} could not be assessed, and may be riskier."
         if answer.accuracy.relative_error is None:
             yield "Some results have no estimate of their error."
+        if close := sum(asset.verdict == "doubt" and not asset.warnings for asset in ranked):
+            yield f"For {counted(close, 'asset')} it cannot be told whether the target is met."
         warned = [
             (asset.row, warning) for asset in ranked for warning in doubtful(asset.warnings, asset.relative_error)
         ]
@@ -86,8 +103,8 @@ class PortfolioReport(Report[PortfolioAnswer]):
             Entry(
                 f"row {asset.row}" if asset.id in (None, "") else phrase(asset.id, exact=True),
                 asset.pf,
-                "blue" if asset.target_time is None else "red",
-                " (warning)" if asset.warnings else "",
+                "red" if _breaches(asset) else "blue",
+                " (overdue)" if asset.overdue_by is not None else " (warning)" if asset.warnings else "",
             )
             for asset in self.answer.assets[:MOST_ENTRIES]
             if asset.pf is not None
@@ -95,17 +112,42 @@ class PortfolioReport(Report[PortfolioAnswer]):
         if not entries:
             yield Note("There is no asset to draw.")
             return
-        yield Heading(f"The assets, by risk{share(len(self.answer.assets), 'highest ranked')}")
+        order = _ORDERS[self.answer.rank_by]
+        yield Heading(f"The assets, by {order}{share(len(self.answer.assets), 'highest ranked')}")
         yield Chances(entries, {"red": "breaches its target"})
 
 
+def _breaches(asset: AssetResult) -> bool:
+    return asset.target_time is not None or asset.verdict == "missed"
+
+
 def _table(assets: Sequence[AssetResult]) -> Table:
-    """The register's own columns come last; one that is named like another gets the prefix `extra.`."""
+    """The register's own columns follow the first results, and gain the prefix `extra.` if named like one of those.
+
+    The later results follow them, and gain the prefix `result.` if named like one of the register's.
+    """
     extras, results = list(dict.fromkeys(name for asset in assets for name in asset.extra)), attrgetter(*_RESULTS)
+    later = [name for name in LATER_COLUMNS if any(getattr(asset, name) not in (None, []) for asset in assets)]
+    if len({asset.sheet for asset in assets}) == 1 and "sheet" in later:
+        later.remove("sheet")
     rows = [
-        (*results(asset), warning_codes(asset.warnings), asset.error, *map(asset.extra.get, extras)) for asset in assets
+        (
+            *results(asset),
+            warning_codes(asset.warnings),
+            asset.error,
+            *map(asset.extra.get, extras),
+            *(_cell(getattr(asset, name)) for name in later),
+        )
+        for asset in assets
     ]
     columns = [*_RESULTS, "warnings", "error"]
-    for name in extras:
-        columns.append(join("extra", name) if name in columns else name)
+    for prefix, names in (("extra", extras), ("result", later)):
+        for name in names:
+            columns.append(join(prefix, name) if name in columns else name)
     return Table(columns, rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        return " ".join(map(repr, value)) or None
+    return str(value) if isinstance(value, date) else value

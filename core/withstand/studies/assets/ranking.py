@@ -1,76 +1,97 @@
 """From the assessments of a register's assets to their ranking."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
 
 from withstand.contract.answers import Accuracy, Caution
-from withstand.contract.progress import Progress, silent
+from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.contract.refusal import quote
-from withstand.studies.assets.answer import AssetResult, PortfolioAnswer
-from withstand.studies.assets.chunks import Assessment, assess, split
-from withstand.studies.assets.request import PortfolioRequest, is_empty
+from withstand.studies.assets.answer import AssetResult, PortfolioAnswer, RankBy
+from withstand.studies.assets.assessment import assess
+from withstand.studies.assets.cautions import Cautions, listed, of_reading
+from withstand.studies.assets.chunks import Assessment, Heading
+from withstand.studies.assets.request import PortfolioRequest
 
-_MOST_LISTED = 10
-_MOST_COLUMNS_LISTED = 200
+_LAST = math.inf
 
 
 @guarded
 def portfolio(request: PortfolioRequest, /, *, progress: Progress = silent) -> PortfolioAnswer:
-    """Ask one query of every asset in a register, and rank them by failure probability."""
-    return merge(assess(chunk, request.limits, progress=progress) for chunk in split(request, len(request.assets)))
+    """Ask one query of every asset in a register, and rank them by failure probability or by urgency."""
+    assessments, done, count = [], 0, request.register.count
+    for chunk in request.register.chunks():
+        start, done = done, done + len(chunk.rows)
+        own = progress if progress is silent else portion(progress, start / count, done / count)
+        assessments.append(assess(chunk, request.limits, progress=own))
+    return merge(assessments)
 
 
 def merge(assessments: Iterable[Assessment]) -> PortfolioAnswer:
-    """The answer, from the assessment of every chunk, in any order."""
-    assets, methods, notes = list[AssetResult](), set[str](), dict[str, None]()
+    """The answer, from the assessment of every chunk in turn."""
+    ranking, assets = Ranking(), list[AssetResult]()
     for assessment in assessments:
+        ranking.add(assessment)
         assets += assessment.assets
-        methods.update(assessment.methods)
-        notes.update(dict.fromkeys(assessment.notes))
-    assets.sort(key=lambda asset: asset.row)
-    warnings = [*_cautions(assets), *(Caution(code="file_reading", message=note) for note in notes)]
-    errors = [asset.relative_error for asset in assets if asset.pf is not None]
-    worst = None if None in errors else max(filter(None, errors), default=0.0 if errors else None)
-    accuracy = Accuracy(method=_listed(sorted(methods)) or "none", relative_error=worst)
-    assets.sort(key=_risk)
-    return PortfolioAnswer(assets=assets, accuracy=accuracy, warnings=warnings)
+    return ranking.answer([assets[index] for index in ranking.order()])
 
 
-def _risk(asset: AssetResult) -> tuple[float, float]:
-    """Where `pf` has underflowed to 0, the index still tells assets apart."""
+class Ranking:
+    """Takes the assessments in the order sent, and keeps of each asset only the numbers that place it."""
+
+    def __init__(self) -> None:
+        self._urgencies, self._cautions, self._heading = array("d"), Cautions(), Heading()
+        self._methods, self._errors = set[str](), set[float | None]()
+        self._notes, self._horizons = list[str](), dict[str, None]()
+
+    def add(self, assessment: Assessment) -> None:
+        self._heading, self._notes = assessment.heading, assessment.notes
+        self._methods.update(assessment.methods)
+        self._horizons |= dict.fromkeys(assessment.horizons)
+        for asset in assessment.assets:
+            self._urgencies.extend(_urgency(asset, self._heading.rank_by))
+            self._cautions.add(asset, self._heading.has_sheets)
+        if errors := [asset.relative_error for asset in assessment.assets if asset.pf is not None]:
+            self._errors.add(None if None in errors else max(filter(None, errors), default=0.0))
+
+    def order(self) -> list[int]:
+        """The place in the order sent of the first in rank, of the second, and so on."""
+        order: list[int] = np.lexsort(np.frombuffer(self._urgencies).reshape(-1, 3).T[::-1]).tolist()
+        return order
+
+    def answer(self, assets: list[AssetResult]) -> PortfolioAnswer:
+        heading, errors = self._heading, self._errors
+        worst = None if None in errors or not errors else max(filter(None, errors), default=0.0)
+        warnings = [*self._cautions.of_results(not heading.is_mapped), *self._cautions.of_rows()]
+        if heading.rank_by == "pf" and len(self._horizons) > 1:
+            cause = f"each pf is for its asset's own horizon, and these differ ({', '.join([*self._horizons][:3])})"
+            advice = "give all one horizon, or set `rank_by` to target_time"
+            warnings.append(Caution(code="horizons_differ", message=f"{cause}, so a longer one ranks higher; {advice}"))
+        return PortfolioAnswer(
+            assets=assets,
+            accuracy=Accuracy(method=listed(sorted(self._methods)) or "none", relative_error=worst),
+            warnings=[*warnings, *of_reading(self._notes), *heading.warnings],
+            rank_by=heading.rank_by,
+            as_of=heading.as_of,
+            time_unit=heading.time_unit,
+            left_out=heading.left_out,
+        )
+
+
+def _urgency(asset: AssetResult, rank_by: RankBy) -> tuple[float, float, float]:
+    """The least comes first: the time, then `pf`, then the index, which tells assets apart where `pf` underflows."""
     if asset.pf is None:
-        return math.inf, 0.0
-    return -asset.pf, 0.0 if asset.pf else asset.beta or math.inf
+        return _LAST, _LAST, 0.0
+    return _time_left(asset, rank_by), -asset.pf, 0.0 if asset.pf else asset.beta or _LAST
 
 
-def _cautions(assets: Sequence[AssetResult]) -> Iterator[Caution]:
-    if failed := [asset.row for asset in assets if asset.error]:
-        message = f"{len(failed):,} of {len(assets):,} assets have no pf and stand last, though they may be riskier"
-        yield Caution(code="rows_in_error", message=f"{message}: {_rows(failed)}")
-    if warned := [asset for asset in assets if asset.warnings]:
-        codes = sorted({warning.code for asset in warned for warning in asset.warnings})
-        message = f"read the warnings ({_listed(codes)}) in {_rows([asset.row for asset in warned])}"
-        yield Caution(code="rows_with_warnings", message=message)
-    if extras := list(dict.fromkeys(header for asset in assets for header in asset.extra)):
-        names = _listed([quote(header) for header in extras], _MOST_COLUMNS_LISTED)
-        yield Caution(code="extra_columns", message=f"these columns are no path, and change no result: {names}")
-    if nameless := [asset.row for asset in assets if is_empty(asset.id)]:
-        yield Caution(code="missing_ids", message=f"there is no id in {_rows(nameless)}")
-    counts = Counter(str(asset.id) for asset in assets if not is_empty(asset.id))
-    repeated: dict[str, list[int]] = {}
-    for asset in assets:
-        if counts[str(asset.id)] > 1:
-            repeated.setdefault(str(asset.id), []).append(asset.row)
-    if repeated:
-        names = _listed([f"{quote(name)} ({_rows(rows)})" for name, rows in repeated.items()])
-        yield Caution(code="repeated_ids", message=f"these ids are repeated, and each row is ranked apart: {names}")
-
-
-def _rows(rows: Sequence[int]) -> str:
-    return f"{'row' if len(rows) == 1 else 'rows'} {_listed(rows)}"
-
-
-def _listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
-    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+def _time_left(asset: AssetResult, rank_by: RankBy) -> float:
+    """Negative for one that is overdue. One that no inspection can save has its `target_time` for an inspection's."""
+    if rank_by == "pf":
+        return 0.0
+    if asset.overdue_by is not None:
+        return -asset.overdue_by
+    time = asset.next_inspection if rank_by == "next_inspection" else None
+    return next((time for time in (time, asset.target_time) if time is not None), _LAST)

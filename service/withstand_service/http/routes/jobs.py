@@ -24,7 +24,7 @@ from withstand_service.jobs.models import Job, JobPage, JobRequest, Status
 from withstand_service.jobs.pooled import order_from_json, render_stored
 from withstand_service.jobs.records import BODY, RESULT
 from withstand_service.jobs.store import Filters, JobStore, KeyReused, NoSuchJob, QueueFull
-from withstand_service.render import MEDIA_TYPES, Document
+from withstand_service.render import MEDIA_TYPES, WORKBOOK, Document, check_format
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
@@ -136,7 +136,8 @@ async def get_job_request(request: Request, id: JobId) -> Response:
     responses={
         200: {
             "description": "The query's answer.",
-            "content": {kind.split(";")[0]: {"schema": {"type": "string"}} for kind in MEDIA_TYPES.values()},
+            "content": {kind.split(";")[0]: {"schema": {"type": "string"}} for kind in MEDIA_TYPES.values()}
+            | {WORKBOOK: {"schema": {"type": "string", "format": "binary"}}},
         },
         409: {"description": "The job has not finished, has failed, or was cancelled."},
     },
@@ -147,6 +148,7 @@ async def get_job_result(
     format: Annotated[AnswerFormat, Query(description=FORMAT_HELP)] = "json",
 ) -> Response:
     job = await _ask(request, JobStore.get, id, request.state.owner)
+    check_format(job.query, format)
     if job.status != "succeeded":
         raise _no_result(job)
     if format == "json":

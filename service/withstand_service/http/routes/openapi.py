@@ -13,8 +13,8 @@ from withstand_service.http import problems
 from withstand_service.http.access import is_open
 from withstand_service.http.routes.queries import FORMAT_HELP, FORMATS
 from withstand_service.http.routes.schemas import Json, Schemas, reference
-from withstand_service.http.routes.uploads import describe_form
-from withstand_service.render import MEDIA_TYPES
+from withstand_service.http.routes.uploads import PREVIEW, describe_form, describe_preview
+from withstand_service.render import MEDIA_TYPES, WORKBOOK
 
 _INTRODUCTION = """\
 How likely a structure is to fail, given what it has survived, and when to inspect it next.
@@ -28,6 +28,7 @@ _TAGS = {
     "jobs": "Any query, stored and answered in the background.",
     "service": "For operators.",
 }
+_BINARY = {"type": "string", "format": "binary"}
 _KEY = {"type": "http", "scheme": "bearer", "description": "One of WITHSTAND_API_KEYS; not needed where none is set."}
 _PROBLEMS = {
     "401": "The key is missing or unknown.",
@@ -62,6 +63,8 @@ def describe(app: FastAPI) -> Json:
     paths = {f"/{query.name}": {"post": _query(query, schemas)} for query in QUERIES.values()} | theirs["paths"]
     if "/jobs" in paths:
         paths["/jobs"]["post"]["requestBody"] = _job_body(schemas)
+    paths["/portfolio"]["post"]["responses"]["200"]["content"][WORKBOOK] = {"schema": _BINARY}
+    paths[PREVIEW] = {"post": describe_preview(paths["/portfolio"]["post"]["requestBody"], schemas)}
     for path in paths.keys() & {"/portfolio", "/jobs"}:
         paths[path]["post"]["requestBody"]["content"] |= describe_form(schemas)
     for path, operations in paths.items():

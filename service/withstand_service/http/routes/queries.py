@@ -14,25 +14,27 @@ from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
-from withstand_service.http.routes.uploads import PORTFOLIO, answer_upload
+from withstand_service.http.routes.uploads import PORTFOLIO, answer_upload, preview_route
 from withstand_service.http.sending import hold, response_of
+from withstand_service.render import check_format
 
 FORMATS: tuple[AnswerFormat, ...] = get_args(AnswerFormat)
 FORMAT_HELP = (
-    "`csv` gives the answer's main table, `svg` its plot and `html` a calculation sheet. "
+    "`csv` gives the answer's main table, `svg` its plot, `html` a calculation sheet, and `xlsx` a portfolio's "
+    "workbook. "
     "This alone chooses the format: the list of media types, which sets `Accept`, does not."
 )
 
 
 def query_routes() -> list[Route]:
-    return [_route(name) for name in QUERIES]
+    return [*map(_route, QUERIES), preview_route()]
 
 
 def _route(name: str) -> Route:
     async def answer(request: Request) -> Response:
         noted = request.state.noted
         noted["query"] = name
-        format = _format(request)
+        check_format(name, format := _format(request))
         if name == PORTFOLIO.name and is_upload(request):
             reply = await answer_upload(request, format)
         else:

@@ -33,8 +33,8 @@ def compute(task: Task, read: Read, limits: Limits, progress: Progress) -> Outco
 
 def _start(task: Task, read: Read, limits: Limits, progress: Progress) -> Outcome:
     query = query_named(task.query)
-    request = query.parse(json.loads(unpack(read(BODY))), limits)
-    if isinstance(request, PortfolioRequest) and (size := portfolio.chunk_size(request)) < len(request.assets):
+    request = query.parse(json.loads(unpack(read(BODY)).decode()), limits)
+    if isinstance(request, PortfolioRequest) and (size := portfolio.chunk_size(request)) < request.register.count:
         return portfolio.divide(request, size)
     return Answered(pack([query.solve(request, progress=progress).model_dump_json().encode()]))
 

@@ -24,14 +24,20 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 _GRAMMARS = {mark: _grammar(sign, _SIGNS[_OTHER[mark]]) for mark, sign in _SIGNS.items()}
 _USUAL = {mark: re.compile(rf"[0-9]{{1,20}}(?:[{sign}][0-9]{{1,20}})?") for mark, sign in _SIGNS.items()}
+_NO_THOUSANDS = re.compile(r"0([.,])[0-9]+|[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 
 
 class Written(NamedTuple):
-    """A cell of text in a column of numbers."""
+    """A text in a column of numbers or dates."""
 
     row: int
+    """The first that has it."""
     header: str
     text: str
+    times: int = 1
+
+    def __str__(self) -> str:
+        return f"{quote(self.text)} (row {self.row}, column {quote(self.header)})"
 
 
 def number_in(text: str, mark: Mark) -> float | None:
@@ -48,8 +54,8 @@ def number_in(text: str, mark: Mark) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark:
-    """The mark that the cells show, or else the `usual` one of their kind of file.
+def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark | None:
+    """The mark that the cells show, or else the `usual` one of their kind of file; None if nothing tells.
 
     1,234 may be either of two numbers, a thousand times apart. It is read as a decimal where the file's other numbers
     all have that mark. It is read as thousands only where another is plainly grouped, such as 1,234.5.
@@ -58,20 +64,14 @@ def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark:
     examples: dict[Mark, Written] = {}
     for cell in cells:
         text = cell.text if cell.text.isascii() else cell.text.translate(_PLAIN)
-        if "." not in text and "," not in text:
-            continue
-        as_point, as_comma = number_in(text, "point"), number_in(text, "comma")
-        if as_point == as_comma:
-            continue
-        if as_point is not None and as_comma is not None:
+        if len(marks := _marks_of(text)) == 2:
             doubtful.setdefault("point" if "." in text else "comma", cell)
-        else:
-            mark: Mark = "comma" if as_point is None else "point"
-            votes[mark] += 1
+        elif marks:
+            votes[mark := marks[0]] += cell.times
             examples.setdefault(mark, cell)
             grouped |= _SIGNS[_OTHER[mark]] in text
     if len(votes) == 2 and (doubtful or max(votes.values()) < 2 * min(votes.values())):
-        both = " and ".join(_located(cell) for cell in examples.values())
+        both = " and ".join(map(str, examples.values()))
         raise Refusal(
             "decimal", f"the file mixes decimal points and commas, as in {both}; set `decimal` to one of them"
         )
@@ -79,11 +79,15 @@ def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark:
     for mark, cell in doubtful.items():
         if mark != chosen and not grouped:
             values = " or ".join(f"{number_in(cell.text, each):g}" for each in (mark, _OTHER[mark]))
-            raise Refusal(
-                "decimal", f"{_located(cell)} is ambiguous: it may be {values}; set `decimal` to point or comma"
-            )
-    return chosen or "point"
+            raise Refusal("decimal", f"{cell} is ambiguous: it may be {values}; set `decimal` to point or comma")
+    return chosen
 
 
-def _located(cell: Written) -> str:
-    return f"{quote(cell.text)} (row {cell.row}, column {quote(cell.header)})"
+def _marks_of(text: str) -> list[Mark]:
+    """Those under which it is a number, if they make any difference."""
+    if "." not in text and "," not in text:
+        return []
+    if _NO_THOUSANDS.fullmatch(text):
+        return ["point" if "." in text else "comma"]
+    readings = {mark: number_in(text, mark) for mark in _SIGNS}
+    return [mark for mark in _SIGNS if readings[mark] is not None] if readings["point"] != readings["comma"] else []

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice
 
 from withstand.contract.refusal import Refusal, join, nearest, quote
+from withstand.studies.assets.register.bare_headers import BARE_FIELDS, BARE_PARTS
 from withstand.studies.paths import Outline, Path, Place
 
 ID = "id"
@@ -24,15 +25,17 @@ def is_id(header: str) -> bool:
 class Columns:
     """Reads headers against a template. A misspelt path would rank every asset by the template, so it is refused."""
 
-    def __init__(self, outline: Outline) -> None:
-        self._outline = outline
-        self._fields = outline.root.names()
+    def __init__(self, query: str, outline: Outline) -> None:
+        self._outline, bare = outline, BARE_FIELDS.get(query, ())
+        self._fields = [name for name in outline.root.names() if name in bare or name in outline.root.value]
 
     def place_of(self, header: str) -> Place | None:
         """None for a header that is no path, and is like none."""
         first, _, rest = header.partition(".")
         try:
-            return self._outline.find(header)
+            if len((place := self._outline.find(header)).path) > 1 or place.path[0] in self._fields:
+                return place
+            return None
         except Refusal as refusal:
             if rest.strip() and first.strip().casefold() in self._fields:
                 cause = str(refusal)
@@ -59,10 +62,16 @@ class Columns:
             return self._likenesses.get(_letters(field + rest))
         return None
 
+    def _is_guarded(self, place: Place) -> bool:
+        """Whether a header that is like it is refused."""
+        if len(place.path) == 1:
+            return place.path[0] in self._fields
+        return place.value is not None or isinstance(place.path[-1], int) or place.path[-1] in BARE_PARTS
+
     @cached_property
     def _likenesses(self) -> dict[str, str]:
         """Paths by their letters alone: whole, without their first part, and with a slip of the hand."""
-        paths = [place.path for place in islice(self._outline.places(), _MOST_PLACES)]
+        paths = [place.path for place in islice(self._outline.places(self._is_guarded), _MOST_PLACES)]
         whole = [(_letters(join(*path)[:_LONGEST_PATH]), join(*path)) for path in paths]
         tails = [(_letters(join(*path[1:])), join(*path)) for path in paths if _has_own_tail(path)]
         slips = [(form, path) for letters, path in whole for form in _slips(letters)]

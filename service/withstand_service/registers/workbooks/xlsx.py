@@ -7,44 +7,38 @@ blanks, and a blank keeps the template's value: a wrong probability with no sign
 import math
 import posixpath
 import re
-from bisect import bisect_left, bisect_right
 from datetime import datetime, timedelta
 from functools import cache, cached_property
 
-from withstand.studies.assets.cells.text import Cell, Line, tidied
-from withstand_service.registers.archive import Archive, Element
-from withstand_service.settings import Settings
+from withstand.studies.assets.cells.text import UNCALCULATED, Cell, packed, tidied
+from withstand_service.registers.lines import Line
+from withstand_service.registers.workbooks.archive import Archive, Element
+from withstand_service.registers.workbooks.grid import Grid
 
 _DATE = "date"
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_ZERO = re.compile(r"\s*-?0+(?:\.0*)?\s*")
 _DIGITS = "0123456789"
-UNCALCULATED = "#UNCALCULATED"
-"""Stands for a formula that was saved without its value."""
+_TRUE = ("1", "true")
 
 
-class Workbook:
-    def __init__(self, archive: Archive, settings: Settings) -> None:
-        self._archive, self._settings, self._cells = archive, settings, 0
-        book = self._related("")["officeDocument"]
-        self._parts = self._related(book)
-        self.sheets: dict[str, str] = {}
-        """The part that holds each sheet, by its name."""
+class XlsxWorkbook:
+    """An archive that is no workbook has no `names`."""
+
+    def __init__(self, archive: Archive) -> None:
         self.hidden: set[str] = set()
-        self._epoch = datetime(1899, 12, 30)
-        for name, attributes, _ in archive.elements(book, {"sheet", "workbookPr"}):
-            if name == "sheet":
-                key = next((value for field, value in attributes.items() if field.endswith(":id")), "")
-                self.sheets[attributes["name"]] = self._parts[key]
-                self.hidden |= {attributes["name"]} if attributes.get("state", "visible") != "visible" else set()
-            elif attributes.get("date1904") in ("1", "true"):
-                self._epoch = datetime(1904, 1, 1)
+        self._archive, self._sheets = archive, dict[str, str]()
+        self._epoch, self._is_calculated = datetime(1899, 12, 30), True
+        if book := archive.has("_rels/.rels") and self._related("").get("officeDocument"):
+            self._parts = self._related(book)
+            self._read_book(book)
+        self.names = list(self._sheets)
 
     def rows_of(self, sheet: str) -> list[Line]:
-        rows: dict[int, list[Cell]] = {}
-        merged, number, column = [], 0, -1
-        for element in self._archive.elements(self.sheets[sheet], {"row", "c", "mergeCell"}):
+        grid, merged, arrays, number, column = Grid(self._archive), [], [], 0, -1
+        for element in self._archive.elements(self._sheets[sheet], {"row", "c", "mergeCell"}):
             place = element.attributes.get("r")
             if element.name == "row":
                 number, column = int(place) if place else number + 1, -1
@@ -53,32 +47,24 @@ class Workbook:
             else:
                 column = _column(place.rstrip(_DIGITS)) if place else column + 1
                 if element.texts and (cell := self._value(element)) != "":
-                    self._put(rows.setdefault(number, []), column, cell)
-        numbers = sorted(rows)
-        if numbers and not 0 < numbers[0] <= numbers[-1] < 2**31:
-            raise ValueError("there is no such row")
-        for first, _, last in (span.partition(":") for span in merged):
-            self._fill_down(rows, numbers, first, last or first)
-        return [Line(number, rows[number]) for number in numbers]
+                    grid.put(number, column, cell)
+                    arrays += element.texts.get("f", ()) if cell == UNCALCULATED else ()
+        for top, bottom, columns in map(_span, filter(None, arrays)):  # only an array's first cell has the formula
+            grid.change(top, bottom, columns, lambda text: UNCALCULATED if text in ("", packed(0.0)) else text)
+        for top, bottom, columns in map(_span, merged):
+            grid.fill_down(top, bottom, columns.start)
+        return grid.lines()
 
-    def _fill_down(self, rows: dict[int, list[Cell]], numbers: list[int], first: str, last: str) -> None:
-        """A merged cell holds for each of its rows."""
-        top, bottom = (int(corner[len(corner.rstrip(_DIGITS)) :]) for corner in (first, last))
-        column = _column(first.rstrip(_DIGITS))
-        for cell in rows.get(top, [])[column : column + 1]:
-            for number in numbers[bisect_left(numbers, top + 1) : bisect_right(numbers, bottom)]:
-                self._put(rows[number], column, cell)
-
-    def _put(self, cells: list[Cell], column: int, cell: Cell) -> None:
-        if column >= len(cells):
-            self._cells += column - len(cells)
-            cells += [""] * (column + 1 - len(cells))
-        cells[column] = cell
-        self._cells += 1
-        if self._cells > self._settings.max_json_values:
-            self._settings.check("max_json_values", self._cells, "file", "cells")
-        if isinstance(cell, str):
-            self._archive.spend(len(cell))  # a text is stored once, however many cells show it
+    def _read_book(self, part: str) -> None:
+        for name, attributes, _ in self._archive.elements(part, {"sheet", "workbookPr", "calcPr"}):
+            if name == "sheet":
+                key = next((value for field, value in attributes.items() if field.endswith(":id")), "")
+                self._sheets[attributes["name"]] = self._parts[key]
+                self.hidden |= {attributes["name"]} if attributes.get("state", "visible") != "visible" else set()
+            elif attributes.get("date1904") in _TRUE:
+                self._epoch = datetime(1904, 1, 1)
+            elif attributes.get("fullCalcOnLoad") in _TRUE:  # its writer calculates nothing, and stores 0 instead
+                self._is_calculated = False
 
     def _value(self, element: Element) -> Cell:
         kind, stored = element.attributes.get("t", "n"), "".join(element.texts.get("v", ()))
@@ -86,6 +72,8 @@ class Workbook:
             return _text(element)
         if not stored:
             return UNCALCULATED if "f" in element.texts and kind != "str" else ""
+        if "f" in element.texts and not self._is_calculated and kind in ("n", "str") and _ZERO.fullmatch(stored):
+            return UNCALCULATED
         if kind == "s":
             return self._strings[int(stored)]
         if kind == "b":
@@ -102,7 +90,7 @@ class Workbook:
         strings = []
         for element in self._archive.elements(self._parts["sharedStrings"], {"si"}):
             strings.append(_text(element))
-            self._settings.check("max_json_values", len(strings), "file", "texts")
+            self._archive.count_texts(len(strings))
         return strings
 
     @cached_property
@@ -137,6 +125,15 @@ class Workbook:
 def _text(element: Element) -> str:
     text = "".join(element.texts.get("t", ()))
     return tidied(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
+
+
+def _span(reference: str) -> tuple[int, int, range]:
+    """The first and last rows of a range such as B2:C5, and its columns."""
+    first, _, last = reference.partition(":")
+    (left, top), (right, bottom) = (
+        (_column(letters := corner.rstrip(_DIGITS)), int(corner[len(letters) :])) for corner in (first, last or first)
+    )
+    return top, bottom, range(left, right + 1)
 
 
 @cache

@@ -1,0 +1,1 @@
+"""From a register's own columns to the paths of a query."""

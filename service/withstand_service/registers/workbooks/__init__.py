@@ -1,0 +1,1 @@
+"""Workbooks: XLSX and ODS to read, and XLSX to write."""
