@@ -39,7 +39,7 @@ def pytest_collection_modifyitems(items):
     """
 
     def is_shared(item):
-        return item.path.parent.name in ("http", "render") or item.path.name in ("test_cases.py", "test_docs.py")
+        return item.path.parent.name in ("http", "page", "render") or item.path.name in ("test_cases.py", "test_docs.py")
 
     for item in items:
         item.add_marker(pytest.mark.xdist_group("shared" if is_shared(item) else item.module.__name__))

@@ -10,12 +10,13 @@ from withstand_service.keys import name_of
 from withstand_service.settings import Settings
 
 DOCS_FILES = "/docs/files"
+PAGE_FILES = "/page"
 _OPEN = frozenset({"/", "/docs", "/openapi.json", "/health", "/ready"})
 
 
 def is_open(path: str) -> bool:
     """Whether a path needs no key: the probes, and the pages that describe the API."""
-    return path in _OPEN or path.startswith(DOCS_FILES + "/")
+    return path in _OPEN or path.startswith((DOCS_FILES + "/", PAGE_FILES + "/"))
 
 
 def is_loopback(host: str) -> bool:

@@ -1,42 +1,81 @@
-"""The page at `/`, on which to try a query. It loads nothing, and calls only this service."""
+"""The page at `/` and its files. It calls only this service, and learns the queries from their table."""
 
-import base64
-import hashlib
 import json
+from collections.abc import Iterator
+from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import PurePath
 from string import Template
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import HTMLResponse
 
 from withstand.contract.version import VERSION
 from withstand.queries import QUERIES
 from withstand.report.text import json_text
+from withstand_service.http.access import PAGE_FILES
+
+_FOLDER = files(__package__) / "page"
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
+"""Not left to `mimetypes`: on Windows it may call a script plain text, which no browser runs as a module."""
+_EDITOR_LETTERS = 60
+_HEADERS = {
+    "Cache-Control": "no-cache",  # the modules of two releases must not meet
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; connect-src 'self'; "
+        "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+}
 
 
 def playground_routes() -> APIRouter:
-    folder = files(__package__) / "page"
-    markup, style, script = ((folder / name).read_text("utf-8") for name in ("page.html", "page.css", "page.js"))
-    page = Template(markup).substitute(version=VERSION, style=style, script=script, examples=_examples())
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = (
-        f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; connect-src 'self'; "
-        "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    )
-    router = APIRouter()
+    router = APIRouter(include_in_schema=False)
 
-    @router.get("/", include_in_schema=False)
-    async def playground() -> HTMLResponse:
-        return HTMLResponse(page, headers={"Content-Security-Policy": policy})
+    @router.get("/")
+    def playground() -> HTMLResponse:
+        return HTMLResponse(_markup(), headers=_HEADERS)
+
+    @router.get(PAGE_FILES + "/{path:path}")
+    async def page_file(path: str) -> Response:
+        if path not in _files():
+            raise HTTPException(404)
+        return Response(_files()[path], headers=_HEADERS, media_type=_MEDIA_TYPES[PurePath(path).suffix])
 
     return router
 
 
-def _examples() -> str:
+@cache
+def _markup() -> str:
+    return Template((_FOLDER / "index.html").read_text("utf-8")).substitute(version=VERSION, queries=_queries())
+
+
+def _queries() -> str:
     """JSON that cannot end the element that holds it."""
-    examples = [
-        {"query": query.name, "summary": query.summary, "title": title, "body": json_text(body, width=72)}
+    queries = [
+        {
+            "name": query.name,
+            "summary": query.summary,
+            "hasPf": query.has_pf,
+            "examples": [
+                {"title": title, "text": json_text(body, width=_EDITOR_LETTERS)}
+                for title, body in query.examples.items()
+            ],
+        }
         for query in QUERIES.values()
-        for title, body in query.examples.items()
     ]
-    return json.dumps(examples).replace("<", "\\u003c")
+    return json.dumps(queries).replace("<", "\\u003c")
+
+
+@cache
+def _files() -> dict[str, bytes]:
+    """The scripts and styles, by their path in the folder. A caller's path is looked up here, never on the disk."""
+    return dict(_walk(_FOLDER, ""))
+
+
+def _walk(folder: Traversable, prefix: str) -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _walk(entry, f"{prefix}{entry.name}/")
+        elif PurePath(entry.name).suffix in _MEDIA_TYPES:
+            yield prefix + entry.name, entry.read_bytes()
