@@ -10,7 +10,10 @@ from withstand.contract.descriptions import description_of
 from withstand.contract.refusal import join
 from withstand.report.base import Json, Report
 from withstand.report.tables import Table
-from withstand.report.text import phrase, shortened
+from withstand.report.text import breadth, phrase, shortened
+
+LONGEST_WORD = 24
+"""A longer word may be broken. No number is so long."""
 
 _MOST_INPUT_ROWS = 200
 _MOST_RESULT_ROWS = 100
@@ -19,6 +22,7 @@ _MOST_WIDE_ROWS = 20
 _MOST_COLUMNS = 9
 _LONGEST_CELL = 2000
 _PAGE_LETTERS = 112
+_GAP_LETTERS = 2
 _LEAST_FOLD = 10
 _STRIDES = [lead * 10**power for power in range(12) for lead in (1, 2, 5)]
 _NAMED = ("variables", "limit_states", "supports", "sections", "members")
@@ -37,10 +41,16 @@ class Listing(NamedTuple):
     @property
     def folds(self) -> list[Sequence[Sequence[str]]]:
         """The rows, in as many parts as fit side by side on a page."""
-        letters = sum(max(map(len, column)) + 2 for column in zip(self.columns, *self.rows, strict=True)) + 3
+        letters = sum(max(map(len, column)) + _GAP_LETTERS for column in zip(self.columns, *self.rows, strict=True)) + 3
         count = min(_PAGE_LETTERS // letters, len(self.rows) // _LEAST_FOLD) if self.caption else 1
         length = -(-len(self.rows) // max(count, 1))
         return [self.rows[start : start + length] for start in range(0, len(self.rows), length)]
+
+    @property
+    def least_letters(self) -> int:
+        """The narrowest that it can be set with no word broken, but for those too long for any column."""
+        words = (" ".join(column).split() or [""] for column in zip(self.columns, *self.rows, strict=True))
+        return round(sum(min(max(map(breadth, column)), LONGEST_WORD) + _GAP_LETTERS for column in words))
 
 
 def input_listings(body: Json) -> list[Listing]:

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from tests.support.manual import ROOT
 from tests.support.queries import ask, codes
 from tests.support.reports import AWKWARD, EXAMPLES, MEMBER, NAMES, answered, rendered, reported
+from withstand.contract.answers import Caution
 from withstand.report.text import json_text, number, printable
 from withstand_service.jobs.pooled import render_stored
 from withstand_service.render import render
@@ -67,8 +68,17 @@ def test_a_sheet_stands_alone_and_holds_its_request(name):
     sheet, (_, body, answer) = rendered(name, "html"), answered(name)
     assert json.dumps(request_in(sheet)) == json.dumps(body)
     assert not re.search(r'<script|<link|\bsrc=|href="[^#]|[\x00-\x08\u202e]|>None<|= None', sheet)
-    assert all(printable(warning.message) in html.unescape(sheet) for warning in answer.warnings)
+    text = html.unescape(re.sub("<[^>]*>", "", sheet))
+    assert all(printable(warning.message).replace("`", "") in text for warning in answer.warnings)
     assert f"Withstand {answer.version}" in sheet
+
+
+def test_a_warning_shows_its_names_as_code_and_no_escapes():
+    query, body, answer = answered("one-time")
+    message = "give `<b>` for " + " and ".join(map(repr, ["Span\r\n(m)", "C:\\new"]))
+    warned = answer.model_copy(update={"warnings": [Caution(code="extra_columns", message=message)]})
+    sheet = render(query, body, warned, "html").content.decode()
+    assert "give <code>&lt;b&gt;</code> for &#39;Span (m)&#39; and &#39;C:\\new&#39;" in sheet
 
 
 @pytest.mark.parametrize("name", ["named-limit-states", "named-assets"])
@@ -95,7 +105,7 @@ def test_a_hundred_thousand_rows_are_all_in_the_table_and_thinned_elsewhere():
     assert len(render(*long, "svg").content) < 100_000
     sheet = render(*long, "html").content.decode()
     assert "50 of 100,000 rows" in sheet
-    assert '<td class="number">100000</td>' in sheet
+    assert 'class="number">100000</td>' in sheet
     assert request_in(sheet) == long[1]
 
 

@@ -9,7 +9,7 @@ from withstand_service.render.plots import charts, comparisons, frames
 from withstand_service.render.plots.canvas import AMBER, BLUE, GREEN, INK, RED, drawing
 
 _TONES = {"met": GREEN, "doubt": AMBER, "missed": RED, "plain": BLUE}
-_LONGEST_TITLE = 66  # letters that fit across the figure
+_LONGEST_TITLE = 58  # letters that fit across the figure
 
 
 def plot(report: Report[Any], *, captioned: bool) -> str:

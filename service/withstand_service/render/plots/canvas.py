@@ -20,7 +20,8 @@ from matplotlib.transforms import Affine2D, Bbox, Transform
 from withstand.probability.arrays import Array
 from withstand.report.text import number, wrapped
 
-WIDTH = 7.6
+WIDTH = 6.8
+"""Inches. Ordinary labels are then 10 px high on a screen that gives the figure 576 px."""
 INK, GREY, PALE = "#1b232c", "#66717d", "#b9c1ca"
 BLUE, RED, GREEN, AMBER = "#1f5f99", "#b3261e", "#1d7a46", "#b87400"
 INKS = {"blue": BLUE, "grey": GREY, "pale": PALE, "amber": AMBER, "red": RED, "green": GREEN}
@@ -28,6 +29,8 @@ INKS = {"blue": BLUE, "grey": GREY, "pale": PALE, "amber": AMBER, "red": RED, "g
 TARGET: dict[str, Any] = {"color": RED, "linewidth": 1.1, "linestyle": "--"}
 
 _LINE = 0.17
+_LINE_LETTERS = 100
+_LEGEND_LETTERS, _KEY_LETTERS = 90, 8  # the room in a legend's line, and what the key of each entry takes of it
 _MOST_DECADES = 12
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # text stays text: it can be searched, and the viewer has fonts for other scripts
@@ -76,7 +79,7 @@ class Canvas:
         self.bottom += 0.12 + size / 72
 
     def paragraph(self, text: str, colour: str = GREY) -> None:
-        for row in wrapped(text, 112):
+        for row in wrapped(text, _LINE_LETTERS):
             self.write(0.1, self.bottom, row, color=colour)
             self.bottom += _LINE
         self.bottom += 0.12
@@ -103,7 +106,7 @@ class Canvas:
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
         if entries:
-            columns = max(min(100 // (max(map(len, entries)) + 8), len(entries)), 1)
+            columns = max(min(_LEGEND_LETTERS // (max(map(len, entries)) + _KEY_LETTERS), len(entries)), 1)
             self.figure.legend(
                 list(entries.values()),
                 list(entries),

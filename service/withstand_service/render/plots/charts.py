@@ -39,7 +39,7 @@ def chart(canvas: Canvas, described: Chart) -> None:
         if described.whole:
             axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
         axes.tick_params(labelbottom=axes is panels[-1])
-        axes.yaxis.set_label_coords(-0.095, 0.5)
+        axes.yaxis.set_label_coords(-0.11, 0.5)
     panels[-1].set_xlabel(described.label)
     canvas.bottom += 0.4
     canvas.legend(*panels)

@@ -15,7 +15,7 @@ _LETTER = 0.082
 
 def _rows(canvas: Canvas, entries: Sequence[Entry], values: Sequence[str], label: str) -> Axes:
     """Names stand on the left and values on the right, where no mark can cover them."""
-    names = [fitted(entry.name, 30) for entry in entries]
+    names = [fitted(entry.name, 26) for entry in entries]
     left, right = max(map(breadth, names)), max(map(breadth, values))
     axes = canvas.panel(_ROW * len(entries) + 0.1, left=0.3 + _LETTER * left, right=0.25 + _LETTER * right, below=0.6)
     axes.set(ylim=(len(entries) - 0.4, -0.6), yticks=[], xlabel=label)

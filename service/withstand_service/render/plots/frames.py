@@ -27,9 +27,10 @@ _GAP = complex(math.nan, math.nan)
 _LEAST_LABELLED_MEMBER = 0.42
 _MARGIN = 0.65
 _SIDE = 1.25
-_COLUMN = 1.9
-_TALLEST = 6.8
+_COLUMN = 1.6
+_TALLEST = 6.3
 _ARROW = 0.4
+_ROOMY_TYPE, _CROWDED_TYPE = 8.5, 7.0  # points
 _AXES = {"fx": 1, "wx": 1, "fy": 1j, "wy": 1j}
 
 
@@ -84,7 +85,7 @@ class Outline:
 def sketch(canvas: Canvas, frame: Sketch) -> None:
     """The mechanisms go beside a tall frame and below a wide one, so that the whole fits a printed page."""
     outline = Outline.within(frame, WIDTH - 2 * _SIDE, 2.6 if len(frame.members) < 8 else _TALLEST)
-    beside = bool(frame.mechanisms) and outline.size.imag > _TALLEST - 1 and outline.size.real < WIDTH - 2 * _SIDE - 1.3
+    beside = bool(frame.mechanisms) and outline.size.imag > _TALLEST - 1 and outline.size.real < WIDTH - 2 * _SIDE - 1
     numbered, top = _has_room(outline, len(frame.hinges)), canvas.bottom
     canvas.heading(frame.heading + (", in the order that they form" if numbered and frame.hinges else ""))
     axes = _panel(canvas, outline, 0, canvas.bottom - 0.1, WIDTH - _COLUMN * beside, _MARGIN)
@@ -195,7 +196,15 @@ def _loads(axes: Axes, outline: Outline, loads: Mapping[tuple[str, str], str]) -
             strokes += drawn
         if _has_room(outline, len(loads)):
             text = f"{part} = {shortened(written, 16)}"
-            _label(axes, at + 0.03 * towards, towards, text, slope, color=BLUE, size=8 if scale == 1 else 6.5)
+            _label(
+                axes,
+                at + 0.03 * towards,
+                towards,
+                text,
+                slope,
+                color=BLUE,
+                size=_ROOMY_TYPE if scale == 1 else _CROWDED_TYPE,
+            )
     _strokes(axes, strokes, BLUE, 0.9)
 
 
@@ -210,11 +219,11 @@ def _force(outline: Outline, node: str, pull: complex, length: float) -> tuple[l
 
 
 def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Spot], numbered: bool) -> None:
-    size = (13 if outline.usual_length > 1 else 11) if numbered else 3
+    size = (14 if outline.usual_length > 1 else 11.5) if numbered else 3
     points = [outline.along(*hinge, size / 80) for hinge in hinges]
     _dots(axes, points, size, RED, "white" if numbered else RED)
     for order, point in enumerate(points if numbered else (), 1):
-        _label(axes, point, 0, str(order), color=RED, size=size * (0.6 if order < 100 else 0.42))
+        _label(axes, point, 0, str(order), color=RED, size=size * (0.61 if order < 100 else 0.42))
 
 
 def _node_names(axes: Axes, outline: Outline, supports: Container[str]) -> None:
@@ -226,7 +235,8 @@ def _node_names(axes: Axes, outline: Outline, supports: Container[str]) -> None:
         gap = _unit(side) * (0.18 if roomy else 0.145)
         if node in supports and abs(outline.crowding(node, 1j)) < 0.3:  # under a beam, clear of the support's sign
             side, gap = 1 - 1j, 0.19 - 0.07j
-        _label(axes, at + gap, side, fitted(node, 12 if roomy else 7), color=GREY, size=8 if roomy else 6.5)
+        name, size = (fitted(node, 12), _ROOMY_TYPE) if roomy else (fitted(node, 7), _CROWDED_TYPE)
+        _label(axes, at + gap, side, name, color=GREY, size=size)
 
 
 def _mechanisms_below(canvas: Canvas, frame: Sketch) -> None:
@@ -239,7 +249,7 @@ def _mechanisms_below(canvas: Canvas, frame: Sketch) -> None:
 
 def _mechanisms_beside(canvas: Canvas, frame: Sketch, top: float) -> None:
     left, height = WIDTH - _COLUMN, (canvas.bottom - top - 0.3) / _MECHANISMS_IN_A_COLUMN
-    canvas.write(left + _COLUMN / 2, top, "Likeliest mechanisms", size=9.5, weight="bold", ha="center")
+    canvas.write(left + _COLUMN / 2, top, "Mechanisms", size=9.5, weight="bold", ha="center")
     outline = Outline.within(frame, _COLUMN - 0.4, height - 0.55)
     for place, caption in enumerate(frame.mechanisms):
         _mechanism(canvas, frame, outline, caption, complex(left, top + 0.3 + place * height), _COLUMN)

@@ -26,9 +26,10 @@ export const button = (label, onclick, attributes) =>
 
 export const labelled = (label, control) => element("label", { class: "field" }, element("span", {}, label), control);
 
-/** A message of the service, whose backticks mark names. */
+/** A message of the service marks names with backticks, and spells out the line breaks in a text that it quotes. */
 export function prose(message) {
-  return message.split(/`([^`]+)`/).map((piece, place) => (place % 2 ? element("code", {}, piece) : piece));
+  const plain = message.replace(/(\\\\)|(?:\\[nrt])+/g, (_, backslash) => (backslash ? "\\" : " "));
+  return plain.split(/`([^`]+)`/).map((piece, place) => (place % 2 ? element("code", {}, piece) : piece));
 }
 
 /** `kind` is "page", "step" or "true" for the current one of a set of links, and false for the others. */
