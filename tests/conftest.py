@@ -39,7 +39,8 @@ def pytest_collection_modifyitems(items):
     """
 
     def is_shared(item):
-        return item.path.parent.name in ("http", "page", "render") or item.path.name in ("test_cases.py", "test_docs.py")
+        in_shared_folder = item.path.parent.name in ("http", "page", "render")
+        return in_shared_folder or item.path.name in ("test_cases.py", "test_docs.py")
 
     for item in items:
         item.add_marker(pytest.mark.xdist_group("shared" if is_shared(item) else item.module.__name__))
