@@ -22,7 +22,7 @@ from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance
 from withstand.random_vibration.forecast import PassageForecast
-from withstand.random_vibration.random_crack.intervals import (
+from withstand.random_vibration.random_crack.hazard import (
     IntervalHazard,
     TimeInterval,
     estimate_hazard,
