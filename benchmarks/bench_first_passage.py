@@ -113,6 +113,15 @@ def random_row() -> Row:
     return Row(work, baseline, against(ours, theirs), theirs / ours, None, megabytes=memory)
 
 
+def sized_row() -> Row:
+    """Before the first year pf is far below the floor, and must cost little."""
+    sized = PLAN | {"age": 15, "inspections": [{"age": 15, "depth": 0.83, "std": 0.1}], "horizon": 5, "target": None}
+    check("a sized find", answer("first-passage", sized).pf, answer("first-passage", sized | {"step": 5}).pf, 0.02)
+    ours, theirs = in_turns(lambda: answer("first-passage", sized), lambda: answer("first-passage", JOINT))
+    work, baseline = "a joint with a sized find, at the default times", "the offshore joint"
+    return Row(work, baseline, against(ours, theirs), ours / theirs, 2, at_most=True)
+
+
 def plan_row() -> Row:
     plan = answer("inspection-plan", PLAN | {"pod": POD})
     check("the first inspection", plan.inspections.time[0], answer("first-passage", PLAN).target_time, 0.01)
@@ -150,6 +159,7 @@ def in_sea_states(copies: int) -> dict[str, Any]:
 def rows() -> Iterator[Row]:
     yield known_row()
     yield random_row()
+    yield sized_row()
     yield plan_row()
     yield due_row()
     yield growth_row(

@@ -99,8 +99,8 @@ def test_a_plan_fed_back_as_inspections_meets_its_target(target):
 
 
 def test_a_member_that_holds_its_target_needs_no_inspection():
-    plan = ask("inspection-plan", RANDOM, pod=POD, target={"pf": 0.5})
-    assert (plan.inspections.time, plan.target_time, plan.warnings) == ([], None, [])
+    plan = ask("inspection-plan", RANDOM, pod=POD, target={"pf": 0.05, "period": 1})
+    assert (plan.inspections.time, plan.target_time, plan.due_age, plan.warnings) == ([], None, None, [])
     assert plan.curve.pf == pytest.approx(pf(RANDOM), rel=0.01)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tests.support.passage import by_simulation, frozen
+from tests.support.passage import Histories, at_scores, by_quadrature, by_simulation, frozen
 from tests.support.passage_models import mixed_model
 from tests.support.queries import ask, codes
 
@@ -48,7 +48,8 @@ def test_a_hardly_random_crack_is_a_known_one(seed, name):
     answer = ask("first-passage", body, crack=body["crack"] | {name: law})
     for column, tolerance in (("pf", 0.01), ("pf_if_struck", 0.02), ("residual_mean", 0.001), ("residual_std", 0.01)):
         expected = getattr(known, column) or []
-        assert (getattr(answer.curve, column) or []) == pytest.approx(expected, rel=tolerance, abs=1e-299)
+        floor = min(1e-9, known.pf[-1])
+        assert (getattr(answer.curve, column) or []) == pytest.approx(expected, rel=tolerance, abs=tolerance * floor)
     assert answer.curve.hazard[1:] == pytest.approx(known.hazard[1:], rel=0.05, abs=1e-4 * answer.pf)
     assert answer.curve.load_mean is None
 
@@ -83,11 +84,72 @@ def test_the_error_estimate_is_honest_after_a_no_find():
     assert ask("first-passage", body, tolerance=2e-4).curve.pf == pytest.approx(exact, rel=2e-4)
 
 
-def test_a_sizing():
-    body = JOINT | {"inspections": [{"age": 9, "depth": 2, "std": 0.05}]}
-    exact = exact_pf(lambda depth: np.exp(-(((depth(9) - 2) / 0.05) ** 2) / 2), 10, body["times"], (2, 9))
+@pytest.mark.parametrize(("size", "std", "peak"), [(2, 0.05, (2, 9)), (0.5, 0.3, None)], ids=["precise", "vague"])
+def test_a_sizing(size, std, peak):
+    body = JOINT | {"inspections": [{"age": 9, "depth": size, "std": std}]}
+    exact = exact_pf(lambda depth: np.exp(-(((depth(9) - size) / std) ** 2) / 2), 10, body["times"], peak)
     answer = ask("first-passage", body)
-    assert answer.curve.pf == pytest.approx(exact, rel=answer.accuracy.relative_error + 1e-4)
+    assert answer.curve.pf == pytest.approx(exact, rel=0.01, abs=1e-11)
+
+
+def test_a_sized_find_in_a_joint_that_may_be_brittle_at_the_default_times():
+    """The reference draws the depth that was sized, solves for c, and steps through each history."""
+    crack = JOINT["crack"] | {"stress_factor": {"type": "lognormal", "mean": 1, "cov": 0.15}}
+    resistance, sizing = {"type": "weibull", "mean": 2000, "cov": 0.15}, {"age": 10, "depth": 2.5, "std": 0.2}
+    body = JOINT | {"crack": crack, "resistance": resistance, "times": [4, 10]}
+    scores = stats.norm.ppf(stats.qmc.Sobol(4, seed=0).random_base2(13))
+    laws = (resistance, crack["depth"], crack["stress_factor"])
+    x, initial, factor = (at_scores(law, scores[:, axis]) for axis, law in enumerate(laws))
+    sized = np.maximum(2.5 + 0.2 * scores[:, 3], 1.000001 * initial)
+    c = (initial**-0.5 - sized**-0.5) / (SLOWING * factor**3 * 10)
+    weights = frozen(crack["c"]).pdf(c) * sized**-1.5 / factor**3
+    with np.errstate(all="ignore"):
+        expected = Histories(body, *(column[:, None] for column in (x, initial, c, factor))).curve(weights, 1)[0]
+    answer = ask("first-passage", body, inspections=[sizing], times=None, horizon=10)
+    assert np.interp(body["times"], answer.curve.time, answer.curve.pf) == pytest.approx(expected["pf"], rel=0.03)
+    assert answer.warnings == []
+
+
+def test_the_time_that_a_crack_spends_far_from_fracture_counts():
+    """Its barrier starts 200 standard deviations up, beyond any table of rates."""
+    body = JOINT | {"resistance": {"type": "normal", "mean": 900, "cov": 0.1}, "age": 0}
+    crack = {"depth": 0.02, "c": 2.5e-13, "m": 3}
+    life = 0.02**-0.5 / (SLOWING * 2.5e-13)
+    body |= {"times": [0.95 * life, 0.97 * life]}
+    answer = ask("first-passage", body, crack=crack | {"c": {"type": "lognormal", "mean": 2.5e-13, "cov": 1e-6}})
+    assert answer.curve.pf == pytest.approx(by_quadrature(body | {"crack": crack}, 801, 200)["pf"], rel=0.01)
+
+
+def test_seasonal_ageing_is_followed_at_every_time_and_in_every_window():
+    """The crack is hardly random, so the method for constant inputs gives the truth."""
+    ages = np.add.outer(np.arange(3), [0, 0.25, 0.5]).ravel().tolist()
+    body = {
+        **JOINT,
+        "resistance": {"type": "normal", "mean": 330, "cov": 0.1},
+        "crack": {"depth": 0.3, "c": 2.5e-13, "m": 3},
+        "ageing": {"type": "table", "age": ages, "factor": [1, 0.6, 1] * 3},
+        "age": 0.7,
+        "times": np.linspace(0.11, 2.3, 20).tolist(),
+        "target": {"pf": 1e-8, "period": 0.7},
+    }
+    known = ask("first-passage", body)
+    body["crack"] = body["crack"] | {"c": {"type": "lognormal", "mean": 2.5e-13, "cov": 1e-6}}
+    answer, sparse = ask("first-passage", body), ask("first-passage", body, times=[2.3])
+    assert answer.curve.pf == pytest.approx(known.curve.pf, rel=0.01, abs=1e-11)
+    assert answer.curve.hazard == pytest.approx(known.curve.hazard, rel=0.05, abs=0.02 * known.pf)
+    for one in (answer, sparse):
+        assert one.target_time == pytest.approx(known.target_time, rel=0.002)
+        assert one.target.worst_pf == pytest.approx(known.target.worst_pf, rel=0.02)
+        assert one.warnings == []
+
+
+def test_the_last_pf_keeps_its_digits_under_the_floor():
+    """A quiet episode parts the time, so the first part must learn how small the last pf is."""
+    lull = [{"process": {"std": 1e-3, "frequency": 0.15}, "seconds": 10, "start": 0.99}]
+    crack = JOINT["crack"] | {"c": 2.5e-13}
+    body = JOINT | {"age": 0, "resistance": {"type": "normal", "mean": 1e9, "cov": 0.01}, "crack": crack}
+    answer = ask("first-passage", body, episodes=lull, times=[0.1, 1])
+    assert answer.pf == pytest.approx(math.exp(-((25**-0.5 + SLOWING * 2.5e-13) ** -2) / 0.11), rel=0.01, abs=0)
 
 
 def test_two_precise_sizings_leave_one_known_crack():

@@ -50,7 +50,7 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
     member = Member.of(request, progress)
 
     def method_at(age: float) -> PassageMethod:
-        return _method(request, member.at_age(age), np.array([member.age - age]))
+        return _method(request, member.at_age(age), member.age - age + times)
 
     plan = make_plan(request, _method(request, member, times), method_at, portion(progress, 0.0, 0.9))
     cautions = [*plan_cautions(request, plan), *futile_plan(member)]
@@ -65,8 +65,9 @@ def _method(request: FirstPassageRequest, member: Member, times: Array) -> Passa
     if member.growth is None or not member.growth.is_random:
         return KnownCrack(member, times, request.tolerance or _KNOWN_TOLERANCE)
     sampler = LineSampler.of(member, member.growth, float(times[-1]), np.random.default_rng(request.seed))
-    allowed = -float(Chance.of_beta(request.target.least_beta).log_reliability) if request.target else None
-    return RandomCrack(sampler, times, request.tolerance or _RANDOM_TOLERANCE, allowed)
+    return RandomCrack(
+        sampler, times, request.tolerance or _RANDOM_TOLERANCE, request.target and request.target.greatest_pf
+    )
 
 
 def _fields(

@@ -73,9 +73,10 @@ class Growth:
         """The inverse of `stretch`; infinite once the crack has run away."""
         return as_array(np.log1p(np.maximum(self.power * stretch, -1.0)) / self.power if self.power else stretch)
 
-    def cracks(self, log_depth: Values, log_c: Values, log_factor: Values) -> "Cracks":
+    def cracks(self, log_depth: Values, log_c: Values, log_factor: Values, age: float = 0.0) -> "Cracks":
+        """Those that have these depths at this age."""
         log_pace = self.log_unit_speed + log_c + self.m * log_factor - self.power * log_depth
-        return Cracks(self, log_depth, np.exp(np.minimum(log_pace, 690.0)), self.log_intensity + log_factor)
+        return Cracks(self, log_depth, np.exp(np.minimum(log_pace, 690.0)), self.log_intensity + log_factor, age)
 
     def at_means(self) -> "Cracks":
         return self.cracks(*(math.log(law.mean) for law in self.laws))
@@ -89,9 +90,11 @@ class Cracks:
     log_initial: Values
     pace: Values
     log_intensity: Values
+    origin: float
+    """The age at which it has the initial depth and the pace."""
 
     def log_depth(self, age: Values) -> Array:
-        return self.log_initial + self.growth.log_ratio(self.pace * age)
+        return self.log_initial + self.growth.log_ratio(self.pace * (age - self.origin))
 
     def log_barrier(self, log_depth: Values) -> Array:
         """ln of the stress that breaks a unit toughness."""
@@ -99,4 +102,6 @@ class Cracks:
 
     @property
     def life(self) -> Array:
-        return as_array(np.fmax(self.growth.stretch(self.growth.log_critical - self.log_initial) / self.pace, 0.0))
+        """The age at which it is critical."""
+        stretch = self.growth.stretch(self.growth.log_critical - self.log_initial)
+        return as_array(np.fmax(self.origin + stretch / self.pace, 0.0))

@@ -11,19 +11,48 @@ from typing import Self
 import numpy as np
 
 from withstand.probability.arrays import Array, Indices, Mask, as_array
+from withstand.probability.law import Law
 from withstand.probability.tails import log_normal_density
 
 MOST_SCORE = 38.0
 LEAST_STEP = 1e-4
+_TABLED = 3041  # scores 0.025 apart, between which a stretched axis is straight to four digits
+_MOST_STRETCH = 8.0  # bounds the scouts; a finer grid does the rest
 _BITS = 21  # hold any cell's place along one axis
 # Rows slide past each other by irrational parts of a cell, so that a cliff across one axis is met at many places.
 _SHEAR = np.array([[0.0, 0.0, 0.0], [0.381966, 0.0, 0.0], [0.569840, 0.245122, 0.0]])
 
 
 @dataclass(frozen=True)
+class Axis:
+    """Places along an axis, against the normal scores that they stand for."""
+
+    places: Array
+    scores: Array
+    densities: Array
+    """Places to a unit of the score."""
+
+    @classmethod
+    def stretched(cls, law: Law, width: float, least: float) -> Self:
+        """So that a unit spans at most about `width` in the variable's logarithm, down to the value `least`."""
+        scores = np.linspace(-MOST_SCORE, MOST_SCORE, _TABLED)
+        needed = np.gradient(np.arcsinh(law.from_score(scores) / least), scores) / width
+        densities = (1 + np.fmin(needed, _MOST_STRETCH) ** 4) ** 0.25  # the greater of the two, smoothly
+        places = np.append(0.0, np.cumsum(np.diff(scores) * (densities[:-1] + densities[1:]) / 2))
+        return cls(places - places[_TABLED // 2], scores, densities)
+
+    def score(self, places: Array) -> Array:
+        return as_array(np.interp(places, self.places, self.scores))
+
+
+PLAIN = Axis(np.array([-MOST_SCORE, MOST_SCORE]), np.array([-MOST_SCORE, MOST_SCORE]), np.ones(2))
+
+
+@dataclass(frozen=True)
 class Grid:
     """Boxes, each of which holds one point of every shift."""
 
+    axes: tuple[Axis, ...]
     steps: Array
     shifts: Array
     """As parts of a cell, with a row for each shift."""
@@ -31,17 +60,18 @@ class Grid:
     """The centres, in steps, with a row for each cell."""
 
     @classmethod
-    def ball(cls, radius: float, step: float, shifts: Array) -> Self:
-        dimensions, reach = shifts.shape[1], int(radius / step)
-        cells = _box([2 * reach + 1] * dimensions) - reach
-        return cls(np.full(dimensions, step), shifts, cells[np.linalg.norm(cells, axis=1) * step <= radius])
+    def ball(cls, axes: tuple[Axis, ...], radius: float, step: float, shifts: Array) -> Self:
+        """The cells whose centres have scores within the radius."""
+        ends = [(np.interp([-radius, radius], axis.scores, axis.places) / step).astype(int) for axis in axes]
+        cells = _box([high - low + 1 for low, high in ends]) + np.array([low for low, _ in ends], dtype=int)
+        squares = sum((axis.score(row * step) ** 2 for axis, row in zip(axes, cells.T, strict=True)), np.zeros(1))
+        return cls(axes, np.full(len(axes), step), shifts, cells[squares <= radius**2])
 
     @cached_property
     def scores(self) -> Array:
         """A row for each axis; the shifts of a cell lie together."""
-        dimensions = len(self.steps)
-        within = (self.shifts + (self.cells @ _SHEAR[:dimensions, :dimensions].T)[:, None]) % 1
-        return as_array((self.cells[:, None] + within - 0.5) * self.steps).reshape(self.size, dimensions).T
+        rows = [axis.score(places) for axis, places in zip(self.axes, self._places, strict=True)]
+        return np.reshape(rows, self._places.shape)
 
     @property
     def size(self) -> int:
@@ -49,7 +79,10 @@ class Grid:
 
     @property
     def log_weights(self) -> Array:
-        return as_array(log_normal_density(self.scores).sum(axis=0) + np.log(self.steps.prod() / len(self.shifts)))
+        log_weights = log_normal_density(self.scores).sum(axis=0) + np.log(self.steps.prod() / len(self.shifts))
+        for axis, places in zip(self.axes, self._places, strict=True):
+            log_weights -= np.log(np.interp(places, axis.places, axis.densities))
+        return as_array(log_weights)
 
     @property
     def rim(self) -> Mask:
@@ -66,17 +99,18 @@ class Grid:
         """The missing neighbours of some cells."""
         moves, places = np.nonzero((self._neighbours < 0) & chosen)
         cells = _distinct(self.cells[places] + self._moves[moves])
-        return replace(self, cells=cells[(np.abs(cells) * self.steps <= MOST_SCORE).all(axis=1)])
+        low, high = ([axis.places[end] for axis in self.axes] for end in (0, -1))
+        return replace(self, cells=cells[((cells * self.steps >= low) & (cells * self.steps <= high)).all(axis=1)])
 
     def covered(self, steps: Array, shifts: Array) -> Self:
         """The same region, in cells of another size."""
         ratios = self.steps / steps
         counts = np.ceil(ratios).astype(int)
         points = (self.cells[:, None] + (_box(counts.tolist()) + 0.5) / counts - 0.5) * ratios
-        return type(self)(steps, shifts, _distinct(np.rint(np.vstack(list(points))).astype(int)))
+        return type(self)(self.axes, steps, shifts, _distinct(np.rint(np.vstack(list(points))).astype(int)))
 
     def without_last_axis(self) -> Self:
-        return type(self)(self.steps[:-1], self.shifts[:, :-1], _distinct(self.cells[:, :-1]))
+        return type(self)(self.axes[:-1], self.steps[:-1], self.shifts[:, :-1], _distinct(self.cells[:, :-1]))
 
     def coarseness(self, values: Array) -> Array:
         """Along each axis, the step over the width of a function that is given in each cell.
@@ -85,6 +119,12 @@ class Grid:
         """
         overlaps = np.append(values, 0.0)[self._neighbours[: len(self.steps)]] @ values
         return as_array(2 * np.sqrt(-np.log(np.clip(overlaps / (values @ values), 1e-4, 0.999))))
+
+    @cached_property
+    def _places(self) -> Array:
+        dimensions = len(self.steps)
+        within = (self.shifts + (self.cells @ _SHEAR[:dimensions, :dimensions].T)[:, None]) % 1
+        return as_array((self.cells[:, None] + within - 0.5) * self.steps).reshape(self.size, dimensions).T
 
     @cached_property
     def _moves(self) -> Indices:

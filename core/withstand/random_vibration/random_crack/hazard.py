@@ -1,77 +1,45 @@
-"""The forecast for random cracks over one interval of time, in which the hazard changes smoothly.
+"""The cumulative hazard H of random cracks over one interval of time.
 
-The cumulative hazard H is estimated at a few offsets t from the interval's start, all on the same lines, and ln(H/t) is
-interpolated against ln(t + lag). The slope gives the hazard.
+H is estimated at a few offsets t from the interval's start, all on the same lines, and ln(H/t) is interpolated against
+ln(t + lag). The slope gives the failure rate. Where the ageing is too ragged for that, H and the rate are estimated at
+each output time.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.interpolation import Interpolant
+from withstand.random_vibration.random_crack.interval import CERTAIN, DEGREE, NEGLIGIBLE, TimeInterval
 from withstand.random_vibration.random_crack.lines import Event
-from withstand.random_vibration.random_crack.sample import CERTAIN, MOST_STEP, NEGLIGIBLE, LineSample
+from withstand.random_vibration.random_crack.sample import MOST_STEP, LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
-_DEGREE = 4
-_MOST_NODES = 120
-_NARROWEST = 0.004  # in ln time
+_MOST_NODES = 120  # and more for each corner of the ageing; what is left rough shows in the error
+_NODES_A_CORNER = 8
+_NARROWEST = 0.004  # in ln time: within a narrower gap only output times are estimated
+_NARROWEST_IF_RAGGED = 1e-4
 _MOST_FINENESS = 16
 _MOST_REFINEMENTS = 12
 _FAR_SHORT = 4.0
+_STEEPNESS = 50.0  # -d ln h/d ln g is u², for a barrier u deviations up; members fail at about 7 or less
+_RAGGED = 3.0  # times the tolerance: the error of the failure rate at which its slope is not used
 # Parts of the tolerance.
-_FOR_THE_GRID = 0.62
 _FOR_THE_LINES = 0.25
-_FOR_THE_RIM = 0.12
 _FOR_INTERPOLATION = 0.4
 
 
 @dataclass(frozen=True)
-class TimeInterval:
-    """What an interval is asked for."""
-
-    start: float
-    end: float
-    outputs: Array
-    """The times after the start at which it will be read."""
-    tolerance: float
-    accrued: float
-    """The cumulative hazard before it, beside which a much smaller one needs fewer digits."""
-    allowed: float | None
-    """The cumulative hazard that a target allows."""
-    lag: float = 0.0
-    """The time over which the hazard changes little at the start: 0 at birth, an inspection or a change of stress."""
-
-    def first_ends(self) -> Array:
-        span = self.end - self.start
-        first = (self.outputs - self.start).min(initial=span / (30 if self.allowed and not self.accrued else 5))
-        count = np.clip(math.ceil(1.4 * math.log((span + self.lag) / (first + self.lag))) + 1, _DEGREE + 2, 12)
-        offsets = np.append(first, np.geomspace(first + self.lag, span + self.lag, count)[1:-1] - self.lag)
-        return np.append(self.start + offsets, self.end)
-
-    def weight(self, hazard: Array) -> Array:
-        """How much of a relative error in the interval's hazard is one in the whole."""
-        return np.where(hazard > NEGLIGIBLE, hazard / (hazard + min(self.accrued, self.allowed or np.inf) / 2), 0.0)
-
-    def shortfall(self, sample: LineSample) -> Array:
-        """Each of the grid's errors, over what it may be. Those of the other columns count for less than pf's."""
-        needs = np.array([self.weight(sample.hazards), (sample.hazards < 20) / 10, (sample.struck > NEGLIGIBLE) / 2])
-        return as_array(sample.errors * needs / (_FOR_THE_GRID * self.tolerance))
-
-    @property
-    def spare(self) -> float:
-        return _FOR_THE_RIM * self.tolerance
-
-
-@dataclass(frozen=True)
 class IntervalHazard:
-    interval: TimeInterval
     sample: LineSample
     line_error: float
+
+    @property
+    def interval(self) -> TimeInterval:
+        return self.sample.interval
 
     @property
     def start(self) -> float:
@@ -94,7 +62,7 @@ class IntervalHazard:
 
     def next_steps(self) -> Array:
         """For the grid of the interval after it: longer, if these did much better than was asked."""
-        slack = 0.5 / max(float(self.interval.shortfall(self.sample).max()), 0.03)
+        slack = 0.5 / max(float(self.sample.shortfall.max()), 0.03)
         return as_array(np.minimum(self.sample.grid.steps * max(slack, 1.0) ** 0.08, MOST_STEP))
 
     def cumulative_hazard(self, times: Array) -> Array:
@@ -105,9 +73,13 @@ class IntervalHazard:
         hazard = np.where(offsets < known[0], hazards[0] * (offsets / known[0]) ** self._first_power, inside)
         return np.where(hazard < CERTAIN * (1 - 1e-9), hazard, np.inf)
 
-    def hazard(self, times: Array) -> Array:
+    def rate(self, times: Array) -> Array:
         times = np.maximum(times, self.sample.ends[0])
-        return as_array(self.cumulative_hazard(times) * np.maximum(self._power(times), 0.0) / (times - self.start))
+        rates = self.cumulative_hazard(times) * np.maximum(self._power(times), 0.0) / (times - self.start)
+        is_ragged = np.append(self._is_ragged, False) | np.append(False, self._is_ragged)
+        for place in np.flatnonzero(np.isin(times, self.sample.ends[is_ragged])):
+            rates[place] = self.sample.rate_at(float(times[place]))
+        return as_array(rates)
 
     def survivors(self, times: Array) -> Array:
         """Rows for a survivor's mean and standard deviation, and for the what-if's hazard."""
@@ -119,37 +91,72 @@ class IntervalHazard:
         sampling = np.interp(x, nodes, self.sample.errors[Event.FAILED])
         after = np.searchsorted(nodes, x).clip(1, len(nodes) - 1)
         inside = 4 * (x - nodes[after - 1]) * (nodes[after] - x) / np.diff(nodes)[after - 1] ** 2
-        between = np.minimum(self._curve.errors(), np.diff(np.log(self.sample.hazards)))[after - 1] * inside
+        between = np.minimum(self._curve.errors() + self._ripples * self._rises, self._rises)[after - 1] * inside
         between = np.nan_to_num(between / special.exprel(self.cumulative_hazard(times)))
         return as_array(np.hypot(sampling, between) + self.line_error)
 
+    @property
+    def target_error(self) -> float:
+        """What ragged ageing leaves unknown between the output times, where a target looks."""
+        return float(self._target_roughness.max())
+
     def wanted_ends(self) -> Array:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
-        interval, nodes, hazards = self.interval, self._curve.nodes, self.sample.hazards
-        middles, outputs = self._curve.middles, self._place(interval.outputs)
-        is_read = np.searchsorted(outputs, nodes[1:] + 1e-9) > np.searchsorted(outputs, nodes[:-1] - 1e-9)
-        is_read |= hazards[1:] > 0.01 * (interval.allowed or np.inf)
-        rough = (self._roughness() > interval.tolerance) & is_read & (hazards[:-1] < CERTAIN)
-        is_narrow, wanted = np.diff(np.log(self._offsets)) < _NARROWEST, self.start + np.exp(middles) - interval.lag
+        interval, nodes, hazards, is_ragged = self.interval, self._curve.nodes, self.sample.hazards, self._is_ragged
+        middles, outputs, rough = self._curve.middles, self._place(interval.outputs), self._roughness()
+        margin = np.where(is_ragged, -1e-9, 1e-9)  # an output on a node needs the slope, unless that is ragged
+        is_read = np.searchsorted(outputs, nodes[1:] + margin) > np.searchsorted(outputs, nodes[:-1] - margin)
+        for_target = np.where(is_ragged, self._target_roughness / _FOR_INTERPOLATION, rough)
+        rough = np.maximum(rough * is_read, for_target * (hazards[1:] > 0.01 * (interval.allowed or np.inf)))
+        is_narrow = np.diff(np.log(self._offsets)) < np.where(is_ragged, _NARROWEST_IF_RAGGED, _NARROWEST)
+        wanted = self.start + np.exp(middles) - interval.lag
         if len(outputs):
             nearest = np.rint(np.interp(middles, outputs, np.arange(len(outputs)))).astype(int)
-            is_near = np.abs(outputs[nearest] - middles) < np.diff(nodes) * np.where(is_narrow, 0.4999, 0.25)
+            reach = np.diff(nodes) * np.where(is_narrow | is_ragged, 0.4999, 0.25)
+            is_near = np.abs(outputs[nearest] - middles) < reach
             wanted, is_narrow = np.where(is_near, interval.outputs[nearest], wanted), is_narrow & ~is_near
-        wanted = wanted[rough & ~is_narrow]
+        wanted = wanted[(rough > interval.tolerance) & (hazards[:-1] < CERTAIN) & ~is_narrow]
         if hazards[0] > (interval.allowed or np.inf) / 2 and self._offsets[0] > 1e-9 * interval.end:
             wanted = np.append(wanted, self.start + self._offsets[0] / 4)  # back to where the target still holds
         return np.setdiff1d(wanted, self.sample.ends)
 
     def _roughness(self) -> Array:
-        """For each interval, the worst error of interpolation, weighted to be held against the tolerance."""
-        hazards, of_curve, of_struck = self.sample.hazards[1:], self._curve.errors(), self._others[2].errors()
-        weights, struck = self.interval.weight(hazards), np.exp(self._others[2].values[1:])
-        of_values = np.max([of_curve, *(curve.errors() for curve in self._others[:2])], axis=0) / _FOR_INTERPOLATION
-        of_slope = of_curve / (np.diff(np.log(self.sample.hazards)) + 0.002)
-        of_slope[[0, -1]] *= 2, 8 if self.interval.end in self.interval.outputs else 1  # there it is read from one side
-        of_slope *= np.maximum(weights, 0.3 * (hazards > NEGLIGIBLE)) * min(self.interval.tolerance / 0.01, 1.0) ** 0.5
-        of_struck *= 2 * struck / (struck + hazards) * (struck > NEGLIGIBLE)
-        return as_array(np.max([of_values * weights, of_slope, of_struck], axis=0))
+        """For each gap between estimates, the worst error of interpolation, weighted to hold against the tolerance."""
+        interval, hazards, of_curve = self.interval, self.sample.hazards, self._curve.errors()
+        of_values = np.max([of_curve + self._ripples * self._rises, *(one.errors() for one in self._others[:2])], 0)
+        of_values *= interval.weights(hazards)[1:] / _FOR_INTERPOLATION
+        of_slope = of_curve / (self._rises + 0.002)
+        of_slope[[0, -1]] *= 2, 8 if interval.end in interval.outputs else 1  # there it is read from one side
+        of_slope += self._ripples / _RAGGED
+        of_slope *= interval.rate_weights(hazards)[1:] * min(interval.tolerance / 0.01, 1.0) ** 0.5
+        struck = np.exp(self._others[2].values[1:])
+        of_struck = 2 * self._others[2].errors() * struck * (struck > NEGLIGIBLE)
+        of_struck /= np.maximum(struck + hazards[1:], interval.floor_under(hazards))
+        return as_array(np.max([of_values, of_slope, of_struck], axis=0))
+
+    @cached_property
+    def _rises(self) -> Array:
+        return np.diff(np.log(self.sample.hazards))
+
+    @cached_property
+    def _ripples(self) -> Array:
+        """In each gap, the relative change of the failure rate from what a smooth curve misses of the ageing."""
+        member, ends, ripples = self.sample.sampler.member, self.sample.ends, np.zeros(len(self._rises))
+        if len(corners := member.corners[(member.corners > ends[0]) & (member.corners < ends[-1])]):
+            times = np.append(corners, (ends[:-1] + ends[1:]) / 2)
+            missed = self._through(member.log_ageing(ends))(self._place(times)) - member.log_ageing(times)
+            np.maximum.at(ripples, (np.searchsorted(ends, times) - 1).clip(0), _STEEPNESS * np.abs(missed))
+        return np.fmin(ripples, 1.0)
+
+    @property
+    def _is_ragged(self) -> Mask:
+        return self._ripples > _RAGGED * self.interval.tolerance
+
+    @property
+    def _target_roughness(self) -> Array:
+        hazards = self.sample.hazards
+        share = hazards[1:] / (hazards[1:] + (self.interval.allowed or np.inf)) * (hazards[:-1] < 1)
+        return as_array(self._ripples * self._is_ragged * np.minimum(self._rises, 1.0) * share)
 
     def _power(self, times: Array) -> Array:
         """d ln H / d ln t."""
@@ -164,53 +171,50 @@ class IntervalHazard:
         return as_array(np.log((times - self.start).clip(self._offsets[0], self._offsets[-1]) + self.interval.lag))
 
     def _through(self, values: Array) -> Interpolant:
-        return Interpolant(self._place(self.sample.ends), values, _DEGREE)
+        return Interpolant(self._place(self.sample.ends), values, DEGREE)
 
 
 def estimate_hazard(sampler: LineSampler, interval: TimeInterval, steps: Array | None) -> IntervalHazard:
-    """The hazard over an interval, which meets its tolerance if it can. `steps` are those of the grid to try first."""
-    sample = _first_sample(sampler, interval, interval.start, interval.first_ends(), steps)
+    """To the interval's tolerance, if it can be met. `steps` are those of the grid to try first."""
+    sample, corners = _first_sample(sampler, interval, steps), sampler.member.corners
+    most = _MOST_NODES + _NODES_A_CORNER * np.count_nonzero((corners > interval.start) & (corners < interval.end))
     while True:
-        hazard = IntervalHazard(interval, *_resolved(sample, interval))
+        hazard = IntervalHazard(*_resolved(sample))
         sample, more = hazard.sample, hazard.wanted_ends()
-        if not len(more) or len(sample.ends) > _MOST_NODES or sample.is_full:
+        if not len(more) or len(sample.ends) > most or sample.is_full:
             return hazard
-        sample = sample.also_at(more, interval.spare)
+        sample = sample.also_at(more)
 
 
-def first_instant(sampler: LineSampler, tolerance: float, beside: float) -> tuple[float, float]:
-    """The cumulative hazard of a new member's first instant, and its error. It is read `beside` a later hazard."""
-    interval = TimeInterval(0.0, 0.0, np.empty(0), tolerance, beside, None)
-    sample, line_error = _resolved(_first_sample(sampler.at_birth(), interval, None, np.zeros(1), None), interval)
+def first_instant(sampler: LineSampler, instant: TimeInterval) -> tuple[float, float]:
+    """The cumulative hazard of a new member's first instant, and its error."""
+    sample, line_error = _resolved(_first_sample(sampler.at_birth(), instant, None))
     return float(sample.hazards[0]), sample.errors[Event.FAILED, 0] + line_error
 
 
-def _first_sample(
-    sampler: LineSampler, interval: TimeInterval, start: float | None, ends: Array, steps: Array | None
-) -> LineSample:
+def _first_sample(sampler: LineSampler, interval: TimeInterval, steps: Array | None) -> LineSample:
     """Where the grid falls far short, lines along another input may leave it less to do."""
 
     def excess(sample: LineSample) -> float:
-        return float(interval.shortfall(sample).max()) * min(interval.tolerance / 0.01, 1.0)
+        return float(sample.shortfall.max()) * min(interval.tolerance / 0.01, 1.0)
 
-    best = LineSample.scouted(sampler, start, ends, interval.spare, steps)
+    best = LineSample.scouted(sampler, interval, steps)
     for other in sampler.alternatives():
         if excess(best) > _FAR_SHORT:
-            rival = LineSample.scouted(other, start, ends, interval.spare, None)
+            rival = LineSample.scouted(other, interval)
             best = min(best, rival, key=lambda sample: sample.grid.size * max(excess(sample), 1.0))
     return best
 
 
-def _resolved(sample: LineSample, interval: TimeInterval) -> tuple[LineSample, float]:
+def _resolved(sample: LineSample) -> tuple[LineSample, float]:
     """The sample on a grid and on lines that are fine enough, and the error along the lines."""
     for rounds_left in reversed(range(_MOST_REFINEMENTS)):
-        shortfall = interval.shortfall(sample)
-        if shortfall.max() > 1 and rounds_left and sample.has_room:
-            sample = sample.finer(shortfall, interval.spare)
+        if sample.shortfall.max() > 1 and rounds_left and sample.has_room:
+            sample = sample.finer()
             continue
-        line_error, sampler = sample.line_error(interval.weight(sample.hazards)), sample.sampler
+        line_error, sampler = sample.line_error(), sample.sampler
         can_refine = rounds_left and sampler.tables.fineness < _MOST_FINENESS
-        if line_error < _FOR_THE_LINES * interval.tolerance or not can_refine:
+        if line_error < _FOR_THE_LINES * sample.interval.tolerance or not can_refine:
             break
-        sample = LineSample.of(sampler.refined(), sample.grid, sample.start, sample.ends)
+        sample = LineSample.of(sampler.refined(), sample.interval, sample.grid, sample.ends)
     return sample, line_error

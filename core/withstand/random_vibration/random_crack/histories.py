@@ -59,14 +59,13 @@ class _Reading:
 
     levels: RateTable
     y: Array
-    tabled_y: Array
     log_rate: Array
     log_tail: Array
 
     @classmethod
     def of(cls, levels: RateTable, y: Array) -> Self:
-        tabled_y = y.clip(levels.table.points[0], levels.table.points[-1])
-        return cls(levels, y, tabled_y, *levels.table(tabled_y, 2))
+        """Above the table h adds nothing, but the time spent there counts, so y is not held to it."""
+        return cls(levels, y, *levels.table(y, 2))
 
 
 def hazards(
@@ -94,9 +93,9 @@ def _mean_rate(before: _Reading, after: _Reading, q: float) -> Array:
     By Paris's law dt ∝ exp(q·y) dy, with q = m - 2 and y = ln barrier, so the mean is |ΔG|/|∫exp(q·y) dy|. It lies
     between the rates at the two ends, which stand in for it where the barrier hardly moves.
     """
-    rise = after.tabled_y - before.tabled_y
-    spread = np.expm1(q * rise) / q if q else rise
+    first, last = (np.maximum(one.y, one.levels.table.points[0]) for one in (before, after))
+    spread = np.expm1(q * (first - last)) / q if q else first - last
     share = np.abs(np.expm1(-np.abs(after.log_tail - before.log_tail)) / spread)
-    log_mean = np.maximum(before.log_tail, after.log_tail) - q * before.tabled_y + np.log(share)
+    log_mean = np.maximum(before.log_tail, after.log_tail) - q * last + np.log(share)
     least, most = np.minimum(before.log_rate, after.log_rate), np.maximum(before.log_rate, after.log_rate)
     return as_array(np.exp(np.fmin(np.fmax(log_mean, least), most).clip(LOG_TINY)))

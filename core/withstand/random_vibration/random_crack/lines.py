@@ -16,11 +16,12 @@ from withstand.probability.arrays import Array, Indices, Values, as_array
 from withstand.probability.tails import LOG_TINY, log_normal_density
 from withstand.random_vibration.model.growth import Cracks, Growth
 from withstand.random_vibration.model.member import Member
+from withstand.random_vibration.random_crack.anchor import Anchor, InitialDepth
 from withstand.random_vibration.random_crack.grid import MOST_SCORE
 from withstand.random_vibration.random_crack.histories import Span, hazards
+from withstand.random_vibration.random_crack.interval import LEAST_HAZARD
 from withstand.random_vibration.random_crack.tables import LookupTables, RateTable
 
-LEAST_HAZARD = 1e-305
 _SCORES = np.array([-MOST_SCORE, -10, -4.6, -2, 0, 2, 3.9, 6, 9, 16, MOST_SCORE])
 # ln(h·duration) at which to cut. The hazard gathers in a small part of the duration, so the step lies above 0.
 _COMING = np.array([8.0, 4.0, 1.0, -3.0, -10.0])
@@ -55,6 +56,7 @@ class Lines:
     growth: Growth
     tables: LookupTables
     along: Input
+    anchor: Anchor | None
     log_inputs: Array
     """A row for each input and a column for each line; 0 in the row of `along`."""
     log_weights: Array
@@ -90,14 +92,15 @@ class Lines:
     def log_bounds(self, edges: Array, spans: list[Span]) -> Array:
         """The most that each panel can add to the failed, the survivors and the struck.
 
-        It rests on the crack only worsening along a line.
+        It rests on the crack only worsening along a line; before an anchor, a faster crack was shallower.
         """
         cracks, log_resistance = self._cracks(self.log_inputs[..., None], edges)
         nearest = np.maximum(np.maximum(edges[..., :-1], -edges[..., 1:]), 0.0)
         log_present = self.log_weights[:, None] + log_normal_density(nearest) + np.log(np.minimum(np.diff(edges), 2.5))
         for inspection in self._telling:
             log_depths = cracks.log_depth(inspection.age)
-            likeliest = np.minimum(np.maximum(log_depths[..., :-1], inspection.log_likeliest), log_depths[..., 1:])
+            shallow, deep = (log_depths[..., :-1], log_depths[..., 1:])[:: 1 if inspection.age >= self._origin else -1]
+            likeliest = np.minimum(np.maximum(shallow, inspection.log_likeliest), deep)
             log_present += inspection.log_likelihood(likeliest)
         if not spans:
             return np.array([log_present] * (3 if self.tables.what_if else 2))
@@ -116,10 +119,11 @@ class Lines:
         member, tables = self.member, self.tables
         cracks, log_resistance = self._cracks(self.log_inputs, scores)
         log_known = log_normal_density(scores) + self.log_weights
-        for inspection in member.inspections:
+        for inspection in self._observed:
             member.heartbeat(0.0)
             log_known = log_known + inspection.log_likelihood(cracks.log_depth(inspection.age))
-        barrier: Array = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(cracks.log_initial)
+        initial = cracks.log_depth(0.0) if self.anchor else cracks.log_initial
+        barrier: Array = log_resistance + member.log_ageing(-member.age) + cracks.log_barrier(initial)
         past: Values = 0.0
         hazard = as_array(np.exp(tables.first_instant.at(barrier).clip(LOG_TINY)))
         if spans:
@@ -140,29 +144,40 @@ class Lines:
         """The cracks at these scores along the lines, and ln of their toughness."""
         inputs = list(log_inputs)
         inputs[self.along] = self.tables.quantiles.at(scores)
-        return self.growth.cracks(*inputs[:3]), inputs[Input.RESISTANCE]
+        return self.growth.cracks(inputs[0], inputs[1], inputs[2], self._origin), inputs[Input.RESISTANCE]
 
     def _regime(self, time: float) -> RateTable:
         return self.tables.regimes[int(self.member.schedule.index_at(time))]
 
     @property
-    def _telling(self) -> list[Sizing | HitOrMiss]:
+    def _origin(self) -> float:
+        """The age at which the input `DEPTH` is the crack's depth."""
+        return self.anchor.sizing.age if self.anchor else 0.0
+
+    @property
+    def _observed(self) -> list[Sizing | HitOrMiss | InitialDepth]:
+        anchor = self.anchor
+        return [anchor.initial if anchor and one is anchor.sizing else one for one in self.member.inspections]
+
+    @property
+    def _telling(self) -> list[Sizing | HitOrMiss | InitialDepth]:
         """The latest miss, the first find and the most precise sizings say most; the rest need no cuts of their own."""
-        sizings = [one for one in self.member.inspections if isinstance(one, Sizing)]
+        initial = [self.anchor.initial] if self.anchor else []
+        sizings = [one for one in self._observed if isinstance(one, Sizing)]
         unsized = [one for one in self.member.inspections if isinstance(one, HitOrMiss)]
         finds, misses = ([one for one in unsized if one.found == found] for found in (True, False))
-        return [*sorted(sizings, key=lambda one: one.depth / one.std)[-3:], *finds[:1], *misses[-1:]]
+        return [*initial, *sorted(sizings, key=lambda one: one.depth / one.std)[-3:], *finds[:1], *misses[-1:]]
 
     def _at_depths(self, log_depths: Array, time: Values) -> Array:
         """The scores at which the crack has these depths at this time."""
-        growth, age = self.growth, self.member.age + time
+        growth, age = self.growth, self.member.age - self._origin + time
         log_initial, log_c, log_factor = self.log_inputs[:3, :, None]
-        log_travel = growth.log_unit_speed + log_c + growth.m * log_factor + np.log(age)  # ln(κ·T)
+        log_travel = growth.log_unit_speed + log_c + growth.m * log_factor + np.log(np.abs(age))  # ln(κ·T)
         if self.along is Input.DEPTH:
             log_value = log_depths + growth.log_ratio(-np.exp(log_travel - growth.power * log_depths))
             endless = (np.log(-growth.power) + log_travel) / growth.power if growth.power < 0 else np.inf
             return self.tables.quantiles.score(np.where(log_depths == np.inf, endless, log_value))
-        stretch = growth.stretch(log_depths - log_initial)
+        stretch = growth.stretch(log_depths - log_initial) * np.where(age < 0, -1.0, 1.0)
         log_value = np.where(stretch > 0, np.log(stretch) + growth.power * log_initial - log_travel, -np.inf)
         return self.tables.quantiles.score(log_value / (growth.m if self.along is Input.STRESS_FACTOR else 1))
 
@@ -176,7 +191,7 @@ class Lines:
             return self._at_depths(log_depths, time)
         # With ℓ = ln(a/a0), the barrier fixes ℓ + 2·ln B, and Paris's law then fixes ln stretch(ℓ) + m·ℓ/2.
         fixed, ratios = log_depths - log_initial, np.geomspace(1e-7, 300, 1500)
-        log_stretch = np.log(growth.cracks(log_initial, log_c, 0.0).pace * (self.member.age + time))
+        log_stretch = np.log(growth.cracks(log_initial, log_c, 0.0).pace * (self.member.age - self._origin + time))
         ratio = np.interp(
             log_stretch + growth.m * fixed / 2, np.log(growth.stretch(ratios)) + growth.m * ratios / 2, ratios
         )

@@ -1,4 +1,4 @@
-"""The method for a crack with random inputs: parts, one after another."""
+"""The method for a crack with random inputs: the hazards of intervals of time, one after another."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,20 +18,20 @@ from withstand.lifetime.inspection.plausibility import (
     log_usual_likelihood,
 )
 from withstand.lifetime.inspection.records import HitOrMiss
+from withstand.lifetime.negligible import error_floor
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance
 from withstand.random_vibration.forecast import PassageForecast
 from withstand.random_vibration.random_crack.hazard import (
     IntervalHazard,
-    TimeInterval,
     estimate_hazard,
     first_instant,
 )
-from withstand.random_vibration.random_crack.sample import CERTAIN, NEGLIGIBLE, LineSample
+from withstand.random_vibration.random_crack.interval import CERTAIN, NEGLIGIBLE, TimeInterval
+from withstand.random_vibration.random_crack.sample import LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
-_MOST_CORNERS = 6
 _FIRST_MOMENT = 1e-4  # of the first output time: stands for a time of 0
 _CAPPED = Caution(
     code="beta_capped",
@@ -46,8 +46,7 @@ class RandomCrack:
     sampler: LineSampler
     outputs: Array
     tolerance: float
-    allowed: float | None
-    """The cumulative hazard that the target allows."""
+    target_pf: float | None
     birth: float = 0.0
     """The cumulative hazard of the first instant, for a new member."""
     birth_error: float = 0.0
@@ -61,27 +60,15 @@ class RandomCrack:
         return replace(self, sampler=replace(self.sampler, member=member))
 
     def extended(self, start: float, end: float, progress: Progress) -> Self:
-        """With new parts from `start` to `end`, in place of any from then on."""
-        member, course = (
-            self.sampler.member,
-            replace(self, parts=tuple(part for part in self.parts if part.start < start)),
-        )
-        if end >= member.end:
-            end = self.outputs[self.outputs < member.end].max(initial=member.end - (member.end - start) / 1000)
-        corners = member.corners[(member.corners > start + 1e-6 * end) & (member.corners < end * (1 - 1e-6))]
-        edges = cut(
-            np.array([start, end]), member.schedule.changes, corners if len(corners) <= _MOST_CORNERS else corners[:0]
-        )
-        for first, last in pairwise(edges):
-            accrued = float(course.cumulative_hazard(np.array([first]))[0])
-            if accrued == math.inf:
-                break
-            interval = self._time_interval(first, last, accrued if first else 0.0)
-            part = estimate_hazard(course.sampler, interval, course.parts[-1].next_steps() if course.parts else None)
-            course = replace(course, sampler=part.sample.sampler, parts=(*course.parts, part))
-            if course.cautions is None or not (first or member.age):
-                course = course._begun(part)
-            progress(last / self.outputs[-1])
+        """With new parts from `start` to `end`, in place of any from then on.
+
+        The last pf is known only afterwards. Should it lie under the floor, the earlier parts need more digits.
+        A single line costs little, and keeps its digits at every time.
+        """
+        floor = error_floor(1.0, self.target_pf) if self.sampler.across else NEGLIGIBLE
+        course = self._extended(start, end, floor, progress)
+        if not start and end == self.outputs[-1] and len(course.parts) > 1 and course._last_hazard < floor:
+            return self._extended(start, end, max(course._last_hazard / 2, NEGLIGIBLE), progress)
         return course
 
     def cumulative_hazard(self, times: Array, since: float = 0.0) -> Array:
@@ -105,11 +92,15 @@ class RandomCrack:
         doubt = np.full(len(times), self.birth_error * self.birth)
         for part, end in self._spans():
             own = ((times > part.start) | (part.start == 0)) & (times <= end)
-            hazard[own], survivors[:, own] = part.hazard(times[own]), part.survivors(times[own])
+            hazard[own], survivors[:, own] = part.rate(times[own]), part.survivors(times[own])
             reached = np.minimum(times[times > part.start], end)
             doubt[times > part.start] += part.errors(reached) * np.expm1(part.cumulative_hazard(reached))
-        errors = (doubt / np.expm1(total))[total > NEGLIGIBLE]
+        floor = error_floor(self._last_hazard, self.target_pf)
+        errors = (doubt / np.maximum(np.expm1(total), floor))[total > NEGLIGIBLE]
+        errors = np.append(errors, [part.target_error for part in self.parts])
         is_negligible, is_now = total <= NEGLIGIBLE, (times == 0) & (not self.birth)
+        is_sought = floor <= NEGLIGIBLE or not self.sampler.across
+        capped = [_CAPPED] if is_sought and (is_negligible & ~is_now).any() else []
         log_pf = np.where(is_now, -np.inf, Chance.of_hazard(np.maximum(total, NEGLIGIBLE)).log_pf)
         return PassageForecast(
             "shifted_grids" if self.sampler.across else "quadrature",
@@ -120,19 +111,40 @@ class RandomCrack:
             survivors[1] * (self.sampler.member.resistance.std > 0),
             as_array(-np.expm1(-total - survivors[2])) if self.sampler.member.what_if else None,
             lambda x: self.parts[-1].sample.log_survival(x, float(times[-1])),
-            [*(self.cautions or ())] + ([_CAPPED] if (is_negligible & ~is_now).any() else []),
+            [*(self.cautions or ()), *capped],
             least_pf=2 * NEGLIGIBLE,
         )
 
-    def _time_interval(self, start: float, end: float, accrued: float) -> TimeInterval:
+    @property
+    def _last_hazard(self) -> float:
+        return float(self.cumulative_hazard(self.outputs[-1:])[0])
+
+    def _extended(self, start: float, end: float, floor: float, progress: Progress) -> Self:
+        member = self.sampler.member
+        course = replace(self, parts=tuple(part for part in self.parts if part.start < start))
+        if end >= member.end:
+            end = self.outputs[self.outputs < member.end].max(initial=member.end - (member.end - start) / 1000)
+        for first, last in pairwise(cut(np.array([start, end]), member.schedule.changes)):
+            accrued = float(course.cumulative_hazard(np.array([first]))[0])
+            if accrued == math.inf:
+                break
+            interval = self._time_interval(first, last, floor, accrued if first else 0.0)
+            part = estimate_hazard(course.sampler, interval, course.parts[-1].next_steps() if course.parts else None)
+            course = replace(course, sampler=part.sample.sampler, parts=(*course.parts, part))
+            if course.cautions is None or not (first or member.age):
+                course = course._begun(part)
+            progress(last / self.outputs[-1])
+        return course
+
+    def _time_interval(self, start: float, end: float, floor: float, accrued: float) -> TimeInterval:
         member, outputs = self.sampler.member, self.outputs[(self.outputs > start) & (self.outputs <= end)]
         if start == self.outputs[0] == 0:
             outputs = np.append(_FIRST_MOMENT * min(end, self.outputs[1]), outputs)
         events = [-member.age, *(one.age - member.age for one in member.inspections), *member.schedule.changes]
         calm = start - max(event for event in events if event <= start + 1e-9 * end)
-        return TimeInterval(
-            start, end, outputs, self.tolerance, accrued, self.allowed, np.clip(calm, 0, end - start) / 3
-        )
+        lag, is_last = np.clip(calm, 0, end - start) / 3, end == self.outputs[-1]
+        allowed = self.target_pf and -math.log1p(-self.target_pf)
+        return TimeInterval(start, end, outputs, self.tolerance, floor, is_last, accrued, allowed, lag)
 
     def _begun(self, first: IntervalHazard) -> Self:
         """With what the first part says of the inspections so far, and with a new member's first instant."""
@@ -140,7 +152,9 @@ class RandomCrack:
         if self.sampler.member.age:
             return replace(self, cautions=cautions)
         beside = float(first.sample.hazards[0]) if self.outputs[0] else 0.0
-        birth, error = first_instant(self.sampler, self.tolerance, beside)
+        floor = first.interval.floor_under(first.sample.hazards)
+        instant = TimeInterval(0.0, 0.0, np.empty(0), self.tolerance, floor, accrued=beside)
+        birth, error = first_instant(self.sampler, instant)
         if not birth < CERTAIN:
             raise _impossible(self.sampler)
         return replace(self, birth=birth, birth_error=error, cautions=cautions)
@@ -169,6 +183,6 @@ def _impossible(sampler: LineSampler) -> Refusal:
 
 def _log_survival(sampler: LineSampler) -> float:
     """ln E[L] now, roughly, without the inspections."""
-    blind = replace(sampler, member=replace(sampler.member, inspections=()))
-    start, end = (0.0, 1e-6 * sampler.member.age) if sampler.member.age else (None, 0.0)
-    return LineSample.scouted(blind, start, np.array([end]), 0.01, None).log_present
+    blind = LineSampler.of(replace(sampler.member, inspections=()), sampler.growth, 0.0, sampler.random)
+    moment = TimeInterval(0.0, 1e-6 * sampler.member.age, np.empty(0), tolerance=0.1, floor=1.0)
+    return LineSample.scouted(blind, moment).log_present

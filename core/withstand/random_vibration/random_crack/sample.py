@@ -11,14 +11,13 @@ from scipy import special
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
 from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, Grid
-from withstand.random_vibration.random_crack.lines import LEAST_HAZARD, Event, Input
+from withstand.random_vibration.random_crack.interval import CERTAIN, LEAST_HAZARD, NEGLIGIBLE, TimeInterval
+from withstand.random_vibration.random_crack.lines import Event, Input
 from withstand.random_vibration.random_crack.panels import integrate_lines
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
-CERTAIN = -LOG_TINY
-"""A cumulative hazard that leaves no survivor to describe."""
-NEGLIGIBLE = 1e4 * LEAST_HAZARD
-"""A cumulative hazard that is known only to be no greater."""
+_FOR_THE_GRID = 0.62  # of the tolerance
+_FOR_THE_RIM = 0.12  # of the tolerance
 _SHIFTS = 6
 _STUDENT = float(special.stdtrit(_SHIFTS - 1, 0.975))
 _FIRST_COARSENESS = 2.05
@@ -27,77 +26,92 @@ MOST_STEP = 1.7
 _MOST_INTEGRALS = 800_000  # lines times ends
 _MOST_SPREADS = 300
 _CELLS_CHECKED = 12
+_ENDS_AT_ONCE = 12
+_MOMENT = 1e-5  # of the time since the start: short beside any change of the rate, and long beside rounding
 
 
 @dataclass(frozen=True)
 class LineSample:
     sampler: LineSampler
+    interval: TimeInterval
     grid: Grid
-    start: float | None
-    """None is the moment before the first instant."""
     ends: Array
     log_masses: Array
     """The logarithms of weights, by event, end and line."""
 
     @classmethod
-    def of(cls, sampler: LineSampler, grid: Grid, start: float | None, ends: Array) -> Self:
-        return cls(sampler, grid, start, ends, integrate_lines(sampler.lines(grid), start, ends))
+    def of(cls, sampler: LineSampler, interval: TimeInterval, grid: Grid, ends: Array) -> Self:
+        return cls(sampler, interval, grid, ends, integrate_lines(sampler.lines(grid), interval.since, ends))
 
     @classmethod
-    def scouted(cls, sampler: LineSampler, start: float | None, ends: Array, spare: float, steps: Array | None) -> Self:
-        """On a grid that covers all but a `spare` part of every event.
+    def scouted(cls, sampler: LineSampler, interval: TimeInterval, steps: Array | None = None) -> Self:
+        """On a grid that covers all that matters of every event.
 
         A member can fail in ways that lie apart: by a fast crack, or by a low toughness. So coarse scouts first search
         a ball outside which the inputs are too unlikely to matter.
         """
+        ends = interval.first_ends()
         radius, some = 7.0, ends[np.unique(np.linspace(0, len(ends) - 1, 4).round().astype(int))]
         while True:
             step = max(_SCOUTING_STEP, radius / 8)
-            scouts = cls.of(sampler, Grid.ball(radius, step, sampler.shifts(1)), start, some)
+            scouts = cls.of(sampler, interval, Grid.ball(sampler.axes, radius, step, sampler.shifts(1)), some)
             rarest = scouts._totals[[Event.FAILED, Event.STRUCK] if sampler.member.what_if else [Event.FAILED]].min()
-            needed = min(math.sqrt(-2 * min(rarest + math.log(spare), 0.0)), MOST_SCORE)
+            rarest = max(rarest, scouts.log_present + math.log(interval.floor_under(scouts.hazards)))
+            needed = min(math.sqrt(-2 * min(rarest + math.log(scouts._spare), 0.0)), MOST_SCORE)
             if needed <= radius or not sampler.across:
                 break
             radius = min(needed + 0.5, 2.5 * radius)
-        region = scouts.grid.only(scouts._holding(spare * math.exp((_SCOUTING_STEP - step) * radius / 4)))
+        region = scouts.grid.only(scouts._holding(math.exp((_SCOUTING_STEP - step) * radius / 4)))
         if steps is None:
-            coarseness = np.max([scouts.grid.coarseness(row) for row in scouts._shares[Event.FAILED]], axis=0)
+            shares = scouts._shares[Event.FAILED, scouts._needs[Event.FAILED] >= min(0.01, scouts._needs[0].max())]
+            coarseness = np.max([scouts.grid.coarseness(row) for row in shares], axis=0)
             steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, MOST_STEP)
-        return cls.of(sampler, region.covered(steps, sampler.shifts(_SHIFTS)), start, ends).spread(spare)
+        return cls.of(sampler, interval, region.covered(steps, sampler.shifts(_SHIFTS)), ends).spread()
 
-    def spread(self, spare: float) -> Self:
-        """With more cells, until those at the rim hold only a `spare` part of every event."""
+    def spread(self) -> Self:
+        """With more cells, until those at the rim hold only a spare part of every event."""
         sample = self
         for _ in range(_MOST_SPREADS):
-            more = sample.grid.beside(sample._holding(spare, among=sample.grid.rim))
+            more = sample.grid.beside(sample._holding(among=sample.grid.rim))
             if not more.size or sample.is_full:
                 break
-            log_masses = integrate_lines(sample.sampler.lines(more), sample.start, sample.ends, sample._totals)
-            sample = replace(
-                sample, grid=sample.grid.joined(more), log_masses=np.append(sample.log_masses, log_masses, axis=2)
-            )
+            added = integrate_lines(self.sampler.lines(more), self.interval.since, self.ends, sample._totals)
+            sample = replace(sample, grid=sample.grid.joined(more), log_masses=np.append(sample.log_masses, added, 2))
         return sample
 
-    def finer(self, shortfall: Array, spare: float) -> Self:
-        """With shorter steps where the worst event is narrow. `shortfall` is each error over what is allowed."""
+    def finer(self) -> Self:
+        """With shorter steps where the worst event is narrow."""
+        shortfall = self.shortfall
         coarseness = self.grid.coarseness(self._shares[np.unravel_index(shortfall.argmax(), shortfall.shape)])
         # On a bell the error is about 2·exp(-2π²/coarseness²); a cliff makes it fall more slowly.
         gain = min(1.13 * shortfall.max() ** (0.15 if coarseness.max() > 1.5 else 0.45), 1.8)
         ratios = np.maximum(coarseness / min(coarseness.max() / gain, 1.6), 1.0)
-        region, steps = self.grid.only(self._holding(spare)), self.grid.steps
+        region, steps = self.grid.only(self._holding()), self.grid.steps
         if coarseness.max() > 2.5:  # a narrow peak hid how wide the rest is
             steps = np.maximum(steps, np.minimum(steps * 1.45 / coarseness, MOST_STEP))
         room = _MOST_INTEGRALS / (region.size * len(self.ends) * ratios.prod())
         ratios **= np.clip(1 + math.log(room) / np.log(ratios).sum(), 0.0, 1.0)
         grid = region.covered(np.maximum(steps / ratios, LEAST_STEP), self.sampler.shifts(_SHIFTS))
-        return self.of(self.sampler, grid, self.start, self.ends).spread(spare)
+        return self.of(self.sampler, self.interval, grid, self.ends).spread()
 
-    def also_at(self, more: Array, spare: float) -> Self:
+    def also_at(self, more: Array) -> Self:
+        """A few times at once, since each group needs only the corners of the ageing that come before its last."""
+        lines, groups = self.sampler.lines(self.grid), np.array_split(more, math.ceil(len(more) / _ENDS_AT_ONCE))
+        added = [integrate_lines(lines, self.interval.since, group) for group in groups]
         ends, kept = np.unique(np.append(self.ends, more), return_index=True)
-        log_masses = np.append(
-            self.log_masses, integrate_lines(self.sampler.lines(self.grid), self.start, more), axis=1
-        )
-        return replace(self, ends=ends, log_masses=log_masses[:, kept]).spread(spare)
+        return replace(self, ends=ends, log_masses=np.hstack([self.log_masses, *added])[:, kept]).spread()
+
+    def rate_at(self, time: float) -> float:
+        """A survivor's failure rate, from the failures of one moment, on two of the shifts."""
+        moment = _MOMENT * (time - self.interval.start)
+        lines = self.sampler.lines(replace(self.grid, shifts=self.grid.shifts[:2]))
+        failed, survived = log_sum(integrate_lines(lines, time - moment, np.array([time]))[: Event.STRUCK, 0])
+        return float(np.logaddexp(0.0, failed - survived)) / moment
+
+    @cached_property
+    def shortfall(self) -> Array:
+        """Each of the grid's errors, over what it may be."""
+        return as_array(self.errors * self._needs / (_FOR_THE_GRID * self.interval.tolerance))
 
     @property
     def is_full(self) -> bool:
@@ -141,8 +155,9 @@ class LineSample:
         scatter = np.nan_to_num(_STUDENT * math.sqrt(_SHIFTS) * np.std(parts, axis=2, ddof=1))
         return as_array(scatter[:3] + scatter[3] ** 2 + self._shares[..., self.grid.rim].sum(axis=2))
 
-    def line_error(self, weights: Array) -> float:
+    def line_error(self) -> float:
         """The worst weighted change in pf from halving every panel, piece and table step, on a few cells and ends."""
+        weights = self._needs[Event.FAILED]
         telling = np.flatnonzero(weights > 0.3 * weights.max())
         at = np.unique(telling[[0, len(telling) // 2, -1]]) if len(telling) else np.array([len(weights) - 1])
         mixed = self._shares[: Event.STRUCK, at].sum(axis=(0, 1)) + 1e-300
@@ -153,7 +168,7 @@ class LineSample:
         log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[:2]))
         before = self._by_cell_and_shift[: Event.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
         lines = replace(lines, tables=self.sampler.finer_tables, log_weights=lines.log_weights + log_boost)
-        after = integrate_lines(lines, self.start, self.ends[at])[: Event.STRUCK]
+        after = integrate_lines(lines, self.interval.since, self.ends[at])[: Event.STRUCK]
         coarse, fine = (special.log_expit(np.subtract(*log_sum(events))) for events in (before, after))
         return float(np.max(np.nan_to_num(np.abs(np.expm1(coarse - fine))) * weights[at]) * 4 / 3)
 
@@ -165,7 +180,7 @@ class LineSample:
         law = self.sampler.member.resistance
         if Input.RESISTANCE not in self.sampler.across:
             return np.full(len(self.ends), law.mean), np.zeros(len(self.ends))
-        offsets = (law.from_score(self.grid.scores[-1].clip(-MOST_SCORE, MOST_SCORE)) - law.mean) / law.std
+        offsets = (law.from_score(self.grid.scores[-1]) - law.mean) / law.std
         events = [Event.SURVIVED, Event.INTACT]
         totals = self._totals[events]
         survivors, intact = np.exp(self.log_masses[events] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
@@ -179,8 +194,17 @@ class LineSample:
         lines = self.sampler.lines(flat.covered(flat.steps / 2, flat.shifts[:2]))
         is_resistance = np.arange(len(Input))[:, None] == Input.RESISTANCE
         fixed = (replace(lines, log_inputs=np.where(is_resistance, log_x, lines.log_inputs)) for log_x in np.log(x))
-        start = self.start if time else None
+        start = self.interval.since if time else None
         return np.array([log_sum(integrate_lines(one, start, np.array([time]))[Event.SURVIVED, 0]) for one in fixed])
+
+    @cached_property
+    def _needs(self) -> Array:
+        return self.interval.needs(self.hazards, self.struck)
+
+    @property
+    def _spare(self) -> float:
+        """The part of an event that the grid may leave out."""
+        return _FOR_THE_RIM * self.interval.tolerance
 
     @cached_property
     def _totals(self) -> Array:
@@ -198,9 +222,11 @@ class LineSample:
         totals[~(totals > self.log_present + math.log(NEGLIGIBLE))] = np.inf
         return as_array(np.exp(np.fmax(self._by_cell_and_shift - totals[..., None, None], LOG_TINY)).sum(axis=3))
 
-    def _holding(self, spare: float, among: Mask | None = None) -> Mask:
-        """The fewest cells that leave, of each event, only a `spare` part in the others."""
-        shares = self._shares.reshape(-1, len(self.grid.cells)) * (1 if among is None else among)
+    def _holding(self, leniency: float = 1.0, among: Mask | None = None) -> Mask:
+        """The fewest cells that leave, of each event, only a spare part in the others."""
+        weights = [self.interval.rate_weights(self.hazards), np.ones(len(self.ends)), self._needs[Event.STRUCK]]
+        shares = (self._shares * np.array(weights)[..., None]).reshape(-1, len(self.grid.cells))
+        shares, spare = shares * (1 if among is None else among), self._spare * leniency
         rising = np.sort(shares)
         greatest_left = np.where(np.cumsum(rising, axis=1) <= spare, rising, 0.0).max(axis=1, keepdims=True)
         chosen = np.asarray((shares > greatest_left).any(axis=0))

@@ -13,9 +13,17 @@ from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
 from withstand.random_vibration.model.growth import Growth
 from withstand.random_vibration.model.member import Member
-from withstand.random_vibration.random_crack.grid import MOST_SCORE, Grid
+from withstand.random_vibration.random_crack.anchor import Anchor
+from withstand.random_vibration.random_crack.grid import PLAIN, Axis, Grid
 from withstand.random_vibration.random_crack.lines import Input, Lines
 from withstand.random_vibration.random_crack.tables import LogQuantiles, LookupTables
+
+# These choose among rules that all converge, and so bear on the time taken alone.
+_DEPTH_WIDTH = 0.45  # in ln depth: a little under the scatter of a usual initial depth
+_RIDGE_WIDTHS = 1.25  # of the stress factor's scatter
+_LEAST_WIDTH = 0.08  # in ln toughness: the scatter of the greatest stress widens the ridge too
+_BREAKING_DEVIATIONS = 6.0  # crossed about once in 1e8 cycles
+_BRITTLE_CHANCE = 1e-11  # a hundredth of the floor
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class LineSampler:
     member: Member
     growth: Growth
     along: Input
+    anchor: Anchor | None
     tables: LookupTables
     finer_tables: LookupTables
     """Twice as fine, for the error of the integration along the lines."""
@@ -32,9 +41,12 @@ class LineSampler:
 
     @classmethod
     def of(cls, member: Member, growth: Growth, horizon: float, random: np.random.Generator) -> Self:
-        along = _directions(member, growth, horizon)[0]
+        anchor = Anchor.of(growth, member.inspections)
+        free = [one for one in _directions(member, growth, horizon) if not (anchor and one is Input.DEPTH)]
+        is_brittle = anchor and _brittle_now(member, growth, anchor.sizing)
+        along = Input.STRESS_FACTOR if is_brittle and Input.STRESS_FACTOR in free else free[0]
         tables, finer = (LookupTables.of(member, growth.laws[along], growth.m - 2, fineness) for fineness in (1, 2))
-        return cls(member, growth, along, tables, finer, random)
+        return cls(member, growth, along, anchor, tables, finer, random)
 
     def refined(self) -> Self:
         finer = LookupTables.of(self.member, self._laws[self.along], self.growth.m - 2, 2 * self.finer_tables.fineness)
@@ -43,13 +55,14 @@ class LineSampler:
     def at_birth(self) -> Self:
         """Paris's coefficient plays no part in the first instant, so the lines run along another input."""
         growth = replace(self.growth, coefficient=Constant(self.growth.coefficient.mean))
-        if not growth.is_random:
+        if not growth.is_random or self.anchor:
             return self
         return replace(self, growth=growth)._turned(_directions(self.member, growth, 0.0)[0])
 
     def alternatives(self) -> Iterator[Self]:
         """Along each other random input of the crack. The stress factor is first: it moves every way of failing."""
-        return (self._turned(one) for one in reversed(self.across) if one in _directions(self.member, self.growth, 0.0))
+        free = [one for one in _directions(self.member, self.growth, 0.0) if not (self.anchor and one is Input.DEPTH)]
+        return (self._turned(one) for one in reversed(self.across) if one in free)
 
     def _turned(self, along: Input) -> Self:
         tables, finer = (
@@ -66,20 +79,45 @@ class LineSampler:
         values = np.array([[law.mean] for law in self._laws]).repeat(grid.size, axis=1)
         for scores, across in zip(grid.scores, self.across, strict=False):
             self.member.heartbeat(0.0)
-            values[across] = self._laws[across].from_score(scores.clip(-MOST_SCORE, MOST_SCORE))
+            values[across] = self._laws[across].from_score(scores)
         values[self.along] = 1.0
         log_inputs = np.log(values.clip(1e-300, 1e300))
         log_inputs[Input.RESISTANCE, values[Input.RESISTANCE] <= 0] = -math.inf
-        return Lines(self.member, self.growth, self.tables, self.along, log_inputs, grid.log_weights)
+        log_weights = grid.log_weights + (self.anchor.log_weights(log_inputs[Input.DEPTH]) if self.anchor else 0.0)
+        return Lines(self.member, self.growth, self.tables, self.along, self.anchor, log_inputs, log_weights)
 
     @cached_property
     def across(self) -> list[Input]:
         """The random inputs that tell one line from another: the axes of the grid."""
         return [one for one in Input if one is not self.along and not isinstance(self._laws[one], Constant)]
 
+    @cached_property
+    def axes(self) -> tuple[Axis, ...]:
+        """Where a law's lower tail nears 0, a step in its score spans too great a ratio."""
+        axes = dict.fromkeys(self.across, PLAIN)
+        if self.anchor:
+            axes[Input.DEPTH] = Axis.stretched(self.anchor.law, _DEPTH_WIDTH, float(self.growth.depth.from_score(-1.0)))
+        breaking = self.anchor and _brittle_now(self.member, self.growth, self.anchor.sizing)
+        if breaking and Input.RESISTANCE in axes:
+            factor = self.growth.stress_factor
+            width = max(_RIDGE_WIDTHS * factor.std / factor.mean, _LEAST_WIDTH)
+            axes[Input.RESISTANCE] = Axis.stretched(self.member.resistance, width, breaking / 2)
+        return tuple(axes.values())
+
     @property
     def _laws(self) -> tuple[Law, ...]:
-        return *self.growth.laws, self.member.resistance
+        return self.anchor.law if self.anchor else self.growth.depth, *self.growth.laws[1:], self.member.resistance
+
+
+def _brittle_now(member: Member, growth: Growth, sizing: Sizing) -> float | None:
+    """The toughness at which the crack, as sized, would break at once, if one so low is likely enough to matter.
+
+    Members just above it fail soonest. They lie on a thin ridge, which only the stress factor's scatter widens.
+    """
+    stress = member.schedule.everyday.climate.level(_BREAKING_DEVIATIONS) * float(growth.stress_factor.from_score(1.0))
+    intensity = stress * math.exp(growth.log_intensity) * math.sqrt(sizing.depth + sizing.std)
+    breaking = intensity / float(np.exp(member.log_ageing(0.0)))
+    return breaking if member.resistance.cdf(breaking) > _BRITTLE_CHANCE else None
 
 
 def _directions(member: Member, growth: Growth, horizon: float) -> list[Input]:
