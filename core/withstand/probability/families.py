@@ -12,7 +12,7 @@ from withstand.probability.law import Law
 from withstand.probability.roots import newton
 from withstand.probability.tails import log_hazard_of_pf, log_normal_density, log_pf_of_hazard, quiet
 
-_GUMBEL_STD = math.pi / math.sqrt(6)
+GUMBEL_STD = math.pi / math.sqrt(6)
 _POWERS = np.arange(2, 30)
 _ZETA_TERMS = special.zeta(_POWERS) * (2.0**_POWERS - 2) / _POWERS
 
@@ -60,12 +60,12 @@ class GumbelLaw(Law):
 
     @classmethod
     def with_moments(cls, mean: float, std: float, *, largest: bool) -> Self:
-        scale = std / _GUMBEL_STD if largest else -std / _GUMBEL_STD
+        scale = std / GUMBEL_STD if largest else -std / GUMBEL_STD
         return cls(mean - np.euler_gamma * scale, scale)
 
     @property
     def moments(self) -> tuple[float, float]:
-        return self.mode + np.euler_gamma * self.scale, abs(self.scale) * _GUMBEL_STD
+        return self.mode + np.euler_gamma * self.scale, abs(self.scale) * GUMBEL_STD
 
     @quiet
     def logpdf(self, x: Values) -> Array:
@@ -100,13 +100,31 @@ class GumbelLaw(Law):
         return as_array(self.mode - self.scale * (np.log(-log_tail) if short else log_hazard_of_pf(log_tail)))
 
 
+STANDARD_NORMAL, STANDARD_GUMBEL = NormalLaw(0.0, 1.0), GumbelLaw(0.0, 1.0)
+
+
 @dataclass(frozen=True)
 class Exponentiated(Law):
-    """X = mean·exp(Y): lognormal for a normal Y, Fréchet and Weibull for a Gumbel Y of largest and smallest values."""
+    """X = unit·exp(Y): lognormal for a normal Y, Fréchet and Weibull for a Gumbel Y of largest and smallest values."""
 
     exponent: Law
     unit: float
     cov: float
+    mean_in_units: float = 1.0
+
+    @classmethod
+    def exponential(cls, mean: float) -> Self:
+        return cls(GumbelLaw(0.0, -1.0), mean, 1.0)
+
+    @classmethod
+    def of_normal(cls, median: float, sigma: float) -> Self:
+        return cls(NormalLaw(0.0, sigma), median, math.sqrt(math.expm1(sigma**2)), math.exp(sigma**2 / 2))
+
+    @classmethod
+    def of_gumbel(cls, scale: float, t: float) -> Self:
+        """Fréchet for t = 1/shape, and Weibull for t = -1/shape. The k-th moment is Γ(1 - k·t), while k·t < 1."""
+        cov = math.sqrt(math.expm1(_log_second_moment(t)[0])) if 2 * t < 1 else math.nan
+        return cls(GumbelLaw(0.0, t), scale, cov, math.gamma(1 - t) if t < 1 else math.nan)
 
     @classmethod
     def lognormal(cls, mean: float, cov: float) -> Self:
@@ -118,7 +136,7 @@ class Exponentiated(Law):
         """Fréchet if `largest`, else Weibull. With Y's scale t, 1 + cov² = Γ(1 - 2t)/Γ(1 - t)²."""
         wanted = math.log(math.log1p(cov * cov))
         low, high = (0.0, 0.5) if largest else (-200.0, 0.0)
-        guess = min(cov / _GUMBEL_STD, 0.4) if largest else -min(cov / _GUMBEL_STD, 2.0)
+        guess = min(cov / GUMBEL_STD, 0.4) if largest else -min(cov / GUMBEL_STD, 2.0)
 
         def miss_and_slope(t: float) -> tuple[float, float]:
             value, slope = _log_second_moment(t)
@@ -129,7 +147,14 @@ class Exponentiated(Law):
 
     @property
     def moments(self) -> tuple[float, float]:
-        return self.unit, self.unit * self.cov
+        mean = self.unit * self.mean_in_units
+        return mean, mean * self.cov
+
+    @property
+    def tail_indices(self) -> tuple[float, float]:
+        if isinstance(self.exponent, GumbelLaw) and self.exponent.scale > 0:
+            return math.inf, 1 / self.exponent.scale
+        return math.inf, 0.0 if math.isnan(self.mean_in_units) else math.inf
 
     @property
     def support(self) -> tuple[float, float]:

@@ -1,6 +1,6 @@
-"""The gamma and beta laws, whose tails are incomplete integrals.
+"""The gamma, beta and Student laws, whose tails are incomplete integrals.
 
-SciPy gives those directly, but not their logarithms, and its gamma loses digits in the tails of a narrow law. Both
+SciPy gives those directly, but not their logarithms, and its gamma loses digits in the tails of a narrow law. The
 densities are log-concave in a coordinate t that spans the real line, so a far tail is integrated there by the
 Gauss-Laguerre rule, and inverted by Newton's method.
 """
@@ -20,6 +20,7 @@ from withstand.probability.tails import LOG_HALF, LOG_SQRT_TAU, log_complement, 
 _LAGUERRE_NODES, _LAGUERRE_WEIGHTS = np.polynomial.laguerre.laggauss(24)
 _LOG_UNDERFLOW = -600.0
 _LOG_NARROW_TAIL = -11.0
+_LOG_GREATEST_T = 100.0
 _NARROW = 1e4  # a shape beyond which the direct forms are trusted near the middle alone
 
 
@@ -236,3 +237,64 @@ class BetaLaw(_IncompleteLaw):
         # SciPy gives up on some very small tails, where the leading term of the series is exact.
         leading = np.exp((np.log(tail * near) + special.betaln(near, far)) / near)
         return as_array(end - side * self._width * np.where(np.isnan(share) | (leading * far < 1e-17), leading, share))
+
+
+@dataclass(frozen=True)
+class StudentLaw(_IncompleteLaw):
+    """t = asinh(T/√dof), where x = location + scale·T. The density of t goes as cosh(t)^-dof."""
+
+    location: float
+    scale: float
+    dof: float
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        std = self.scale * math.sqrt(self.dof / (self.dof - 2)) if self.dof > 2 else math.nan
+        return self.location if self.dof > 1 else math.nan, std
+
+    @property
+    def tail_indices(self) -> tuple[float, float]:
+        return self.dof, self.dof
+
+    @quiet
+    def logpdf(self, x: Values) -> Array:
+        t = self._coordinate(as_array(x))
+        return self._log_density(t) - _log_cosh(t) - math.log(self._unit)
+
+    @property
+    def _unit(self) -> float:
+        return self.scale * math.sqrt(self.dof)
+
+    @property
+    def _curvature(self) -> float:
+        return self.dof
+
+    @property
+    def _log_far(self) -> float:
+        """SciPy's forms square T, which would overflow further out."""
+        return max(super()._log_far, _LOG_GREATEST_T * -self.dof)
+
+    def _coordinate(self, x: Array) -> Array:
+        return np.arcsinh((x - self.location) / self._unit)
+
+    def _value(self, t: Array) -> Array:
+        return self.location + self._unit * np.sinh(t)
+
+    def _log_density(self, t: Array) -> Array:
+        return as_array(-self.dof * _log_cosh(t) - special.betaln(self.dof / 2, 0.5))
+
+    def _decay(self, t: Array) -> Array:
+        return self.dof * np.abs(np.tanh(t))
+
+    def _tail(self, x: Array, side: int) -> Array:
+        return as_array(special.stdtr(self.dof, side * (self.location - x) / self.scale))
+
+    def _inverse_tail(self, tail: Array, side: int) -> Array:
+        """1/cosh²t and tanh²t are beta variables that add to 1, and each is found where it is small."""
+        outer, inner = special.betaincinv(self.dof / 2, 0.5, 2 * tail), special.betainccinv(0.5, self.dof / 2, 2 * tail)
+        return as_array(self.location + side * self._unit * np.sqrt(inner / outer))
+
+
+def _log_cosh(t: Array) -> Array:
+    size = np.abs(t)
+    return np.where(size < 1, np.log1p(2 * np.sinh(size / 2) ** 2), size + np.log1p(np.exp(-2 * size)) + LOG_HALF)

@@ -3,6 +3,7 @@
 A limit lies well beyond any sound model, since a false alarm teaches people to pass over warnings.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -48,14 +49,12 @@ Rule = Callable[[Fields, Case], Slips]
 
 
 def _mean(given: Any) -> float:
-    """As written: of the parent, if it is truncated."""
-    mean: float = given if isinstance(given, int | float) else given.mean
-    return mean
+    """As written: of the parent, if it is truncated. One that does not exist is NaN, which trips no rule."""
+    return given if type(given) is float else float(given.moments[0])
 
 
 def _std(given: Any) -> float:
-    std: float = 0.0 if isinstance(given, int | float) else given.spread
-    return std
+    return 0.0 if type(given) is float else float(given.moments[1])
 
 
 def _written(given: Any, name: str) -> float:
@@ -76,7 +75,7 @@ def _cov_in_percent(least: float, distributions: Fields, case: Case) -> Slips:
 def _mean_in_percent(least: float, fields: Fields, case: Case) -> Slips:
     for path, given in fields:
         if _mean(given) >= least:
-            yield path if isinstance(given, int | float) else (*path, "mean"), _in_percent(_mean(given))
+            yield (*path, "mean") if _written(given, "mean") else path, _in_percent(_mean(given))
 
 
 def _ageing_in_percent(ageings: Fields, case: Case) -> Slips:
@@ -95,9 +94,9 @@ def _threshold_in_percent(damages: Fields, case: Case) -> Slips:
 
 def _cov_as_std(distributions: Fields, case: Case) -> Slips:
     for path, given in distributions:
-        if 0 < (std := _written(given, "std")) < 1 and std < _NARROWEST_COV * abs(given.mean):
-            reading = f"{std:g} is in the units of the mean, {given.mean:g}, which is then all but certain"
-            cure = f"for {100 * std:g} % write cov {std:g}. If it is meant, write cov {std / abs(given.mean):.3g}"
+        if 0 < (std := _written(given, "std")) < 1 and std < _NARROWEST_COV * abs(_mean(given)):
+            reading = f"{std:g} is in the units of the mean, {_mean(given):g}, which is then all but certain"
+            cure = f"for {100 * std:g} % write cov {std:g}. If it is meant, write cov {std / abs(_mean(given)):.3g}"
             yield (*path, "std"), f"{reading}; {cure}"
 
 
@@ -143,7 +142,7 @@ def _negative_load(loads: Fields, case: Case) -> Slips:
 
 def _known_loads(events: Fields) -> Iterator[tuple[Path, float]]:
     for path, event in events:
-        if isinstance(event, int | float):
+        if type(event) is float:
             yield path, event
         elif event.type == "load":
             yield (*path, "value"), event.value
@@ -181,12 +180,13 @@ def _counted_twice(first: Path) -> str:
 def _unused_variable(variables: Fields, case: Case) -> Slips:
     used = {name for formula in case.request.formulas_used() for name in formula.written.names}
     for path, given in variables:
-        if path[-1] not in used and not isinstance(given, int | float):
+        if path[-1] not in used and type(given) is not float:
             yield path, "no formula uses it, so it has no bearing on pf; put it in the formula, or leave it out"
 
 
 def _strength_far_above_load(loads: Fields, case: Case) -> Slips:
-    size = max([abs(_mean(load)) + _SIZE_IN_STDS * _std(load) for _, load in loads])
+    sizes = [abs(_mean(load)) + _SIZE_IN_STDS * _std(load) for _, load in loads]
+    size = math.inf if math.isnan(sum(sizes)) else max(sizes)
     shares = [share for _, share in case.fields.get("share", ())] or [1.0]
     yield from _far_above([share * size for share in shares], "`load`", case)
 
@@ -240,9 +240,11 @@ def _far_too_safe(betas: Fields, case: Case) -> Slips:
 
 
 def _load_above_strength(loads: Fields, case: Case) -> Slips:
-    least, (_, strength) = min([_mean(load) for _, load in loads]), case.fields["strength"][0]
-    if least >= _mean(strength) and "share" not in case.fields:
-        reading = f"a mean of {least:g} is no less than the mean resistance, {_mean(strength):g}"
+    strength = _mean(case.fields["strength"][0][1])
+    if "share" not in case.fields and all(_mean(load) >= strength for _, load in loads):
+        reading = (
+            f"a mean of {min(_mean(load) for _, load in loads):g} is no less than the mean resistance, {strength:g}"
+        )
         yield loads[0][0][:1], f"{reading}; check their units, and that they are not swapped"
 
 
