@@ -1,6 +1,7 @@
 """The base of every answer model, and the types of its fields."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -90,6 +91,14 @@ class Answer(Result):
     def leaves_risk_out(self) -> bool:
         """Whether it knows of a risk that its `target` does not count."""
         return False
+
+
+def no_mean(fields: Sequence[str]) -> list[Caution]:
+    """The warning, if any, for the distributions at these paths, whose median stands in for a mean that they lack."""
+    message = (
+        f"{', '.join(fields[:5])}: the tail is too heavy to have a mean, so the median stands in; pf needs neither"
+    )
+    return [Caution(code="no_mean", message=message)] if fields else []
 
 
 def not_converged(cause: str) -> Caution:

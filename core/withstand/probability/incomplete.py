@@ -278,7 +278,7 @@ class StudentLaw(_IncompleteLaw):
         return np.arcsinh((x - self.location) / self._unit)
 
     def _value(self, t: Array) -> Array:
-        return self.location + self._unit * np.sinh(t)
+        return as_array(self.location + self._unit * np.sinh(t))
 
     def _log_density(self, t: Array) -> Array:
         return as_array(-self.dof * _log_cosh(t) - special.betaln(self.dof / 2, 0.5))

@@ -92,7 +92,7 @@ class Law(ABC):
 
         def for_order(order: int) -> Array:
             ends = np.where(indices > order, 1 / (1 - order / indices), np.nan)
-            return weights * np.concatenate([ends[:1], np.ones(len(weights) - 2), ends[1:]])
+            return as_array(weights * np.concatenate([ends[:1], np.ones(len(weights) - 2), ends[1:]]))
 
         mean = float(for_order(1) @ x)
         return mean, float(np.linalg.norm(np.sqrt(for_order(2)) * (x - mean)))

@@ -1,5 +1,6 @@
 """Distributions as a request gives them, each with the law that it stands for."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -84,4 +85,6 @@ def law_of(distribution: AnyDistribution) -> Law:
 
 def mean_as_written(distribution: AnyDistribution) -> float:
     """The mean before truncation; where there is none, the median."""
-    return distribution if isinstance(distribution, int | float) else distribution.parent().centre
+    if isinstance(distribution, int | float):
+        return distribution
+    return distribution.parent().centre if math.isnan(mean := distribution.moments[0]) else mean
