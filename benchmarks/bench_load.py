@@ -1,6 +1,7 @@
 """A minute of mixed traffic from 64 clients on loopback, with processes killed half way. Run it on a quiet machine.
 
-A wrong answer, an error or a lost job ends the run. A 503 that asks for a retry is counted, and obeyed.
+A wrong answer, an error or a lost job ends the run. A 503 that asks for a retry is counted, and obeyed. The rows of
+`overload.py` come first.
 """
 
 import asyncio
@@ -16,6 +17,7 @@ from typing import Any
 import psutil
 import uvloop
 
+from benchmarks import overload
 from benchmarks.bench_http import DAMAGING, DAMAGING_PF, two_cores
 from benchmarks.harness import Row, answer, check
 from benchmarks.traffic import Connection, connect, request
@@ -42,6 +44,11 @@ class Tally:
 
 
 def rows() -> Iterator[Row]:
+    yield from overload.rows()
+    yield from _mixed_rows()
+
+
+def _mixed_rows() -> Iterator[Row]:
     heavy_pf = answer("hazard", HEAVY).pf
     with two_cores(), serving("--workers", "2") as service:
         eventually(lambda: service.metric("withstand_live_workers") == 2)

@@ -83,6 +83,8 @@ def _check(value: Any, depth: int, deepest: int) -> None:
     elif kind is dict or kind is list:
         if depth == deepest:
             raise _too_deep(deepest)
+        if kind is list and _are_finite(value):
+            return
         for key, item in value.items() if kind is dict else enumerate(value):
             try:
                 if isinstance(key, str):
@@ -90,6 +92,14 @@ def _check(value: Any, depth: int, deepest: int) -> None:
                 _check(item, depth + 1, deepest)
             except Refusal as refusal:
                 raise refusal.under(_printable(str(key))) from None
+
+
+def _are_finite(items: list[Any]) -> bool:
+    """Whether they are all finite numbers, found with no call for each. False may only mean that their sum is not."""
+    try:
+        return bool(sum(map(abs, items)) <= _LARGEST)
+    except (TypeError, OverflowError):
+        return False
 
 
 def _check_text(text: str) -> None:

@@ -78,12 +78,12 @@ class Service:
         samples = (sample for family in families for sample in family.samples)
         return sum(sample.value for sample in samples if (sample.name, sample.labels) == (name, labels))
 
-    def begin(self, path, body, length=None, **headers):
+    def begin(self, path, body, length=None, method="POST", **headers):
         """Send a request, or as much of one as `body` is of `length`, and return the connection with nothing read."""
         connection = HTTPConnection(self.url.removeprefix("http://"), timeout=120)
         headers = {name.replace("_", "-"): value for name, value in headers.items()}
         connection.request(
-            "POST", path, body, {**self.client.headers, "content-length": length or len(body), **headers}
+            method, path, body, {**self.client.headers, "content-length": length or len(body), **headers}
         )
         return connection
 

@@ -45,7 +45,7 @@ _MESSAGES = {
 
 def parse(model: type[T], body: object, limits: Limits = DEFAULT_LIMITS) -> T:
     """Validate `body`, a decoded JSON value, as a model or a union of models."""
-    validator = _failing_fast(model) if _is_large(body) else adapter(model)
+    validator = _failing_fast(adapter(model)) if _is_large(body) else adapter(model)
     try:
         parsed: T = validator.validate_python(body, context=limits)
     except ValidationError as error:
@@ -76,8 +76,8 @@ def _is_large(body: object) -> bool:
 
 
 @cache
-def _failing_fast(model: Any) -> SchemaValidator:
-    """The model's validator, with every list and mapping in it, at any depth, stopping at its first fault."""
+def _failing_fast(thorough: TypeAdapter[Any]) -> SchemaValidator:
+    """The same validator, with every list and mapping in it, at any depth, stopping at its first fault."""
 
     def rewritten(part: Any) -> Any:
         if type(part) in (list, tuple):
@@ -88,7 +88,7 @@ def _failing_fast(model: Any) -> SchemaValidator:
         return copy | {"fail_fast": True} if part.get("type") in _COLLECTIONS else copy
 
     # Left to itself, Pydantic would take each model's own validator in place of the rewritten one.
-    return SchemaValidator(rewritten(adapter(model).core_schema), _use_prebuilt=False)
+    return SchemaValidator(rewritten(thorough.core_schema), _use_prebuilt=False)
 
 
 def _refusal(details: ErrorDetails, body: object) -> Refusal:

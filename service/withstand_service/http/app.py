@@ -49,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.stopping = asyncio.Event()
-    app.add_middleware(Middleware, settings=settings, metrics=metrics)
+    app.add_middleware(Middleware, settings=settings, metrics=metrics, queries=queries)
     install_handlers(app)
     app.include_router(jobs.router)
     app.include_router(probes)

@@ -3,6 +3,7 @@
 import asyncio
 
 from fastapi import Request
+from starlette.requests import ClientDisconnect
 
 from withstand_service.http.problems import HttpProblem
 from withstand_service.settings import Settings
@@ -15,10 +16,10 @@ def is_upload(request: Request) -> bool:
 async def read_body(request: Request, limit: str = "max_body_bytes") -> bytes:
     """The body, whatever its content type says; `limit` names the setting that bounds it, in chunks or not."""
     settings: Settings = request.scope["state"]["settings"]
-    most, headers = getattr(settings, limit), request.headers
-    if int(headers.get("content-length", 0)) > most:
+    most, headers = getattr(settings, limit), request.scope["state"]["headers"]
+    if int(headers.get(b"content-length", 0)) > most:
         raise _too_large(most, limit)
-    if headers.get("content-encoding", "identity").lower() != "identity":
+    if headers.get(b"content-encoding", b"identity").lower() != b"identity":
         raise HttpProblem(415, "unsupported_encoding", "send the body uncompressed", {"Accept-Encoding": "identity"})
     try:
         async with asyncio.timeout(settings.max_read_seconds):
@@ -30,12 +31,14 @@ async def read_body(request: Request, limit: str = "max_body_bytes") -> bytes:
 
 async def _gather(request: Request, most: int, limit: str) -> bytes:
     state, chunks, size = request.scope["state"], [], 0
-    async for chunk in request.stream():
+    while (message := await request.receive())["type"] == "http.request":
+        chunks.append(chunk := message["body"])
         if (size := size + len(chunk)) > most:
             raise _too_large(most, limit)
         state["buffers"].bodies.hold(state["held"], len(chunk))
-        chunks.append(chunk)
-    return b"".join(chunks)
+        if not message["more_body"]:
+            return b"".join(chunks)
+    raise ClientDisconnect
 
 
 def _too_large(most: int, limit: str) -> HttpProblem:

@@ -1,6 +1,7 @@
 """What Prometheus reads. Every label comes from a short, fixed list: none holds a caller's text."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
@@ -25,6 +26,7 @@ class Metrics:
         self.jobs_running = Gauge("withstand_jobs_running", "Jobs that are being computed.", registry=registry)
         self.live_workers = Gauge("withstand_live_workers", "Job workers alive, on all machines.", registry=registry)
         self.jobs_kept = Gauge("withstand_jobs_kept", "Finished jobs that are stored.", ["status"], registry=registry)
+        self._series = cache(lambda query, status: (self._requests.labels(query, status), self._latency.labels(query)))
 
     def expect(self, routes: Iterable[str]) -> None:
         """Start each route's count of faults at 0: Prometheus sees no increase in a series that begins at 1."""
@@ -32,7 +34,8 @@ class Metrics:
             self._requests.labels(route, 500)
 
     def count(self, query: str, status: int, seconds: float, warnings: Iterable[str]) -> None:
-        self._requests.labels(query, status).inc()
-        self._latency.labels(query).observe(seconds)
+        requests, latency = self._series(query, status)
+        requests.inc()
+        latency.observe(seconds)
         for code in warnings:
             self._warnings.labels(code).inc()

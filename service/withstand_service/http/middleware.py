@@ -4,20 +4,21 @@ import asyncio
 import logging
 import re
 import secrets
-import traceback
+from collections.abc import Iterable
 from contextlib import ExitStack
 from time import perf_counter
-from typing import Any
 
 from fastapi import Request
 from starlette.requests import ClientDisconnect
+from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from withstand_service.http.access import admit, is_open
 from withstand_service.http.buffers import Buffers
 from withstand_service.http.metrics import OTHER, Metrics
-from withstand_service.http.problems import RETRY_SOON, HttpProblem, problem_response
+from withstand_service.http.problems import problem_response
 from withstand_service.logs import log
+from withstand_service.pool import Busy
 from withstand_service.settings import Settings
 
 HUNG_UP = 499
@@ -31,11 +32,14 @@ class Middleware:
     - `request_id`: the caller's `X-Request-ID` if that is a plain word, else a new one;
     - `owner`: the name of the caller's key, or None;
     - `noted`: a mapping, to which a route may add fields for the request's line in the log;
+    - `headers`: the request's, as a dict of bytes;
     - `held`: a stack that closes when the request has been answered, and `buffers`;
     - `in_flight`: how many requests were unanswered when it came.
     """
 
-    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics, queries: Iterable[Route] = ()) -> None:
+        """The `queries` are called directly: FastAPI's routing would be a fifth of the server's work on each."""
+        self._queries = {route.path: route.endpoint for route in queries}
         self._app, self._settings, self._metrics = app, settings, metrics
         self._buffers, self._in_flight = Buffers(settings), 0
 
@@ -47,7 +51,7 @@ class Middleware:
         offered = headers.get(b"x-request-id", b"")
         request_id = offered.decode() if _USABLE_ID.fullmatch(offered) else secrets.token_hex(12)
         state = scope.setdefault("state", {})
-        state.update(request_id=request_id, owner=None, noted={})
+        state.update(request_id=request_id, owner=None, noted={}, headers=headers)
         state.update(held=ExitStack(), buffers=self._buffers, in_flight=self._in_flight)
 
         async def stamp(message: Message) -> None:
@@ -62,12 +66,19 @@ class Middleware:
         try:
             state["owner"] = admit(scope["path"], headers, self._settings)
             if self._in_flight > self._settings.max_requests and not is_open(scope["path"]):
-                cause = f"{self._settings.max_requests:,} requests are in flight already (max_requests)"
-                raise HttpProblem(503, "busy", cause, RETRY_SOON)
-            await self._app(scope, receive, stamp)
-        except (Exception, asyncio.CancelledError) as error:
-            if (problem := _problem_of(error, state)) and status == HUNG_UP:  # nothing has been sent
-                await problem_response(Request(scope), problem)(scope, receive, stamp)
+                raise Busy(f"{self._settings.max_requests:,} requests are in flight already (max_requests)")
+            if scope["method"] == "POST" and (query := self._queries.get(scope["path"])):
+                response = await query(Request(scope, receive))
+                await response(scope, receive, stamp)
+            else:
+                await self._app(scope, receive, stamp)
+        except (Exception, asyncio.CancelledError) as error:  # cancelled: its client has gone, or the server stops
+            if isinstance(error, ClientDisconnect | asyncio.CancelledError) and state["client"].gone:
+                state["noted"]["code"] = "hung_up"
+                return
+            response = problem_response(Request(scope), error)
+            if status == HUNG_UP:  # nothing has been sent
+                await response(scope, receive, stamp)
         finally:
             self._in_flight -= 1
             state["held"].close()
@@ -90,16 +101,3 @@ class Middleware:
             owner=state["owner"],
             **noted,
         )
-
-
-def _problem_of(error: BaseException, state: dict[str, Any]) -> HttpProblem | None:
-    """None if nobody is left to tell. A request is cancelled when its client hangs up, or when the server stops."""
-    if isinstance(error, HttpProblem):
-        return error
-    if not isinstance(error, ClientDisconnect | asyncio.CancelledError):
-        state["noted"]["traceback"] = traceback.format_exc()
-        return HttpProblem(500, "internal_error", "a fault in Withstand; the log has it under this request id")
-    if state["client"].gone:
-        state["noted"]["code"] = "hung_up"
-        return None
-    return HttpProblem(503, "busy", "the server is stopping; send the request again", RETRY_SOON)

@@ -1,7 +1,10 @@
 """Errors as RFC 9457 problems."""
 
-from collections.abc import Iterable, Mapping
+import asyncio
+import traceback
+from collections.abc import Mapping
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -37,49 +40,53 @@ class Problem(Result):
 
 
 class HttpProblem(Exception):
-    """Raised by a route for any error but a refusal, which is a 422 by itself."""
+    """Raised by a route for any error but a `Refusal`, `Busy` or `Unavailable`, which have their statuses."""
 
     def __init__(self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(detail)
         self.status, self.code, self.detail, self.headers = status, code, detail, headers
 
 
-def problem_response(request: Request, problem: HttpProblem, faults: Iterable[Fault] = ()) -> Response:
+def _problem_in(error: BaseException, noted: dict[str, Any]) -> HttpProblem:
+    """What the client is told of an error. What only the log may have goes into `noted`."""
+    match error:
+        case HttpProblem():
+            return error
+        case Refusal():
+            return HttpProblem(422, error.code, str(error))
+        case Busy():
+            return HttpProblem(503, "busy", str(error), RETRY_SOON)
+        case asyncio.CancelledError():
+            return HttpProblem(503, "busy", "the server is stopping; send the request again", RETRY_SOON)
+        case Unavailable():
+            noted["cause"] = str(error)
+            detail = f"the database of jobs {error.cause.value}; plain queries still work"
+            return HttpProblem(503, "database_unavailable", detail, RETRY_SOON)
+    noted["traceback"] = "".join(traceback.format_exception(error))
+    return HttpProblem(500, "internal_error", "a fault in Withstand; the log has it under this request id")
+
+
+def problem_response(request: Request, error: BaseException) -> Response:
+    problem = _problem_in(error, request.state.noted)
     request.state.noted["code"] = problem.code
     body = Problem(
         title=HTTPStatus(problem.status).phrase,
         status=problem.status,
         code=problem.code,
         detail=problem.detail,
-        errors=list(faults),
+        errors=list(error.faults) if isinstance(error, Refusal) else [],
         request_id=request.state.request_id,
     )
     return Response(body.model_dump_json(), problem.status, problem.headers, MEDIA_TYPE)
 
 
 def install_handlers(app: FastAPI) -> None:
-    @app.exception_handler(HttpProblem)
-    async def failed(request: Request, problem: HttpProblem) -> Response:
-        return problem_response(request, problem)
-
-    @app.exception_handler(Refusal)
-    async def refused(request: Request, refusal: Refusal) -> Response:
-        return problem_response(request, HttpProblem(422, refusal.code, str(refusal)), refusal.faults)
-
-    @app.exception_handler(Busy)
-    async def busy(request: Request, cause: Busy) -> Response:
-        return problem_response(request, HttpProblem(503, "busy", str(cause), RETRY_SOON))
-
-    @app.exception_handler(Unavailable)
-    async def database_down(request: Request, outage: Unavailable) -> Response:
-        request.state.noted["cause"] = str(outage)
-        detail = f"the database of jobs {outage.cause.value}; plain queries still work"
-        return problem_response(request, HttpProblem(503, "database_unavailable", detail, RETRY_SOON))
+    """For the errors that FastAPI would answer in a form of its own. All others reach the middleware."""
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
         faults = (Fault(join(*each["loc"][1:]), each["msg"].replace("Input should", "must")) for each in error.errors())
-        return await refused(request, Refusal.of(faults))
+        return problem_response(request, Refusal.of(faults))
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import signal
 import subprocess
 from contextlib import suppress
 
@@ -10,6 +11,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from tests.support.jobs import ENDLESS
 from tests.support.reports import MEMBER
 from tests.support.service import WITHSTAND, environment
 from withstand.queries import QUERIES
@@ -40,6 +42,14 @@ def test_on_a_terminal_it_prints_a_summary(tmp_path):
             shown += chunk
     os.close(ours)
     assert "pf = 1.35e-3 (β = 3.00)" in shown.decode()
+
+
+def test_ctrl_c_ends_it_quietly_with_130(tmp_path):
+    os.mkfifo(pipe := tmp_path / "request.json")
+    with subprocess.Popen([WITHSTAND, "run", "hazard", pipe], stderr=subprocess.PIPE, env=environment()) as command:
+        pipe.write_text(json.dumps(ENDLESS))  # this waits until the command reads
+        command.send_signal(signal.SIGINT)
+        assert (command.wait(60), command.stderr.read()) == (130, b"")
 
 
 @pytest.mark.parametrize(("quiet", "drawn"), [(0, True), (3600, False)])
