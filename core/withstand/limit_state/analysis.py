@@ -8,21 +8,21 @@ import numpy as np
 
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
-from withstand.limit_state.approximation import MISLEADING, approximate, spot_checked
+from withstand.limit_state.form import MISLEADING, approximate, spot_checked
 from withstand.limit_state.hidden import with_hidden
-from withstand.limit_state.intervals import by_intervals
-from withstand.limit_state.outcome import Outcome
+from withstand.limit_state.model.domain import refusal_if_undefined
+from withstand.limit_state.model.failure import Problem
 from withstand.limit_state.planes import is_plane, one_plane, series_of_planes
-from withstand.limit_state.problem import Problem
 from withstand.limit_state.request import LimitStateRequest
-from withstand.limit_state.simulation import Sampling, simulate_failure
-from withstand.limit_state.survey import Survey, survey_of, with_nearest
-from withstand.limit_state.undefined import refusal_if_undefined
+from withstand.limit_state.root_finding import by_intervals
 from withstand.probability.formula.events import Event, Gate
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
+from withstand.rare_events.outcome import Outcome
+from withstand.rare_events.regions import Survey, survey_of, with_nearest
+from withstand.rare_events.simulation import Sampling, simulate_failure
 
 DEFAULT_TOLERANCE = 0.05
 _DEFAULT_WORK = 3e8  # in units of `Problem.cost`

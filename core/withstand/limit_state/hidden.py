@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from withstand.limit_state.problem import Problem
-from withstand.limit_state.survey import Mode, Survey, search
+from withstand.limit_state.model.failure import Problem
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.formula.events import Cut, cuts, margins_in
 from withstand.probability.formula.features import frozen, has_switches, on_ridge, reversals, ridges, value_range
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.nataf import Nataf
 from withstand.rare_events.design_point import DesignPoint
+from withstand.rare_events.regions import Mode, Survey, search
 from withstand.rare_events.ridge import Ridge
 
 _UNCOMMON = 1.0  # as an index: any sample reverses a commoner switch, so it needs no search beside another

@@ -8,14 +8,14 @@ from scipy import special
 
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
-from withstand.limit_state.outcome import Outcome
-from withstand.limit_state.simulation import Sampling
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.families import NormalLaw
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance, log_sum
+from withstand.rare_events.outcome import Outcome
 from withstand.rare_events.sampling import batch_size, simulate
+from withstand.rare_events.simulation import Sampling
 
 _LEAST_SAMPLES = 10_000
 _FARTHEST = 1e4  # beyond this β, a sample's step past its plane is lost in rounding

@@ -10,8 +10,7 @@ from withstand.contract.query import guarded
 from withstand.contract.refusal import quote
 from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse
 from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStateComponent, SeriesBounds
-from withstand.limit_state.outcome import Outcome
-from withstand.limit_state.poles import pole_cautions
+from withstand.limit_state.cautions import pole_cautions
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.systems import arranged, components_of, linearised, series_bounds
 from withstand.probability.formula.angles import angle_cautions
@@ -19,6 +18,7 @@ from withstand.probability.formula.events import Event
 from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
+from withstand.rare_events.outcome import Outcome
 
 
 @guarded

@@ -11,7 +11,6 @@ from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress, portion
 from withstand.limit_state.analysis import Analysis, analyse, sampling_for
 from withstand.limit_state.answer import SeriesBounds
-from withstand.limit_state.outcome import Outcome
 from withstand.limit_state.planes import any_plane
 from withstand.limit_state.request import AtLeastFailed, CutSets, LimitStateRequest
 from withstand.probability.arrays import Array
@@ -20,6 +19,7 @@ from withstand.probability.formula.events import Event, Gate, all_of, any_of
 from withstand.probability.formula.tree import Formula, weighted_sum
 from withstand.probability.joint.nataf import Nataf
 from withstand.rare_events.bounds import ditlevsen_bounds
+from withstand.rare_events.outcome import Outcome
 
 _LINEARISED_TOLERANCE = 0.01
 

@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from withstand.contract.refusal import Refusal
-from withstand.limit_state.importance import trial_of
-from withstand.limit_state.problem import Problem, Valuation
-from withstand.limit_state.subset import descend
-from withstand.limit_state.survey import Survey, follow_up, survey_of
+from withstand.limit_state.model.failure import Problem, Valuation
 from withstand.probability.arrays import Array, Mask
 from withstand.probability.formula.events import any_of
 from withstand.probability.formula.tree import Formula, applied, number, weighted_sum
+from withstand.rare_events.importance import trial_of
+from withstand.rare_events.regions import Survey, follow_up, survey_of
+from withstand.rare_events.subset import descend
 
 _LOG_LARGEST = math.log(np.finfo(float).max)
 _MOST_NAMED = 12

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from withstand.limit_state.evidence import scan
 from withstand.limit_state.hidden import with_hidden
-from withstand.limit_state.importance import Proposal, clustered, judged, sample_from, trained, trial_of
-from withstand.limit_state.outcome import Outcome
-from withstand.limit_state.problem import Problem
+from withstand.limit_state.model.failure import Problem
 from withstand.limit_state.request import Method
-from withstand.limit_state.subset import Depth, Descent, descend, repeat
-from withstand.limit_state.survey import Survey, follow_up
 from withstand.probability.arrays import Array, as_array
+from withstand.rare_events.event import scan
+from withstand.rare_events.importance import Proposal, clustered, judged, sample_from, trained, trial_of
+from withstand.rare_events.outcome import Outcome
+from withstand.rare_events.regions import Survey, follow_up
 from withstand.rare_events.sampling import Z_95, Blend, Density, Estimate, batch_size, simulate
+from withstand.rare_events.subset import Depth, Descent, descend, repeat
 
 _PILOT = 1_000
 _TRIAL = 2_000

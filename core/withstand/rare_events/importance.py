@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.limit_state.evidence import Evidence
-from withstand.limit_state.problem import Problem
-from withstand.limit_state.product import Product
+from withstand.limit_state.model.failure import Problem
 from withstand.probability.arrays import Array
 from withstand.probability.tails import log_sum
+from withstand.rare_events.cross_entropy import Product
+from withstand.rare_events.event import Evidence
 from withstand.rare_events.sampling import Density, Estimate, Mixture, batch_size, simulate
 
 _LEAST_SPREAD = 0.75

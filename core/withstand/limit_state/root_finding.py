@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from withstand.contract.answers import Accuracy
-from withstand.limit_state.outcome import Outcome
-from withstand.limit_state.problem import Problem
-from withstand.limit_state.survey import Survey
+from withstand.limit_state.model.failure import Problem
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.families import NormalLaw
 from withstand.probability.tails import Chance, log_sum, relative_change
+from withstand.rare_events.outcome import Outcome
+from withstand.rare_events.regions import Survey
 
 _REACH = 38.0  # beyond this, probabilities underflow
 _GRIDS = (1_201, 2_000)

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.answers import Accuracy
-from withstand.limit_state.importance import trial_of
-from withstand.limit_state.outcome import Outcome
-from withstand.limit_state.problem import Problem
-from withstand.limit_state.survey import Mode, Survey
+from withstand.limit_state.model.failure import Problem
 from withstand.probability.arrays import Array
 from withstand.probability.tails import Chance
+from withstand.rare_events.importance import trial_of
+from withstand.rare_events.outcome import Outcome
+from withstand.rare_events.regions import Mode, Survey
 
 MISLEADING = 1.5
 """The factor by which an approximation must be off to earn a warning."""

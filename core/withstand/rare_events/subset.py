@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.limit_state.evidence import Evidence
 from withstand.probability.arrays import Array, as_array
+from withstand.rare_events.event import Evidence
 
 Depth = Callable[[Array], Array]
 """At most 0 for just those samples that fail."""

@@ -9,14 +9,14 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress
-from withstand.limit_state.evidence import failures_within, scan
-from withstand.limit_state.problem import Problem
+from withstand.limit_state.model.failure import Problem
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.formula.events import Cut, cuts, nearest_cut
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.nataf import Nataf
 from withstand.rare_events.corner import find_corner
 from withstand.rare_events.design_point import DesignPoint, find_design_point
+from withstand.rare_events.event import failures_within, scan
 from withstand.rare_events.ridge import Ridge
 from withstand.rare_events.sampling import Blend, Density, Mixture
 

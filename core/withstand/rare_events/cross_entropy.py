@@ -12,9 +12,9 @@ from typing import Self
 
 import numpy as np
 
-from withstand.limit_state.evidence import Evidence
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.tails import log_normal_density
+from withstand.rare_events.event import Evidence
 
 _WIDTH = 1 / 8
 _REACH = 12.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.limit_state.problem import Problem
+from withstand.limit_state.model.failure import Problem
 from withstand.probability.arrays import Array
 from withstand.rare_events.sampling import Estimate, Mixture
 

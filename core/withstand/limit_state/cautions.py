@@ -10,14 +10,14 @@ from scipy import special
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import quote
-from withstand.limit_state.importance import sample_from
-from withstand.limit_state.problem import Problem, Valuation
-from withstand.limit_state.survey import reach_beyond, survey_of, with_nearest
+from withstand.limit_state.model.failure import Problem, Valuation
 from withstand.probability.arrays import Mask
 from withstand.probability.formula.events import Event, all_of, any_of, smooth_event
 from withstand.probability.formula.features import factors, value_range
 from withstand.probability.formula.tree import Excerpt, Formula, number, weighted_sum
 from withstand.probability.joint.nataf import Nataf
+from withstand.rare_events.importance import sample_from
+from withstand.rare_events.regions import reach_beyond, survey_of, with_nearest
 
 _SHARE_OF_PF = 0.1  # past a pole, that earns the warning
 _TOLERANCE, _MOST_SAMPLES = 0.1, 20_000  # the message gives two digits, and the threshold is a round figure
