@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from tests.support.limit_states import expectation
+from withstand.rare_events.densities import Blend, Mixture
 from withstand.rare_events.ridge import Ridge
-from withstand.rare_events.sampling import Blend, Mixture
 
 
 @pytest.mark.parametrize("width", [0.1, 1e-6])

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from withstand.rare_events.sampling import Estimate, Mixture, simulate
+from withstand.rare_events.densities import Blend, Mixture
+from withstand.rare_events.sampling import Estimate, simulate
 
 
 @pytest.mark.parametrize("log_scale", [0, -2_000])
@@ -49,11 +50,11 @@ def test_a_simulation_stops_at_its_tolerance_with_an_error_that_covers():
 
 def test_a_mixture_weighs_by_its_own_density():
     near = Mixture.around(np.array([[3.0, 0], [0, -4]]), np.log([3, 1]), even=0.2, origin=0.1)
-    mixture = near.beside(Mixture(np.array([[1.0, 1]]), np.ones(1), np.array([2.0])), 0.5)
+    mixture = Blend([near, Mixture(np.array([[1.0, 1]]), np.ones(1), np.array([2.0]))], np.full(2, 0.5))
     u = mixture.draw(np.random.default_rng(2), 40_000)
     parts = [(0.315, (3, 0), 1), (0.135, (0, -4), 1), (0.05, (0, 0), 1), (0.5, (1, 1), 4)]
     density = sum(share * stats.multivariate_normal(centre, variance).pdf(u.T) for share, centre, variance in parts)
     weights = np.exp(mixture.log_weights(u))
     assert weights == pytest.approx(stats.norm.pdf(u).prod(axis=0) / density)
-    assert weights.max() <= mixture.greatest_weight == pytest.approx(20)
+    assert weights.max() <= 2 * near.greatest_weight == pytest.approx(20)
     assert (weights * (u[0] > 3)).mean() == pytest.approx(special.ndtr(-3), rel=0.05)

@@ -6,28 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
+from withstand.limit_state.cautions import refusal_if_undefined
 from withstand.limit_state.form import MISLEADING, approximate, spot_checked
 from withstand.limit_state.hidden import with_hidden
-from withstand.limit_state.model.domain import refusal_if_undefined
-from withstand.limit_state.model.failure import Problem
-from withstand.limit_state.planes import is_plane, one_plane, series_of_planes
+from withstand.limit_state.model.failure import FormulaEvent
+from withstand.limit_state.planes import any_plane, is_plane, one_plane
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.root_finding import by_intervals
-from withstand.probability.formula.events import Event, Gate
+from withstand.probability.formula.events import Gate
 from withstand.probability.formula.tree import Formula
-from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
-from withstand.rare_events.outcome import Outcome
-from withstand.rare_events.regions import Survey, survey_of, with_nearest
-from withstand.rare_events.simulation import Sampling, simulate_failure
+from withstand.rare_events.outcome import SLIGHT, Outcome
+from withstand.rare_events.regions import FailureRegions
+from withstand.rare_events.sampling import Estimate
+from withstand.rare_events.simulation import EventSimulation, SimulationOptions
 
 DEFAULT_TOLERANCE = 0.05
-_DEFAULT_WORK = 3e8  # in units of `Problem.cost`
-_LEAST_BY_DEFAULT = 100_000
-_MOST_BY_DEFAULT = 20_000_000
+_DEFAULT_WORK = 3e8  # in units of an event's `cost`: a few seconds
+_LEAST_BY_DEFAULT, _MOST_BY_DEFAULT = 100_000, 20_000_000  # samples; too few show as `tolerance_not_met`
+_FIRST_SAMPLES = 1_000  # plain ones, which show whether failure is common
+_USUAL_PF = 1e-3  # stands in where a method found none
 
 
 @dataclass(frozen=True)
@@ -50,62 +50,75 @@ class Analysis:
 
 
 def analyse(
-    request: LimitStateRequest,
-    space: Nataf,
-    system: Event,
-    margins: Mapping[str, Formula],
-    progress: Progress,
-    linearised: Outcome | None = None,
+    request: LimitStateRequest, failure: FormulaEvent, margins: Mapping[str, Formula], linearised: Outcome | None = None
 ) -> Analysis:
-    """The event `system`, over `margins` by field, by the request's method.
+    """The event, over `margins` by field, by the request's method.
 
     FORM and SORM take a system's probability from its components, and pass it in as `linearised`.
     """
-    problem = Problem.of(space, system, progress)
-    origin_fails = bool(problem.fails(np.zeros((space.dimension, 1)))[0])
-    if not space.dimension:
+    origin_fails = bool(failure.fails(failure.origin[:, None])[0])
+    if not failure.dimension:
         return Analysis(Outcome.certain(origin_fails), None)
-    sampling, far_side = sampling_for(request, problem.cost), problem.opposite() if origin_fails else problem
-    survey = with_hidden(far_side, with_nearest(far_side, survey_of(far_side), sampling.generator))
+    options, far_side = options_for(request, failure.cost), failure.opposite() if origin_fails else failure
+    regions = with_hidden(far_side, far_side.regions().with_nearest(far_side, options.generator))
     if request.method in ("form", "sorm"):
         linearised = linearised.opposite() if linearised and origin_fails else linearised
-        outcome = linearised or approximate(far_side, survey, request.method)
-        if linearised is None or not all(is_plane(space, margin) for margin in margins.values()):
-            outcome = spot_checked(outcome, far_side, survey, sampling.generator)
+        outcome = linearised or approximate(regions, request.method, failure.progress)
+        if linearised is None or not all(is_plane(failure.space, margin) for margin in margins.values()):
+            outcome = spot_checked(outcome, far_side, regions, options.generator)
         outcome = outcome.opposite() if origin_fails else outcome
     else:
-        direct = _direct(problem, system, survey, sampling) if request.method == "auto" else None
-        outcome = direct or simulate_failure(problem, survey, origin_fails, sampling)
-    refusal = refusal_if_undefined(problem, margins, _log_negligible(outcome, sampling.tolerance), sampling.generator)
-    if refusal:
+        direct = _direct(failure, regions, options) if request.method == "auto" else None
+        outcome = direct or _simulated(failure, regions, origin_fails, options)
+    if refusal := refusal_if_undefined(failure, margins, _log_negligible(outcome, options), options.generator):
         return Analysis(Outcome.unconverged(request.method, str(refusal)), None, refusal)
-    point = survey.modes[0].point if survey.modes else None
+    point = regions.design_points[0] if regions.design_points else None
     return Analysis(outcome, DesignPoint(point.u, -point.normal) if point and origin_fails else point)
 
 
-def sampling_for(request: LimitStateRequest, cost: float) -> Sampling:
+def options_for(request: LimitStateRequest, cost: float) -> SimulationOptions:
     """With the defaults put in, for samples of this cost."""
     by_work = int(min(max(_DEFAULT_WORK / cost, _LEAST_BY_DEFAULT), _MOST_BY_DEFAULT, request.limits.max_samples))
-    generator = np.random.default_rng(request.seed)
-    return Sampling(request.method, request.tolerance or DEFAULT_TOLERANCE, request.max_samples or by_work, generator)
+    tolerance, generator = request.tolerance or DEFAULT_TOLERANCE, np.random.default_rng(request.seed)
+    return SimulationOptions(request.method, tolerance, request.max_samples or by_work, generator)
 
 
-def _direct(problem: Problem, system: Event, survey: Survey, sampling: Sampling) -> Outcome | None:
+def _direct(failure: FormulaEvent, regions: FailureRegions, options: SimulationOptions) -> Outcome | None:
     """For the events whose shape is known, and so needs no exploring."""
-    if isinstance(system, Formula) and (outcome := one_plane(problem.space, system)):
+    space, system = failure.space, failure.system
+    if isinstance(system, Formula) and (outcome := one_plane(space, system)):
         return outcome
-    if problem.space.dimension == 1:
-        return by_intervals(problem, survey, sampling.tolerance)
+    if space.dimension == 1:
+        return by_intervals(failure, regions, options.tolerance)
     if isinstance(system, Gate) and system.needed == 1:
-        margins = [part for part in system.parts if isinstance(part, Formula)]
-        if len(margins) == len(system.parts):
-            return series_of_planes(problem.space, margins, sampling, problem.progress)
+        planes = [part for part in system.parts if isinstance(part, Formula) and is_plane(space, part)]
+        if len(planes) == len(system.parts):
+            values, gradients = space.differentiate(planes, failure.origin)
+            spreads = np.hypot.reduce(gradients, axis=1, initial=0.0)
+            return any_plane(values / spreads, gradients / spreads[:, None], options, failure.progress)
     return None
 
 
-def _log_negligible(outcome: Outcome, tolerance: float) -> float:
-    """ln of a probability too small to matter: a fifth of the tolerance on pf, or on its bound."""
-    share = math.log(min(tolerance, DEFAULT_TOLERANCE) / 5)
+def _simulated(
+    failure: FormulaEvent, regions: FailureRegions, origin_fails: bool, options: SimulationOptions
+) -> Outcome:
+    """By the rarer of failure and survival. The `regions` are of the one that does not happen at the origin."""
+    count = min(_FIRST_SAMPLES, options.max_samples)
+    failed = np.count_nonzero(failure.fails(options.generator.standard_normal((failure.dimension, count))))
+    mostly_fails = failed > count / 2
+    rarer, seen = (failure.opposite(), count - failed) if mostly_fails else (failure, failed)
+    if origin_fails != mostly_fails:
+        regions = with_hidden(rarer, FailureRegions(holds_origin=True))
+    plain = Estimate().plus(np.zeros(seen), count)
+    outcome = EventSimulation(rarer, regions, options, plain).outcome()
+    if mostly_fails and outcome.chance is None:  # survival was not found, which is no fault
+        outcome = Outcome.of(plain, "monte_carlo")
+    return outcome.opposite() if mostly_fails else outcome
+
+
+def _log_negligible(outcome: Outcome, options: SimulationOptions) -> float:
+    """ln of a probability too small to matter: a slight part of the tolerance on pf, or on its bound."""
+    share = math.log(SLIGHT * min(options.tolerance, DEFAULT_TOLERANCE))
     if outcome.chance is None:
-        return share + math.log(1e-3)
+        return share + math.log(_USUAL_PF)
     return share + (math.log(upper) if (upper := outcome.accuracy.pf_upper) else float(outcome.chance.log_pf))

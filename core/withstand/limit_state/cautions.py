@@ -1,44 +1,72 @@
-"""The warning for a margin that is safe again past a pole, as R - M/(1 - P/Pe) is beyond the Euler load."""
+"""Refusing a formula that is undefined, and warning of one that is safe again past a pole, where that matters."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from withstand.contract.answers import Caution
-from withstand.contract.progress import Progress
-from withstand.contract.refusal import quote
-from withstand.limit_state.model.failure import Problem, Valuation
-from withstand.probability.arrays import Mask
-from withstand.probability.formula.events import Event, all_of, any_of, smooth_event
-from withstand.probability.formula.features import factors, value_range
-from withstand.probability.formula.tree import Excerpt, Formula, number, weighted_sum
-from withstand.probability.joint.nataf import Nataf
-from withstand.rare_events.importance import sample_from
-from withstand.rare_events.regions import reach_beyond, survey_of, with_nearest
+from withstand.contract.refusal import Refusal, quote
+from withstand.limit_state.model.domain import past_pole, undefined
+from withstand.limit_state.model.failure import FormulaEvent
+from withstand.probability.arrays import Array
+from withstand.probability.formula.features import value_range
+from withstand.probability.formula.tree import Formula
+from withstand.rare_events.regions import FailureRegions, reach_beyond
+from withstand.rare_events.subset import SubsetSimulation
 
-_SHARE_OF_PF = 0.1  # past a pole, that earns the warning
-_TOLERANCE, _MOST_SAMPLES = 0.1, 20_000  # the message gives two digits, and the threshold is a round figure
-_MOST_BRANCHES = 16  # of a divisor, or of the conditions that lead to it
+_POLE_SHARE = 0.1  # of pf, that earns the warning
+_TOLERANCE, _MOST_SAMPLES = 0.05, 8_000  # a message gives a digit or two, and the thresholds are round figures
+_LEVEL_SIZE, _LEAST_LOG_CHANCE = 500, -100.0  # of subset simulation, which only seconds importance sampling here
+_JUST_PAST = 1.01
+_MOST_NAMED = 12
 
 
-def pole_cautions(
-    space: Nataf, system: Event, margins: Mapping[str, Formula], log_pf: float, seed: int, progress: Progress
-) -> list[Caution]:
+def refusal_if_undefined(
+    failure: FormulaEvent, margins: Mapping[str, Formula], log_allowed: float, generator: np.random.Generator
+) -> Refusal | None:
+    """Weigh the region in which samples were undefined as a rare event of its own, by two methods."""
+    if not failure.undefined:
+        return None
+    event, seen = undefined(failure), np.hstack(failure.undefined)
+    past = [point for point in event.regions().design_points if event.fails(_JUST_PAST * point.u[:, None])[0]]
+    log_chance = _log_chance(event, FailureRegions(tuple(past)).extended(event, seen, generator), generator)
+    if log_chance <= log_allowed:
+        u, least = generator.standard_normal((event.dimension, _LEVEL_SIZE)), max(log_allowed, _LEAST_LOG_CHANCE)
+        log_chance = SubsetSimulation.pilot(event.depth(generator)[0], u, generator, least).log_pf
+    if log_chance <= log_allowed:
+        return None
+    example = _JUST_PAST * past[0].u if past else seen[:, np.square(seen).sum(axis=0).argmin()]
+    return _refusal(failure, margins, example, log_chance)
+
+
+def _refusal(failure: FormulaEvent, margins: Mapping[str, Formula], u: Array, log_chance: float) -> Refusal:
+    point = failure.space.at(u)
+    field = min(margins, key=lambda field: math.isfinite(margins[field].evaluate(point)))
+    used = margins[field].names
+    unusual = sorted((name for name in point if name in used), key=lambda name: -abs(u[failure.space.rows[name]]))
+    where = ", ".join(f"{name} = {point[name]:.6g}" for name in unusual[:_MOST_NAMED])
+    return Refusal(
+        field,
+        f"the formula is undefined or overflows with a probability of about {math.exp(log_chance):.1g}, which matters "
+        f"beside pf; for example at {where}{', …' if len(unusual) > _MOST_NAMED else ''}. Bound the variable, or say "
+        "with where() what happens there",
+    )
+
+
+def pole_cautions(failure: FormulaEvent, margins: Mapping[str, Formula], log_pf: float, seed: int) -> list[Caution]:
     """For the divisor that is likeliest to have changed its sign where the formulas count the structure as safe."""
+    log_least, found = log_pf + math.log(_POLE_SHARE), []
     divisors = [(field, divisor) for field, margin in margins.items() for divisor in margin.written.divisors]
-    if not divisors:
-        return []
-    log_least, found = log_pf + math.log(_SHARE_OF_PF), []
-    corners = space.corners(reach_beyond(-float(special.ndtri_exp(log_least))))
+    corners = failure.space.corners(reach_beyond(-float(special.ndtri_exp(log_least)))) if divisors else {}
     for field, divisor in divisors:
         if divisor.formula.names | divisor.reached.names <= corners.keys():  # else it was folded away
             low, high = value_range(divisor.formula, corners)
             if low < 0 < high:
-                problem, generator = Problem.of(space, system, progress), np.random.default_rng(seed)
-                found.append((_log_chance_past(problem, margins[field], divisor, generator), field, divisor.text))
+                event, generator = past_pole(failure, margins[field], divisor), np.random.default_rng(seed)
+                regions = event.regions().with_nearest(event, generator)
+                found.append((_log_chance(event, regions, generator), field, divisor.text))
     log_chance, field, text = max(found, default=(-math.inf, "", ""))
     if not log_chance > log_least:
         return []
@@ -49,21 +77,6 @@ def pole_cautions(
     return [Caution(code="divisor_changes_sign", message=message)]
 
 
-def _log_chance_past(problem: Problem, margin: Formula, divisor: Excerpt, generator: np.random.Generator) -> float:
-    """By importance sampling around the nearest points of the pole."""
-    sign = np.sign(divisor.formula.evaluate(problem.space.at(np.zeros(problem.space.dimension))))
-    changed = weighted_sum([(sign, divisor.formula)]) if abs(sign) == 1 else number(1.0)
-
-    def test(value_of: Valuation) -> tuple[Mask, Mask]:
-        failed, defined = problem.test(value_of)
-        is_past = (value_of(changed) < 0) & (value_of(divisor.reached) == 1)
-        return is_past & (value_of(margin) > 0) & ~failed, np.ones_like(defined)
-
-    medians = problem.space.at(np.zeros(problem.space.dimension))
-    signed = [weighted_sum([(np.sign(each.evaluate(medians)), each)]) for each in factors(divisor.formula)]
-    reached = smooth_event(weighted_sum([(-1.0, divisor.reached)], 0.5), _MOST_BRANCHES)
-    region = replace(problem, test=test, event=all_of(any_of(*signed, changed), reached))
-    mixture = with_nearest(region, survey_of(region), generator).mixture(wide=0.2)
-    if mixture is None:
-        return -math.inf
-    return sample_from(region, mixture, generator, _TOLERANCE, _MOST_SAMPLES, least=1_000).log_mean
+def _log_chance(event: FormulaEvent, regions: FailureRegions, generator: np.random.Generator) -> float:
+    mixture = regions.mixture(wide=True)
+    return event.sampled(mixture, generator, _TOLERANCE, _MOST_SAMPLES).log_mean if mixture else -math.inf

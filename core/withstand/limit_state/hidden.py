@@ -7,16 +7,15 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import special
 
-from withstand.limit_state.model.failure import Problem
+from withstand.limit_state.model.failure import FormulaEvent, design_point_of
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.formula.events import Cut, cuts, margins_in
+from withstand.probability.formula.events import Cut, margins_in
 from withstand.probability.formula.features import frozen, has_switches, on_ridge, reversals, ridges, value_range
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.nataf import Nataf
 from withstand.rare_events.design_point import DesignPoint
-from withstand.rare_events.regions import Mode, Survey, search
+from withstand.rare_events.regions import FailureRegions
 from withstand.rare_events.ridge import Ridge
 
 _UNCOMMON = 1.0  # as an index: any sample reverses a commoner switch, so it needs no search beside another
@@ -29,98 +28,92 @@ _MOST_AXES = 12  # along which a ridge is sought, the steepest first; its gradie
 _ALONG_LINE = np.linspace(-2, 2, 801)  # in reaches: a line may meet a ridge well beyond its nearest point
 
 
-def with_hidden(problem: Problem, survey: Survey) -> Survey:
+def with_hidden(event: FormulaEvent, regions: FailureRegions) -> FailureRegions:
     """With what lies behind the switches of margins that had too many to be split, and on the ridges of any."""
-    if whole := {margin for margin in problem.margins if has_switches(margin)}:
-        for cut in cuts(problem.event, problem.levels_at(np.zeros(problem.space.dimension))):
-            survey = survey if whole.isdisjoint(cut) else _behind_switches(problem, cut, survey)
+    whole = set(filter(has_switches, margins_in(event.smooth)))
+    for cut in event.cuts:
+        regions = regions if whole.isdisjoint(cut) else _behind_switches(event, cut, regions)
     margins = [
-        *margins_in(problem.system),
-        *problem.margins,
+        *margins_in(event.system),
+        *margins_in(event.smooth),
     ]  # splitting does away with `abs`, and rewrites other ridges
     found = {ridge.spelling: ridge for margin in dict.fromkeys(margins) for ridge in ridges(margin)}
-    corners = problem.space.corners(survey.reach) if found else {}
+    corners = event.space.corners(regions.reach) if found else {}
     for ridge in found.values():
         low, high = value_range(ridge, corners)
         if low <= 0 <= high:
-            survey = _on_ridge(problem, ridge, survey)
-    return survey
+            regions = _on_ridge(event, ridge, regions)
+    return regions
 
 
-def _behind_switches(problem: Problem, cut: Cut, survey: Survey) -> Survey:
+def _behind_switches(event: FormulaEvent, cut: Cut, regions: FailureRegions) -> FailureRegions:
     """Reverse each switch, and search the smooth margins that hold there; then reverse more, the likeliest first."""
-    space = problem.space
-    origin = np.zeros(space.dimension)
+    space, origin = event.space, event.origin
     conditions = {each.spelling: each for margin in cut for each in reversals(margin, space.at(origin))}.values()
-    switches = [(each, mode.point) for each in conditions if (mode := _nearest(problem, (each,), origin))]
+    switches = [(each, point) for each in conditions if (point := _nearest(event, (each,), origin))]
     normals = np.array([point.normal for _, point in switches]).reshape(-1, space.dimension)
     betas = np.array([point.beta for _, point in switches])
     waiting: list[tuple[float, tuple[int, ...]]] = sorted((beta, (index,)) for index, beta in enumerate(betas.tolist()))
     queued, combined = set(), 0
-    while waiting and waiting[0][0] < survey.reach:
+    while waiting and waiting[0][0] < regions.reach:
         distance, chosen = heapq.heappop(waiting)
         all_rare = betas[list(chosen)].min() > _RARE
         if (combined := combined + (len(chosen) > 1)) > _MOST_COMBINED and len(chosen) > 1:
-            survey = survey.with_unsearched(float(special.log_ndtr(-distance))) if all_rare else survey
+            regions = regions.with_unsearched(distance) if all_rare else regions
             continue
         reversed_ = tuple(switches[index][0] for index in chosen)
-        if (past := _nearest(problem, reversed_, -betas[list(chosen)] @ normals[list(chosen)])) is None:
+        if (past := _nearest(event, reversed_, -betas[list(chosen)] @ normals[list(chosen)])) is None:
             continue
-        point = space.at(past.point.u - _PAST * past.point.normal)
-        mode = _nearest(problem, (*reversed_, *(frozen(margin, point) for margin in cut)), past.point.u)
-        if mode and mode.point.beta < survey.reach:
-            survey = _with_found(problem, survey, mode, is_hidden=past.point.beta > _RARE)
-            if mode.point.beta**2 < past.point.beta**2 + _IMPROBABLE_FAILURE:
+        there = space.at(past.u - _PAST * past.normal)
+        point = _nearest(event, (*reversed_, *(frozen(margin, there) for margin in cut)), past.u)
+        if point and point.beta < regions.reach:
+            if event.fails((point.u - _PAST * point.normal)[:, None])[0]:  # or another switch is in the way
+                regions = regions.with_point(point)
+            if past.beta > _RARE:
+                regions = replace(regions, hidden=(*regions.hidden, point.u))
+            if point.beta**2 < past.beta**2 + _IMPROBABLE_FAILURE:
                 continue
         if betas[chosen[0]] > _UNCOMMON and (all_rare or len(chosen) == 1):
-            gaps = betas + normals @ past.point.u
+            gaps = betas + normals @ past.u
             for index in np.flatnonzero((gaps > _PAST) & (betas > _UNCOMMON)).tolist():
-                further, more = math.hypot(past.point.beta, gaps[index]), tuple(sorted((*chosen, index)))
-                if further < survey.reach and more not in queued:
+                further, more = math.hypot(past.beta, gaps[index]), tuple(sorted((*chosen, index)))
+                if further < regions.reach and more not in queued:
                     queued.add(more)
                     heapq.heappush(waiting, (further, more))
-    return survey
+    return regions
 
 
-def _with_found(problem: Problem, survey: Survey, mode: Mode, *, is_hidden: bool) -> Survey:
-    """It is a design point only if the formulas as written fail there: another switch may lie on the way."""
-    point = mode.point
-    if problem.fails((point.u - _PAST * point.normal)[:, None])[0] and not survey.has_point_at(point.u):
-        survey = survey.with_mode(mode)
-    return replace(survey, hidden=(*survey.hidden, point.u)) if is_hidden else survey
-
-
-def _nearest(problem: Problem, cut: Cut, start: Array) -> Mode | None:
+def _nearest(event: FormulaEvent, cut: Cut, start: Array) -> DesignPoint | None:
     """The design point of a cut, sought among its own variables."""
-    own = problem.space.of_only(set().union(*(margin.names for margin in cut)))
-    if (mode := search(own, cut, start[problem.space.rows_of(own)], Survey(), problem.progress)) is None:
-        return None
-    point = DesignPoint(*problem.space.embedded(own, np.array([mode.point.u, mode.point.normal])))
-    return Mode(point, mode.margin)
+    space = event.space
+    own = space.of_only(set().union(*(margin.names for margin in cut)))
+    point = design_point_of(own, cut, start[space.rows_of(own)], event.progress)
+    return point and DesignPoint(space.embedded(own, point.u), space.embedded(own, point.normal))
 
 
-def _on_ridge(problem: Problem, ridge: Formula, survey: Survey) -> Survey:
+def _on_ridge(event: FormulaEvent, ridge: Formula, regions: FailureRegions) -> FailureRegions:
     """From each crossing of the ridge, search for the nearest point on it at which the top of the peak fails."""
-    space, own = problem.space, problem.space.of_only(ridge.names)
+    space, own = event.space, event.space.of_only(ridge.names)
     rows = space.rows_of(own)
 
     def values(u: Array) -> Array:
         return as_array(ridge.evaluate(own.at(u[rows])))
 
-    starts = space.embedded(own, _crossings(own, ridge, survey.reach))
-    spacing = survey.reach * (_ALONG_LINE[1] - _ALONG_LINE[0])
+    starts = space.embedded(own, _crossings(own, ridge, regions.reach))
+    spacing = regions.reach * (_ALONG_LINE[1] - _ALONG_LINE[0])
     for start in starts[_MOST_CROSSINGS:]:
-        survey = survey.with_unsearched(float(special.log_ndtr(-np.linalg.norm(start))))
-    for cut in _cuts_on(problem, ridge) if len(starts) else ():
+        regions = regions.with_unsearched(math.hypot(*start))
+    for cut in _cuts_on(event, ridge) if len(starts) else ():
+        event.progress(0.0)
         found: list[Ridge] = []
         for start in starts[:_MOST_CROSSINGS]:
             if all(abs(known.normal @ (start - known.centre)) > spacing for known in found):
-                peak = Ridge.nearest(partial(problem.differentiate, (ridge, *cut)), values, start)
+                peak = Ridge.nearest(partial(space.differentiate, (ridge, *cut)), values, start)
                 if peak and all(np.linalg.norm(peak.centre - known.centre) > spacing for known in found):
                     found.append(peak)
-        near = [peak for peak in found if np.linalg.norm(peak.centre) < survey.reach]
-        survey = replace(survey, ridges=(*survey.ridges, *near))
-    return survey
+        near = [peak for peak in found if np.linalg.norm(peak.centre) < regions.reach]
+        regions = replace(regions, ridges=(*regions.ridges, *near))
+    return regions
 
 
 def _crossings(space: Nataf, ridge: Formula, reach: float) -> Array:
@@ -135,14 +128,13 @@ def _crossings(space: Nataf, ridge: Formula, reach: float) -> Array:
     return as_array(middles[np.argsort(np.square(middles).sum(axis=1))])
 
 
-def _cuts_on(problem: Problem, ridge: Formula) -> Iterator[Cut]:
+def _cuts_on(event: FormulaEvent, ridge: Formula) -> Iterator[Cut]:
     """The ways to fail in which the ridge plays a part, with 0 in its place. At a pole, one side is taken to fail."""
-    origin = np.zeros(problem.space.dimension)
-    if len(origin) == 1:  # every ridge is marked, which costs nothing
+    if event.dimension == 1:  # every ridge is marked, which costs nothing
         yield ()
         return
-    medians = problem.space.at(origin)
-    for cut in cuts(problem.event, problem.levels_at(origin)):
+    medians = event.space.at(event.origin)
+    for cut in event.cuts:
         on_top = tuple(on_ridge(margin, ridge) for margin in cut)
         finite = [margin for margin in on_top if np.isfinite(margin.evaluate(medians))]
         if on_top != cut and all(margin.offset <= 0 for margin in finite if margin.is_number):

@@ -1,7 +1,6 @@
 """Margins that are linear in normal variables: planes in standard space. One is exact, and a series nearly so."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -15,9 +14,9 @@ from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance, log_sum
 from withstand.rare_events.outcome import Outcome
 from withstand.rare_events.sampling import batch_size, simulate
-from withstand.rare_events.simulation import Sampling
+from withstand.rare_events.simulation import SimulationOptions
 
-_LEAST_SAMPLES = 10_000
+_LEAST_SAMPLES = 10_000  # the terms are so alike that fewer would often miss the overlaps altogether
 _FARTHEST = 1e4  # beyond this β, a sample's step past its plane is lost in rounding
 
 
@@ -41,18 +40,7 @@ def one_plane(space: Nataf, margin: Formula) -> Outcome | None:
     return Outcome(Chance.of_beta(value / spread), Accuracy(method="exact", relative_error=min(error, 1.0)))
 
 
-def series_of_planes(
-    space: Nataf, margins: Sequence[Formula], sampling: Sampling, progress: Progress
-) -> Outcome | None:
-    """The chance that any margin fails, if all are planes: see `any_plane`."""
-    if not all(is_plane(space, margin) for margin in margins):
-        return None
-    values, gradients = space.differentiate(margins, np.zeros(space.dimension))
-    spreads = np.hypot.reduce(gradients, axis=1, initial=0.0)
-    return any_plane(values / spreads, gradients / spreads[:, None], sampling, progress)
-
-
-def any_plane(betas: Array, normals: Array, sampling: Sampling, progress: Progress) -> Outcome | None:
+def any_plane(betas: Array, normals: Array, options: SimulationOptions, progress: Progress) -> Outcome | None:
     """The chance that any βᵢ + normalᵢ·u is at most 0 (Owen, Maximov and Chertkov 2019); None unless it is small.
 
     A sample is drawn behind plane i with a chance in proportion to pᵢ, and counts Σp over the number of planes that
@@ -62,7 +50,7 @@ def any_plane(betas: Array, normals: Array, sampling: Sampling, progress: Progre
     log_total = float(log_sum(log_chances))
     if not (np.isfinite(normals).all() and log_total < 0 and betas.min() < _FARTHEST):
         return None
-    shares, generator = np.exp(log_chances - log_total), sampling.generator
+    shares, generator = np.exp(log_chances - log_total), options.generator
     rows = np.linalg.qr(normals.T).R.T
     correlation = rows @ rows.T
 
@@ -75,6 +63,6 @@ def any_plane(betas: Array, normals: Array, sampling: Sampling, progress: Progre
 
     batch = batch_size(len(betas))
     estimate = simulate(
-        draw, sampling.tolerance, sampling.max_samples, batch=batch, least=_LEAST_SAMPLES, progress=progress
+        draw, options.tolerance, options.max_samples, batch=batch, least=_LEAST_SAMPLES, progress=progress
     )
     return Outcome.of(estimate, "importance")

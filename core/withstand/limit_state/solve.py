@@ -11,10 +11,10 @@ from withstand.contract.refusal import quote
 from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse
 from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStateComponent, SeriesBounds
 from withstand.limit_state.cautions import pole_cautions
+from withstand.limit_state.model.failure import FormulaEvent
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.systems import arranged, components_of, linearised, series_bounds
 from withstand.probability.formula.angles import angle_cautions
-from withstand.probability.formula.events import Event
 from withstand.probability.joint.nataf import Nataf
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
@@ -27,38 +27,37 @@ def limit_state_beta(request: LimitStateRequest, /, *, progress: Progress = sile
     margins = request.margins
     space = Nataf.of(request, set().union(*(margin.names for margin in margins.values())), progress)
     system = arranged(request, list(margins.values()))
+    failure = FormulaEvent.of(space, system, portion(progress, 0.5, 1.0) if request.system else progress)
     if request.limit_states is None:
-        return _answer(request, space, system, analyse(request, space, system, margins, progress), progress)
+        return _answer(request, failure, analyse(request, failure, margins))
     components, normals = components_of(request, space, portion(progress, 0.0, 0.5))
     parts = list(components.values())
     first_order = linearised(request, parts, normals, progress) if request.method in ("form", "sorm") else None
-    whole = analyse(request, space, system, margins, portion(progress, 0.5, 1.0), first_order)
+    whole = analyse(request, failure, margins, first_order)
     bounds = series_bounds(parts, normals) if request.system == "series" else None
     taken_for_planes = first_order or all(part.outcome.accuracy.method == "exact" for part in parts)
     if bounds and taken_for_planes:
         whole = replace(whole, outcome=whole.outcome.held_within(*bounds.ditlevsen))
-    return _answer(request, space, system, whole, progress, components, bounds)
+    return _answer(request, failure, whole, components, bounds)
 
 
 def _answer(
     request: LimitStateRequest,
-    space: Nataf,
-    system: Event,
+    failure: FormulaEvent,
     whole: Analysis,
-    progress: Progress,
     components: Mapping[str, Analysis] | None = None,
     bounds: SeriesBounds | None = None,
 ) -> LimitStateAnswer:
     if whole.refusal:
         raise whole.refusal
-    chance, form = whole.outcome.chance, whole.point and _form(space, whole.point)
+    chance, form = whole.outcome.chance, whole.point and _form(failure.space, whole.point)
     warnings = _warnings(request, whole.outcome)
     if form and whole.form_misleads:
         message = f"FORM at one design point would have misled here, with {form.pf:.3g}; `pf` does not rest on it"
         warnings.append(Caution(code="form_misleading", message=message))
-    warnings += angle_cautions(request.margins, space.laws)
+    warnings += angle_cautions(request.margins, failure.space.laws)
     if chance:
-        warnings += pole_cautions(space, system, request.margins, float(chance.log_pf), request.seed, progress)
+        warnings += pole_cautions(failure, request.margins, float(chance.log_pf), request.seed)
     doubtful = [quote(name) for name, part in (components or {}).items() if _warnings(request, part.outcome)]
     if doubtful:
         message = f"the probability of these components is missing or rough: {', '.join(doubtful)}"

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress, portion
-from withstand.limit_state.analysis import Analysis, analyse, sampling_for
+from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse, options_for
 from withstand.limit_state.answer import SeriesBounds
+from withstand.limit_state.model.failure import FormulaEvent
 from withstand.limit_state.planes import any_plane
 from withstand.limit_state.request import AtLeastFailed, CutSets, LimitStateRequest
 from withstand.probability.arrays import Array
@@ -21,7 +21,9 @@ from withstand.probability.joint.nataf import Nataf
 from withstand.rare_events.bounds import ditlevsen_bounds
 from withstand.rare_events.outcome import Outcome
 
-_LINEARISED_TOLERANCE = 0.01
+_LINEARISED_TOLERANCE = 0.01  # far closer than tangent planes hold
+_COST_OF_PLANE = 10  # for each sample of a series, in normal numbers drawn
+_ROUNDING = 1e-12  # of a unit normal
 
 
 def arranged(request: LimitStateRequest, margins: Sequence[Formula]) -> Event:
@@ -40,10 +42,9 @@ def components_of(request: LimitStateRequest, space: Nataf, progress: Progress) 
     normals = np.full((count, max(space.dimension, 1)), np.nan)
     for index, (field, margin) in enumerate(request.margins.items()):
         own, stage = space.of_only(margin.names), portion(progress, index / count, (index + 1) / count)
-        found[names[index]] = analysis = analyse(request, own, margin, {field: margin}, stage)
+        found[names[index]] = analysis = analyse(request, FormulaEvent.of(own, margin, stage), {field: margin})
         if analysis.point:
-            normals[index] = 0.0
-            normals[index, [space.rows[variable] for variable in own.rows]] = analysis.point.normal
+            normals[index] = space.embedded(own, analysis.point.normal)
     return found, normals
 
 
@@ -78,7 +79,7 @@ def linearised(
         return Outcome.unconverged(request.method, "a limit state has no design point; the method auto needs none")
     outcome = _of_planes(request, np.array(betas), normals, progress)
     error = outcome.accuracy.relative_error
-    if error is None or error > 5 * _LINEARISED_TOLERANCE:
+    if error is None or error > DEFAULT_TOLERANCE:
         return Outcome.unconverged(request.method, "the linearised system could not be integrated; use the method auto")
     return Outcome(outcome.chance, Accuracy(method=request.method, relative_error=None))
 
@@ -86,15 +87,15 @@ def linearised(
 def _of_planes(request: LimitStateRequest, betas: Array, normals: Array, progress: Progress) -> Outcome:
     request = request.model_copy(update={"correlation": [], "method": "auto", "tolerance": _LINEARISED_TOLERANCE})
     if request.system == "series":
-        sampling = replace(sampling_for(request, 10 * len(betas)), tolerance=_LINEARISED_TOLERANCE / 4)
-        if outcome := any_plane(betas, normals, sampling, progress):
+        options = options_for(request, _COST_OF_PLANE * len(betas))._replace(tolerance=_LINEARISED_TOLERANCE / 4)
+        if outcome := any_plane(betas, normals, options, progress):
             return outcome
     rows = np.linalg.qr(normals.T).R.T
     scores = [Formula("variable", name=f"u{index}") for index in range(rows.shape[1])]
     planes = [
-        weighted_sum([term for term in zip(row, scores, strict=True) if abs(term[0]) > 1e-12], beta)
+        weighted_sum([term for term in zip(row, scores, strict=True) if abs(term[0]) > _ROUNDING], beta)
         for row, beta in zip(rows, betas, strict=True)
     ]
     variables = dict.fromkeys((score.name for score in scores), Normal(mean=0.0, std=1.0))
     space = Nataf.of(request.model_copy(update={"variables": variables}), variables)
-    return analyse(request, space, arranged(request, planes), {}, progress).outcome
+    return analyse(request, FormulaEvent.of(space, arranged(request, planes), progress), {}).outcome

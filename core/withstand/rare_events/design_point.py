@@ -7,15 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress, silent
-from withstand.probability.arrays import Array
+from withstand.probability.arrays import Array, as_array
 from withstand.probability.tails import quiet
 
 Margin = Callable[[Array], tuple[float, Array]]
 """A margin's value and gradient at a point of standard space. It fails where it is at most 0."""
+Margins = Callable[[Array], tuple[Array, Array]]
+"""The values of several margins at a point, and their gradients as rows."""
 
-_MOST_STEPS = 200
-_MOST_HALVINGS = 25
+# A search that meets a limit on its work gives no point, and its caller then looks for failures by sampling.
+_MOST_STEPS, _MOST_CORNER_STEPS = 200, 60
+_MOST_HALVINGS, _MOST_CORNER_HALVINGS = 25, 12  # of one step
 _MOST_SETBACKS = 150  # halvings in all
+_CORNER_TOLERANCE = 1e-5  # on the last step, which is still taken
+_ROUGH_GAP, _ROUGH_SLIDE = 1e-3, 0.01  # will do where no step gains any more: β is second order in the slide
+_ON_SURFACE = 0.1  # a gap within which a rejected step is more likely due to curvature than to its length
+_LEAST_CURVATURE = 0.2  # of the Lagrangian, so that a flat stretch lengthens the steps only so far (Powell's damping)
+_FARTHEST = 1e100  # whose square is still a number
+_INFEASIBLE = 1e-8  # a residual of the least-distance problem that means that the planes leave no region
 _NEAR_SURFACE = 0.3  # farther off, the turning of the normal says little about the surface
 _LONGEST_STEP = 6.0  # or the distance already gone: a tangent in a heavy tail overshoots by far
 
@@ -25,11 +34,17 @@ class DesignPoint:
     u: Array
     normal: Array
     """The unit gradient there, which points to the safe side."""
+    margin: Margin | None = None
+    """The one on which it lies; None at a corner, where several meet."""
 
     @property
     def beta(self) -> float:
         """The distance from the origin; negative where the origin is on the failing side."""
         return float(-self.normal @ self.u) + 0.0
+
+
+Known = Callable[[Array], DesignPoint | None]
+"""The design point already found, if any, at which a search that has come to this place would end."""
 
 
 @quiet
@@ -38,7 +53,7 @@ def find_design_point(
     start: Array,
     *,
     tolerance: float = 1e-6,
-    known: Callable[[Array], DesignPoint | None] | None = None,
+    known: Known | None = None,
     progress: Progress = silent,
 ) -> DesignPoint | None:
     """A point of g = 0 whose normal passes through the origin; None if the search from `start` does not converge.
@@ -46,7 +61,7 @@ def find_design_point(
     The first step aims at the nearest point of the tangent plane (Hasofer, Lind, Rackwitz and Fiessler). Later ones
     allow for the curvature seen so far: sequential quadratic programming, with BFGS updates. Each is halved until it
     lowers the merit |u|²/2 + c·|g| (Zhang and Der Kiureghian 1995). The result is local: there may be other design
-    points, and nearer. The search ends early where `known` gives a design point for the place that it has reached.
+    points, and nearer.
     """
     u, inverse, before, setbacks = start, np.eye(len(start)), None, 0
     value, gradient = margin(u)
@@ -61,7 +76,7 @@ def find_design_point(
         slide = height * normal - u
         sliding = math.sqrt(slide.dot(slide))
         if abs(gap) <= tolerance and sliding <= 10 * tolerance * max(radius, 1.0):
-            return DesignPoint((height - gap) * normal, normal)
+            return DesignPoint((height - gap) * normal, normal, margin)
         if before is not None:
             _learn(inverse, before[0], before[0] + (gap - height) * (normal - before[1]), normal)
         step = inverse.dot(slide)
@@ -75,14 +90,16 @@ def find_design_point(
             value, gradient = margin(trial)
             if _merit(trial, value, penalty) < merit:
                 break
-            if halving < 2 and abs(gap) < 0.1:  # a good step along a curved surface leaves it: step back onto it
+            if (
+                halving < 2 and abs(gap) < _ON_SURFACE
+            ):  # a good step along a curved surface leaves it: step back onto it
                 trial = trial - value / steepness * normal
                 value, gradient = margin(trial)
                 if _merit(trial, value, penalty) < merit:
                     break
             step /= 2
         else:  # the rounding of g hides any further gain, or this is a kink
-            return DesignPoint(u, normal) if max(abs(gap), sliding / 10) < 1e-3 else None
+            return DesignPoint(u, normal, margin) if abs(gap) < _ROUGH_GAP and sliding < _ROUGH_SLIDE else None
         u, before, setbacks = trial, (trial - u, normal) if abs(gap) < _NEAR_SURFACE else None, setbacks + halving
     return None
 
@@ -98,8 +115,64 @@ def _learn(inverse: Array, move: Array, change: Array, normal: Array) -> None:
     square, product = float(move.dot(move)), float(move.dot(change))
     if not square > 0.1 * across**2:
         return
-    if product < 0.2 * square:  # a flat or concave stretch: lengthen the steps, but only so far
-        change, product = 0.2 * move, 0.2 * square
+    if product < _LEAST_CURVATURE * square:
+        change, product = _LEAST_CURVATURE * move, _LEAST_CURVATURE * square
     bent = inverse.dot(change)
     update = move[:, None] * (((1 + float(change.dot(bent)) / product) / 2 * move - bent) / product)
     inverse += update + update.T
+
+
+def find_corner(margins: Margins, start: Array) -> DesignPoint | None:
+    """The point nearest a safe origin at which every margin is at most 0; None if the search does not converge.
+
+    Each step aims at the nearest point behind all the tangent planes, and is halved until it lowers the merit
+    |u|²/2 + c·Σ max(gᵢ, 0)/|∇gᵢ|. The point's normal is taken along the line to the origin.
+    """
+    u = start
+    values, gradients = margins(u)
+    for _ in range(_MOST_CORNER_STEPS):
+        steepness = np.hypot.reduce(gradients, axis=1, initial=0.0)
+        steepness[(steepness == 0) & (values <= 0)] = 1.0
+        normals, gaps = gradients / steepness[:, None], values / steepness
+        if not (np.isfinite(normals).all() and np.isfinite(gaps).all()):
+            return None
+        goal, multipliers = _least_distance(normals, gaps - normals @ u)
+        if goal is None:
+            return None
+        step, radius = goal - u, math.sqrt(goal @ goal)
+        length = math.sqrt(step @ step)
+        if not radius + length < _FARTHEST:
+            return None
+        if length <= _CORNER_TOLERANCE * max(radius, 1.0):
+            return DesignPoint(goal, -goal / radius if radius > 0 else normals[gaps.argmax()])
+        step *= min(1.0, max(_LONGEST_STEP, math.sqrt(u @ u)) / length)
+        penalties = 2 * max(multipliers.max(), 1.0) / steepness
+        merit = u @ u / 2 + penalties @ values.clip(0)
+        for _ in range(_MOST_CORNER_HALVINGS):
+            trial = u + step
+            values, gradients = margins(trial)
+            if trial @ trial / 2 + penalties @ values.clip(0) < merit:
+                break
+            step /= 2
+        else:
+            break
+        u = trial
+    settled = gaps.max() < _ROUGH_GAP and length < 2 * _ROUGH_SLIDE * radius
+    return DesignPoint(u, -u / math.sqrt(u @ u)) if settled else None
+
+
+def _least_distance(normals: Array, offsets: Array) -> tuple[Array | None, Array]:
+    """The least u with normals·u + offsets ≤ 0, if any, and its multipliers (Lawson and Hanson's LDP)."""
+    from scipy.optimize import nnls  # slow to import, and only corners need it
+
+    scale = max(float(offsets.max()), 1.0)
+    matrix = np.vstack([-normals.T, np.maximum(offsets / scale, -1e6)])
+    target = np.append(np.zeros(normals.shape[1]), 1.0)
+    try:
+        weights = nnls(matrix, target, maxiter=50 * len(offsets))[0]
+    except RuntimeError:
+        return None, offsets
+    residual = target - matrix @ weights
+    if residual[-1] < _INFEASIBLE:
+        return None, offsets
+    return as_array(-scale * residual[:-1] / residual[-1]), as_array(scale * weights / residual[-1])

@@ -1,63 +1,106 @@
-"""Failures found with no help from design points, by which a survey is extended and a proposal is judged."""
+"""What the methods need to know of an event, and the scans for its failures that need no design point."""
 
 import math
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 
 import numpy as np
 
-from withstand.limit_state.model.failure import Problem
-from withstand.probability.arrays import Array
-from withstand.rare_events.sampling import Estimate, Mixture
+from withstand.contract.progress import Progress
+from withstand.probability.arrays import Array, Mask
+from withstand.rare_events.densities import Density, Mixture
+from withstand.rare_events.design_point import DesignPoint, Known
+from withstand.rare_events.importance import WeightedSample
+from withstand.rare_events.sampling import Estimate, Terms, batch_size, simulate
+from withstand.rare_events.subset import Depth
 
-_SPREADS = 6
-_AXES_AT_ONCE = 128
-_FARTHEST = 40.0  # beyond this, pf underflows
+FARTHEST = 40.0  # beyond this, pf underflows
+_SPREADS = 6  # of a wide scan, in equal ratios from 1 to its reach
+_BEYOND = 2.0  # how far that reaches past the nearest failure known
+_AXES_AT_ONCE = 128  # so that thousands of variables take little memory
+_LEAST_BATCH = 64
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """A weighted sample of the failure region."""
+class RareEvent(ABC):
+    """An event in standard normal space. A topic says where it happens, and how far from that other points are."""
 
-    failures: Array
-    log_weights: Array
-    """The weights add up to an estimate of pf."""
+    dimension: int
+    cost: float
+    """The work in testing one sample, roughly, in units of drawing one normal number."""
+    progress: Progress
+
+    @abstractmethod
+    def fails(self, u: Array) -> Mask:
+        """Which points of a sample it happens at."""
+
+    @abstractmethod
+    def depth(self, generator: np.random.Generator) -> tuple[Depth, float]:
+        """A margin for subset simulation to descend, and its cost."""
+
+    def design_point(self, start: Array, known: Known) -> DesignPoint | None:
+        """The one to which a search from a failure leads. Without gradients there is none, and sampling does it all."""
+        return None
+
+    def axes(self, unit_vectors: Array) -> Array:
+        """As rows, the directions in which each of these variables changes fastest: its own, unless correlated."""
+        return unit_vectors
 
     @property
-    def effective(self) -> float:
-        return Estimate().plus(self.log_weights, 1).effective
+    def batch(self) -> int:
+        return max(batch_size(self.cost), _LEAST_BATCH)
 
+    def log_indicator(self, u: Array) -> Array:
+        return np.where(self.fails(u), 0.0, -np.inf)
 
-def scan(problem: Problem, distance: float, generator: np.random.Generator, count: int) -> Evidence:
-    """The failures in a sample spread wide enough to pass `distance`; and, with no weight, those along the axes.
+    def sampled(
+        self,
+        density: Density,
+        generator: np.random.Generator,
+        tolerance: float,
+        max_samples: int,
+        *,
+        least: int = 1_000,
+        start: Estimate | None = None,
+    ) -> Estimate:
+        """Its probability, by importance sampling."""
 
-    It owes nothing to gradients or to how the margin falls, so it sees behind ridges, poles and plateaus. The axes
-    show a single heavy tail among many variables.
-    """
-    reach = min(distance, 1e100) + 2 if distance < math.inf else _FARTHEST
-    spreads = reach ** (np.arange(1, _SPREADS + 1) / _SPREADS)
-    wide = Mixture(np.zeros((_SPREADS, problem.space.dimension)), np.full(_SPREADS, 1 / _SPREADS), spreads)
-    failures, on_axes = _failures_with_axes(problem, wide.draw(generator, count), reach, reach / 2)
-    log_weights = np.append(wide.log_weights(failures) - math.log(count), np.full(on_axes.shape[1], -np.inf))
-    return Evidence(np.hstack([failures, on_axes]), log_weights)
+        def draw(count: int) -> Terms:
+            return WeightedSample.drawn(self.log_indicator, density, generator, count).terms
 
+        batch = min(self.batch, batch_size(density.size / 2))
+        return simulate(draw, tolerance, max_samples, batch=batch, least=least, start=start, progress=self.progress)
 
-def failures_within(problem: Problem, radius: float, generator: np.random.Generator, count: int) -> Array:
-    """Those among points of a ball, most of which lie on its surface or on the axes."""
-    u = generator.standard_normal((problem.space.dimension, count))
-    u *= radius * np.minimum(np.arange(1, count + 1) * (3 / count), 1.0) / np.sqrt(np.square(u).sum(axis=0))
-    return np.hstack(_failures_with_axes(problem, u, radius))
+    def trial(self, density: Density, generator: np.random.Generator, count: int) -> Estimate:
+        """The same from just `count` samples."""
+        return self.sampled(density, generator, math.inf, count, least=count)
 
+    def scan(self, distance: float, generator: np.random.Generator, count: int) -> WeightedSample:
+        """The failures in a sample spread wide enough to pass `distance`; and, with no weight, those along the axes.
 
-def _failures_with_axes(problem: Problem, u: Array, *lengths: float) -> tuple[Array, Array]:
-    """The failures in `u`, and those at these distances each way along each variable's own axis."""
-    on_axes = []
-    for first in range(0, len(u), _AXES_AT_ONCE):
-        axes = problem.space.pull_back(np.eye(min(_AXES_AT_ONCE, len(u) - first), len(u), first)).T
-        own = u.shape[1] * (first == 0)  # `u` goes with the first axes, which saves a test
-        points = np.concatenate(
-            [u[:, :own], *(axes * (sign * length) for length in lengths for sign in (1, -1))], axis=1
-        )
-        failed = problem.fails(points)
-        on_axes.append(points[:, own:].compress(failed[own:], axis=1))
-        u = u.compress(failed[:own], axis=1) if own else u
-    return u, np.concatenate(on_axes, axis=1)
+        It owes nothing to gradients or to how the margin falls, so it sees behind ridges, poles and plateaus. The axes
+        show a single heavy tail among many variables.
+        """
+        reach = min(distance, FARTHEST**2) + _BEYOND if distance < math.inf else FARTHEST
+        spreads = reach ** (np.arange(1, _SPREADS + 1) / _SPREADS)
+        wide = Mixture(np.zeros((_SPREADS, self.dimension)), np.full(_SPREADS, 1 / _SPREADS), spreads)
+        failures, on_axes = self._failures_with_axes(wide.draw(generator, count), reach, reach / 2)
+        log_weights = np.append(wide.log_weights(failures), np.full(on_axes.shape[1], -np.inf))
+        return WeightedSample(np.hstack([failures, on_axes]), log_weights, count)
+
+    def failures_within(self, radius: float, generator: np.random.Generator, count: int) -> Array:
+        """Those among points of a ball, of which a third lie inside it, and the rest on its surface or on the axes."""
+        u = generator.standard_normal((self.dimension, count))
+        u *= radius * np.minimum(np.arange(1, count + 1) * (3 / count), 1.0) / np.sqrt(np.square(u).sum(axis=0))
+        return np.hstack(self._failures_with_axes(u, radius))
+
+    def _failures_with_axes(self, u: Array, *lengths: float) -> tuple[Array, Array]:
+        """The failures in `u`, and those at these distances each way along each variable's own axis."""
+        on_axes = []
+        for first in range(0, len(u), _AXES_AT_ONCE):
+            axes = self.axes(np.eye(min(_AXES_AT_ONCE, len(u) - first), len(u), first)).T
+            own = u.shape[1] * (first == 0)  # `u` goes with the first axes, which saves a test
+            ends = [axes * (sign * length) for length in lengths for sign in (1, -1)]
+            points = np.concatenate([u[:, :own], *ends], axis=1)
+            failed = self.fails(points)
+            on_axes.append(points[:, own:].compress(failed[own:], axis=1))
+            u = u.compress(failed[:own], axis=1) if own else u
+        return u, np.concatenate(on_axes, axis=1)

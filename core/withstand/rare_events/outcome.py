@@ -4,15 +4,18 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from withstand.contract.answers import Accuracy, Caution, not_converged
 from withstand.probability.tails import Chance
 from withstand.rare_events.sampling import Estimate
 
+_LOG_GREATEST_RATIO = 50.0  # a greater error is no worse, and might overflow
+SLIGHT = 1 / 5  # of the tolerance: a probability left out that is less needs no mention
+
 
 @dataclass(frozen=True)
 class Outcome:
+    """A probability, its accuracy, and what to know of it."""
+
     chance: Chance | None
     """None if the method did not converge."""
     accuracy: Accuracy
@@ -41,10 +44,10 @@ class Outcome:
     def allowing_for(self, log_unsearched: float, tolerance: float) -> Self:
         """With a probability that the method could not see added to its error, unless it is slight beside that."""
         error = self.accuracy.relative_error
-        if self.chance is None or error is None or self.accuracy.method == "monte_carlo":
+        if self.chance is None or error is None:
             return self
-        share = float(np.exp(min(log_unsearched - self.chance.log_pf, 50.0)))
-        return self.with_error_at_least(error + share) if share > tolerance / 5 else self
+        share = capped_ratio(log_unsearched, float(self.chance.log_pf))
+        return self.with_error_at_least(error + share) if share > SLIGHT * tolerance else self
 
     def held_within(self, lower: float, upper: float) -> Self:
         """Bounds that are sure to hold can only bring an estimate nearer."""
@@ -58,8 +61,12 @@ class Outcome:
             return self
         chance, error = Chance(self.chance.log_reliability, self.chance.log_pf), self.accuracy.relative_error
         if error is not None:
-            error *= math.exp(min(float(chance.log_reliability - chance.log_pf), 50.0))
+            error *= capped_ratio(float(chance.log_reliability), float(chance.log_pf))
         error = self.accuracy.pf_upper or error
         return replace(
             self, chance=chance, accuracy=self.accuracy.model_copy(update={"relative_error": error, "pf_upper": None})
         )
+
+
+def capped_ratio(log_above: float, log_below: float) -> float:
+    return math.exp(min(log_above - log_below, _LOG_GREATEST_RATIO))

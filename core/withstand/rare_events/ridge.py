@@ -9,7 +9,7 @@ import numpy as np
 
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.tails import log_normal_density, quiet
-from withstand.rare_events.corner import Margins, find_corner
+from withstand.rare_events.design_point import Margins, find_corner
 
 _NARROWEST, _WIDEST = 1e-8, 2.0  # in standard deviations; a wider peak is no trouble to a density of unit spread
 _SPAN = math.asinh(_WIDEST / _NARROWEST)

@@ -1,213 +1,217 @@
-"""The sampling methods, and the choice among them."""
+"""The probability of an event by Monte Carlo, importance sampling or subset simulation, and the choice among them."""
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from withstand.limit_state.hidden import with_hidden
-from withstand.limit_state.model.failure import Problem
-from withstand.limit_state.request import Method
 from withstand.probability.arrays import Array, as_array
-from withstand.rare_events.event import scan
-from withstand.rare_events.importance import Proposal, clustered, judged, sample_from, trained, trial_of
-from withstand.rare_events.outcome import Outcome
-from withstand.rare_events.regions import Survey, follow_up
-from withstand.rare_events.sampling import Z_95, Blend, Density, Estimate, batch_size, simulate
-from withstand.rare_events.subset import Depth, Descent, descend, repeat
+from withstand.rare_events.cross_entropy import GOOD_VARIANCE, LEAST_LOG_PF, ProductDensity, clustered
+from withstand.rare_events.densities import Blend, Density, StandardNormal
+from withstand.rare_events.event import RareEvent
+from withstand.rare_events.importance import WeightedSample
+from withstand.rare_events.outcome import Outcome, capped_ratio
+from withstand.rare_events.regions import FailureRegions
+from withstand.rare_events.sampling import Z_95, Estimate, batch_size, simulate
+from withstand.rare_events.subset import Depth, SubsetSimulation
 
-_PILOT = 1_000
-_TRIAL = 2_000
-_ENOUGH_EVIDENCE = 12  # effective failures in a scan: it would have shown another region as likely
+_SCAN, _TRIAL = 1_000, 2_000
+_ENOUGH_IN_SCAN = 12  # effective failures: it would have shown another region as likely
 _CHEAP = 40_000  # plain samples that take no longer than the searches which would save them
-_IN_VAIN = 300_000  # samples to spend where no search has seen a failure, or where pf underflows
+_IN_VAIN = 300_000  # samples to spend where no more can help: nothing was found, much is unsearched, or pf underflows
 _UNDERFLOW = -745.0
-_LEAST_FOR_PRODUCT = math.log(1e-25)
-_CREDIBLE_VARIANCE = 300.0
-_FEW_VARIABLES = 4  # with no more, a descent shows every region, and ten times that variance is credible
-_LEAST_RUNS = 20
-_PRODUCT_SHARES = np.array([0.8, 0.2])  # the rest stays at the design points, of which a descent may pass some by
+_PILOT_SIZES = (1_000, 3_000, 3_000)  # of each round's levels; the best density so far is then taken, with its variance
+_PAST_KNOWN, _FURTHER = 1.2, 10.0  # a pilot gives up at this multiple of the ln pf known, less this
+_LEAST_AFFORDABLE = 40.0  # in -ln pf: so far it goes, however few samples the estimate may have
+_TRAINING, _TRAINING_BY_VARIABLE = 5_000, 100  # samples for each fit of a product
+_BESIDE_CLUSTERS, _BESIDE_PRODUCT = 1 / 3, 0.2  # the shares left at the design points, which a pilot may pass by
+_CREDIBLE_VARIANCE = 300.0  # a density with more is not trusted to have shown all of it
+_FEW_VARIABLES = 4  # with no more, a pilot shows every region, and ten times that variance is credible
+_LEAST_RUNS = 20  # of subset simulation, for their scatter to be an error
+_MOST_GUIDES, _OWN_SLOPE = 100, 0.3  # design points that chains are led to; `_confirmed` shows if they miss another
 
 
-@dataclass(frozen=True)
-class Sampling:
-    """What a request asks of a simulation."""
-
-    method: Method
+class SimulationOptions(NamedTuple):
+    method: str
+    """`auto`, `monte_carlo`, `importance` or `subset`."""
     tolerance: float
     max_samples: int
     generator: np.random.Generator
 
-    def samples_for(self, variance: float) -> float:
-        """With this relative variance of one term."""
-        return variance * (Z_95 / self.tolerance) ** 2
+
+@dataclass(frozen=True)
+class Proposal:
+    """A density, with a trial of it, and the failures found without it by which it is judged."""
+
+    density: Density
+    trial: Estimate
+    independent: WeightedSample
+
+    @cached_property
+    def predicted(self) -> float:
+        return self.independent.variance_under(self.density, self.trial.log_mean)
+
+    @property
+    def variance(self) -> float:
+        """Of one term, over pf²: the greater of the predicted one and the trial's own."""
+        return max(self.predicted, self.trial.samples / self.trial.effective - 1) if self.trial.seen else math.inf
+
+    @property
+    def is_good(self) -> bool:
+        """Even on a plane the variance grows like β, which is about √(-2·ln pf)."""
+        return self.trial.seen and self.variance < GOOD_VARIANCE + 2 * math.sqrt(max(-2 * self.trial.log_mean, 0.0))
 
 
-def simulate_failure(problem: Problem, survey: Survey, origin_fails: bool, sampling: Sampling) -> Outcome:
-    """Simulate the rarer of failure and survival. `survey` is of the one that does not happen at the origin."""
-    count = min(_PILOT, sampling.max_samples)
-    failed = int(problem.fails(sampling.generator.standard_normal((problem.space.dimension, count))).sum())
-    mostly_fails = failed > count / 2
-    rarer, seen = (problem.opposite(), count - failed) if mostly_fails else (problem, failed)
-    pilot = Estimate().plus(np.zeros(seen), count)
-    if sampling.method == "monte_carlo" or (sampling.method == "auto" and pilot.needs(sampling.tolerance) < _CHEAP):
-        outcome = _plain(rarer, sampling, pilot, sampling.max_samples)
-    else:
-        survey = survey if origin_fails == mostly_fails else with_hidden(rarer, Survey(holds_origin=True))
-        outcome = _rare(rarer, survey, sampling, pilot).allowing_for(survey.log_unsearched, sampling.tolerance)
-    if mostly_fails and outcome.chance is None:  # survival was not found, which is no fault
-        outcome = Outcome.of(pilot, "monte_carlo")
-    return outcome.opposite() if mostly_fails else outcome
+@dataclass
+class EventSimulation:
+    """Of an event that is no likelier than its opposite. Its `regions` grow as failures are found."""
 
+    event: RareEvent
+    regions: FailureRegions
+    options: SimulationOptions
+    plain: Estimate
+    """From a first small sample of Monte Carlo."""
 
-def _plain(problem: Problem, sampling: Sampling, pilot: Estimate, max_samples: int) -> Outcome:
-    def draw(count: int) -> Array:
-        u = sampling.generator.standard_normal((problem.space.dimension, count))
-        return np.zeros(np.count_nonzero(problem.fails(u)))
+    def outcome(self) -> Outcome:
+        event, (method, tolerance, max_samples, generator) = self.event, self.options
+        if method == "monte_carlo" or (method == "auto" and self.plain.needs(tolerance) < _CHEAP):
+            return self._monte_carlo(max_samples)
+        if not self.regions.holds_origin:
+            scan = event.scan(self.regions.distance, generator, _SCAN)
+            self.regions = self.regions.extended(event, scan.points, generator)
+            can_judge = self.regions.is_complete and scan.estimate.effective >= _ENOUGH_IN_SCAN and method != "subset"
+            trials = self._trials(self.regions.mixture()) if can_judge else []
+            if trials and (first := Proposal(*trials[0], scan)).is_good:
+                return self._importance(first)
+        depth, cost = event.depth(generator)
+        proposal, pilot = self._best_proposal(depth)
+        if not (proposal or pilot.failures.size):
+            if method != "auto":
+                return Outcome.unconverged(method, "no search reached a failure; the method auto gives a bound")
+            return self._monte_carlo(min(max_samples, _IN_VAIN))
+        method = self._cheapest(proposal, pilot) if method == "auto" else method
+        if method == "monte_carlo":
+            return self._monte_carlo(max_samples)
+        if method == "subset":
+            return self._subset(self._guided(depth), cost, proposal)
+        if proposal is None:
+            return Outcome.unconverged(method, "no sample around the design points failed; try the method auto")
+        return self._importance(proposal)
 
-    estimate = simulate(
-        draw, sampling.tolerance, max_samples, batch=problem.batch, start=pilot, progress=problem.progress
-    )
-    return Outcome.of(estimate, "monte_carlo")
+    def _monte_carlo(self, max_samples: int) -> Outcome:
+        density, options = StandardNormal(self.event.dimension), self.options
+        estimate = self.event.sampled(density, options.generator, options.tolerance, max_samples, start=self.plain)
+        return Outcome.of(estimate, "monte_carlo")
 
+    def _importance(self, proposal: Proposal) -> Outcome:
+        """The error is the greater of the sample's own and the predicted one, and allows for what is unsearched."""
+        _, tolerance, most, generator = self.options
+        if proposal.trial.log_mean < max(_UNDERFLOW, self.regions.log_unsearched):
+            most = min(most, _IN_VAIN)
+        least = math.ceil(min(proposal.predicted * (Z_95 / tolerance) ** 2 + 1, most))
+        estimate = self.event.sampled(proposal.density, generator, tolerance, most, least=least, start=proposal.trial)
+        predicted = Z_95 * math.sqrt(proposal.predicted / estimate.samples)
+        outcome = Outcome.of(estimate, "importance").with_error_at_least(predicted)
+        return outcome.allowing_for(self.regions.log_unsearched, tolerance)
 
-def _rare(problem: Problem, survey: Survey, sampling: Sampling, pilot: Estimate) -> Outcome:
-    generator = sampling.generator
-    if not survey.holds_origin:
-        evidence = scan(problem, survey.distance, generator, 1_000)
-        survey = follow_up(problem, survey, evidence.failures, generator)
-        can_judge = survey.is_whole and evidence.effective >= _ENOUGH_EVIDENCE and sampling.method != "subset"
-        if can_judge and (mixture := survey.with_hidden_half(survey.mixture())):
-            first = judged(mixture, _trial(problem, mixture, sampling), evidence)
-            if first.is_good:
-                return _importance(problem, first, sampling)
-    scales = problem.scales(generator.standard_normal((problem.space.dimension, 200)))
-    depth = partial(problem.depth, scales=scales)
-    proposal, descent, survey = _explore(problem, survey, depth, sampling)
-    if not (proposal or descent.failures.size):
-        if sampling.method != "auto":
-            return Outcome.unconverged(sampling.method, "no search reached a failure; the method auto gives a bound")
-        return _plain(problem, sampling, pilot, min(sampling.max_samples, _IN_VAIN))
-    method = _cheapest(proposal, descent, survey, sampling) if sampling.method == "auto" else sampling.method
-    if method == "monte_carlo":
-        return _plain(problem, sampling, pilot, sampling.max_samples)
-    if method == "subset":
-        return _subset(problem, _guided(depth, survey), proposal, sampling)
-    if proposal is None:
-        return Outcome.unconverged("importance", "no sample around the design points failed; try the method auto")
-    return _importance(problem, proposal, sampling)
+    def _trials(self, *densities: Density | None) -> list[tuple[Density, Estimate]]:
+        count, whole = (
+            min(_TRIAL, self.options.max_samples),
+            filter(None, map(self.regions.with_hidden_half, densities)),
+        )
+        return [(density, self.event.trial(density, self.options.generator, count)) for density in whole]
 
+    def _best_proposal(self, depth: Depth) -> tuple[Proposal | None, SubsetSimulation]:
+        """If any of its samples failed. Each density is judged by a pilot that had no part in it."""
+        event, generator, best = self.event, self.options.generator, None
+        densities: list[Density | None] = [self.regions.mixture()]
+        for size in _PILOT_SIZES:
+            trials = self._trials(*densities)
+            pilot = self._pilot(depth, size, max((trial.log_mean for _, trial in trials), default=-math.inf))
+            for density, trial in trials:
+                proposal = Proposal(density, trial, pilot.sample)
+                if trial.seen and (best is None or proposal.variance < best.variance):
+                    best = proposal
+            if (best and best.is_good) or not pilot.failures.size or self.options.method == "subset":
+                break
+            self.regions = self.regions.extended(event, pilot.failures, generator)
+            fits: list[tuple[Density, float]] = [(clustered(pilot.failures), _BESIDE_CLUSTERS)]
+            if event.dimension > 2 and pilot.log_pf > LEAST_LOG_PF:
+                count = min(max(_TRAINING_BY_VARIABLE * event.dimension, _TRAINING), 8 * event.batch)
+                product = ProductDensity.trained(event.log_indicator, pilot.sample, generator, count)
+                fits.append((product, _BESIDE_PRODUCT))
+            known = self.regions.mixture()
+            densities = [Blend([fit, known], np.array([1 - share, share])) if known else fit for fit, share in fits]
+        return best, pilot
 
-def _explore(
-    problem: Problem, survey: Survey, depth: Depth, sampling: Sampling
-) -> tuple[Proposal | None, Descent, Survey]:
-    """The best density found, if any of its samples failed; each is judged by a descent that had no part in it."""
-    generator, mixture, best = sampling.generator, survey.with_hidden_half(survey.mixture()), None
-    densities: list[Density] = [mixture] if mixture else []
-    for size in (1_000, 3_000, 3_000):
-        trials = [_trial(problem, density, sampling) for density in densities]
-        descent = _descent(problem, depth, size, max((trial.log_mean for trial in trials), default=-math.inf), sampling)
-        for density, trial in zip(densities, trials, strict=True):
-            proposal = judged(density, trial, descent.evidence)
-            if trial.seen and (best is None or proposal.cost < best.cost):
-                best = proposal
-        if (best and best.is_good) or not descent.failures.size or sampling.method == "subset":
-            break
-        survey = follow_up(problem, survey, descent.failures, generator)
-        densities = [clustered(survey.mixture(), descent.failures)]
-        if problem.space.dimension > 2 and descent.log_pf > _LEAST_FOR_PRODUCT:
-            product, known = trained(problem, descent.evidence, generator), survey.mixture()
-            densities.append(Blend([product, known], _PRODUCT_SHARES) if known else product)
-        densities = [survey.with_hidden_half(density) or density for density in densities]
-    return best, descent, survey
+    def _pilot(self, depth: Depth, size: int, log_known: float) -> SubsetSimulation:
+        """It stops well past the probability known, and before it has cost more than the estimate may."""
+        size, generator = min(size, max(5 * self.event.batch, _PILOT_SIZES[0])), self.options.generator
+        affordable = -max(self.options.max_samples / size, _LEAST_AFFORDABLE)
+        underflows = -math.inf < log_known < _UNDERFLOW
+        floor = 0.0 if underflows else max(_PAST_KNOWN * log_known - _FURTHER, _UNDERFLOW, affordable)
+        return SubsetSimulation.pilot(depth, generator.standard_normal((self.event.dimension, size)), generator, floor)
 
+    def _cheapest(self, proposal: Proposal | None, pilot: SubsetSimulation) -> str:
+        """By the work for a given variance. Subset simulation would miss what is hidden."""
+        work = {"monte_carlo": float(np.exp(-max(pilot.log_pf, proposal.trial.log_mean if proposal else -math.inf)))}
+        is_affordable = _LEAST_RUNS * pilot.run_samples <= self.options.max_samples
+        if pilot.failures.size and is_affordable and not (self.regions.hidden or self.regions.ridges):
+            work["subset"] = pilot.variance
+        credible = _CREDIBLE_VARIANCE * (10 if self.event.dimension <= _FEW_VARIABLES else 1)
+        if proposal and (proposal.variance < credible or "subset" not in work):
+            work["importance"] = 2 * proposal.variance
+        return min(work, key=work.__getitem__)
 
-def _trial(problem: Problem, density: Density, sampling: Sampling) -> Estimate:
-    return trial_of(problem, density, sampling.generator, min(_TRIAL, sampling.max_samples))
+    def _guided(self, depth: Depth) -> Depth:
+        """A depth that also falls towards each design point, so that chains pass by none whose margin falls late."""
+        points = self.regions.design_points[:_MOST_GUIDES]
+        normals, betas = np.array([point.normal for point in points]), np.array([[point.beta] for point in points])
 
+        def guided(u: Array) -> Array:
+            own, to_plane = depth(u), (betas + normals @ u).min(axis=0).clip(0)
+            return as_array(np.where(own > 0, np.fmin(own, to_plane + _OWN_SLOPE * own / (1 + own)), own))
 
-def _descent(problem: Problem, depth: Depth, size: int, log_known: float, sampling: Sampling) -> Descent:
-    """It stops well past the probability known, and before it has cost more than the estimate may."""
-    u = sampling.generator.standard_normal((problem.space.dimension, min(size, max(5 * problem.batch, 1_000))))
-    affordable = -max(sampling.max_samples / u.shape[1], 40.0)
-    floor = 0.0 if -math.inf < log_known < _UNDERFLOW else max(1.2 * log_known - 10, _UNDERFLOW, affordable)
-    return descend(depth, u, sampling.generator, floor)
+        return guided if points else depth
 
-
-def _cheapest(proposal: Proposal | None, descent: Descent, survey: Survey, sampling: Sampling) -> Method:
-    """By the work for a given variance. A mixture with a very large one is not trusted to have shown all of it."""
-    log_pf = max(descent.log_pf, proposal.trial.log_mean if proposal else -math.inf)
-    work: dict[Method, float] = {"monte_carlo": math.exp(min(-log_pf, 700.0))}
-    if descent.failures.size and not survey.hides and _LEAST_RUNS * descent.run_samples <= sampling.max_samples:
-        work["subset"] = descent.variance
-    credible = _CREDIBLE_VARIANCE * (10 if len(descent.failures) <= _FEW_VARIABLES else 1)
-    if proposal and (proposal.cost < credible or "subset" not in work):
-        work["importance"] = 2 * proposal.cost
-    return min(work, key=work.__getitem__)
-
-
-def _importance(problem: Problem, proposal: Proposal, sampling: Sampling) -> Outcome:
-    """The error is the greater of the sample's own and the one that the evidence predicts."""
-    most = min(sampling.max_samples, _IN_VAIN) if proposal.trial.log_mean < _UNDERFLOW else sampling.max_samples
-    least = math.ceil(min(sampling.samples_for(proposal.variance) + 1, most))
-    estimate = sample_from(
-        problem, proposal.density, sampling.generator, sampling.tolerance, most, least=least, start=proposal.trial
-    )
-    return Outcome.of(estimate, "importance").with_error_at_least(
-        Z_95 * math.sqrt(proposal.variance / estimate.samples)
-    )
-
-
-def _guided(depth: Depth, survey: Survey) -> Depth:
-    """A depth that also falls towards each design point, so that chains do not pass by one whose margin falls late."""
-    if not survey.modes:
-        return depth
-    modes = survey.modes[:100]
-    normals, betas = np.array([mode.point.normal for mode in modes]), np.array([[mode.point.beta] for mode in modes])
-
-    def guided(u: Array) -> Array:
-        own, to_plane = depth(u), (betas + normals @ u).min(axis=0).clip(0)
-        return as_array(np.where(own > 0, np.fmin(own, to_plane + 0.3 * own / (1 + own)), own))
-
-    return guided
-
-
-def _subset(problem: Problem, depth: Depth, proposal: Proposal | None, sampling: Sampling) -> Outcome:
-    descent = _descent(problem, depth, 1_000, proposal.trial.log_mean if proposal else -math.inf, sampling)
-    most_runs = sampling.max_samples // descent.run_samples
-    if not descent.failures.size or most_runs < _LEAST_RUNS:
-        if proposal and sampling.method == "auto":
-            return _importance(problem, proposal, sampling)
-        needed = f"its levels need max_samples of at least {_LEAST_RUNS * descent.run_samples:,}"
-        cause = needed if descent.failures.size else "its levels did not reach a failure"
-        return Outcome.unconverged("subset", f"subset simulation has no estimate: {cause}")
-    run_to = partial(
-        simulate,
-        lambda count: repeat(depth, descent, count, sampling.generator),
-        max_samples=most_runs,
-        batch=max(batch_size(problem.depth_cost / 4) // descent.run_size, 1),
-        least=_LEAST_RUNS,
-        progress=problem.progress,
-    )
-    runs = run_to(sampling.tolerance)
-    runs = run_to(sampling.tolerance / _widening(runs), start=runs)
-    if not runs.seen:
-        return Outcome.unconverged("subset", "subset simulation has no estimate: no repeated run reached a failure")
-    accuracy = runs.accuracy("subset").model_copy(update={"samples": runs.samples * descent.run_samples})
-    outcome = Outcome(runs.chance, accuracy).with_error_at_least(_widening(runs) * runs.relative_error)
-    return _confirmed(outcome, runs, proposal.trial) if proposal else outcome
+    def _subset(self, depth: Depth, cost: float, proposal: Proposal | None) -> Outcome:
+        method, tolerance, max_samples, generator = self.options
+        subset = self._pilot(depth, _PILOT_SIZES[0], proposal.trial.log_mean if proposal else -math.inf)
+        most_runs = max_samples // subset.run_samples
+        if not subset.failures.size or most_runs < _LEAST_RUNS:
+            if proposal and method == "auto":
+                return self._importance(proposal)
+            needed = f"its levels need max_samples of at least {_LEAST_RUNS * subset.run_samples:,}"
+            cause = needed if subset.failures.size else "its levels did not reach a failure"
+            return Outcome.unconverged("subset", f"subset simulation has no estimate: {cause}")
+        runs = simulate(
+            partial(subset.repeat, depth, generator),
+            tolerance,
+            most_runs,
+            batch=max(batch_size(cost / 4) // subset.run_size, 1),
+            least=_LEAST_RUNS,
+            needs=lambda runs, tolerance: runs.needs(tolerance / _widening(runs)),
+            progress=self.event.progress,
+        )
+        if not runs.seen:
+            return Outcome.unconverged("subset", "subset simulation has no estimate: no repeated run reached a failure")
+        accuracy = runs.accuracy("subset").model_copy(update={"samples": runs.samples * subset.run_samples})
+        outcome = Outcome(runs.chance, accuracy).with_error_at_least(_widening(runs) * runs.relative_error)
+        outcome = outcome.allowing_for(self.regions.log_unsearched, tolerance)
+        return _confirmed(outcome, runs, proposal.trial) if proposal else outcome
 
 
 def _widening(runs: Estimate) -> float:
     """Student's t over the normal quantile, with half the degrees of freedom: runs are few, and skewed."""
-    return float(special.stdtrit(runs.samples / 2, 0.975)) / Z_95
+    return float(special.stdtrit(runs.samples / 2, special.ndtr(Z_95))) / Z_95
 
 
 def _confirmed(outcome: Outcome, runs: Estimate, trial: Estimate) -> Outcome:
     """Both methods err by missing a region, so a trial that is clearly higher shows that the chains missed one."""
-    ratio = math.exp(min(trial.log_mean - runs.log_mean, 50.0))
+    ratio = capped_ratio(trial.log_mean, runs.log_mean)
     if ratio * (1 - 2 * trial.relative_error) <= 1 + 2 * runs.relative_error:
         return outcome
     message = f"sampling around the design points gives {ratio:.2g} times as much: subset simulation missed a region"

@@ -18,7 +18,8 @@ from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.importance.search import MechanismSearch
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import Chance
-from withstand.rare_events.sampling import Estimate, Mixture, simulate
+from withstand.rare_events.densities import Mixture
+from withstand.rare_events.sampling import Estimate, simulate
 
 _UNDERFLOW = 38.0
 _NEARLY_CERTAIN = -2.0

@@ -1,9 +1,9 @@
-"""An event in standard normal space, as the searches and the simulations see it."""
+"""The failure of gates over formulas, as an event in standard normal space."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self, TypeVar
 
 import numpy as np
@@ -11,16 +11,36 @@ import numpy as np
 from withstand.contract.progress import Progress
 from withstand.probability.arrays import Array, Mask, Values
 from withstand.probability.families import NormalLaw
-from withstand.probability.formula.events import Event, levels, opposite, parts_in, smooth_event, with_margins
+from withstand.probability.formula.events import (
+    Cut,
+    Event,
+    cuts,
+    levels,
+    margins_in,
+    nearest_cut,
+    opposite,
+    parts_in,
+    smooth_event,
+    with_margins,
+)
 from withstand.probability.formula.tree import Formula, Point
 from withstand.probability.incomplete import BetaLaw, GammaLaw
 from withstand.probability.joint.nataf import Nataf
 from withstand.probability.law import Law, Truncated
+from withstand.rare_events.design_point import DesignPoint, Known, find_corner, find_design_point
+from withstand.rare_events.event import RareEvent
+from withstand.rare_events.regions import FailureRegions
 from withstand.rare_events.sampling import batch_size
+from withstand.rare_events.subset import Depth
 
-_MOST_BRANCHES = 256
+_MOST_BRANCHES, _LEAST_BRANCHES = 256, 4  # in all, and for each margin; one with more has its switches reversed singly
+_SCALING_SAMPLES, _NORMAL_QUARTILES = 200, 1.35  # and how many standard deviations apart these lie
+_KEPT_BATCHES, _KEPT_UNDEFINED = 8, 32  # they only start the search for the region that they lie in
+_ACTIVE = 1e-3  # a margin that is this near to a corner takes part in it
+_ROUNDING = 1e-9  # of an index
+# Roughly what these cost, in normal numbers drawn: an operand, an entry of L, a truncation, an incomplete function.
+_OPERAND, _FACTOR_ENTRY, _TRUNCATION, _INCOMPLETE = 1 / 8, 1 / 200, 10, 50
 _Column = TypeVar("_Column", Array, Mask)
-_TINY = np.finfo(float).tiny
 
 Valuation = Callable[[Formula], Values]
 """A formula's values on one batch of samples."""
@@ -28,26 +48,24 @@ Test = Callable[[Valuation], tuple[Mask, Mask]]
 """Where the event happens, and where the formulas are defined."""
 
 
-@dataclass(frozen=True)
-class Problem:
-    """`test` alone decides what fails. `event` is its smooth likeness, which only guides the searches."""
+@dataclass
+class FormulaEvent(RareEvent):
+    """`test` alone decides what fails. `smooth` is its likeness over smooth margins, which only guides the searches."""
 
     space: Nataf
-    test: Test
-    event: Event
     system: Event
     """The gates over the formulas as they were written."""
+    test: Test
+    smooth: Event
+    dimension: int
     cost: float
-    """The work in testing one sample, roughly, in units of drawing one normal number."""
     progress: Progress
     undefined: list[Array] = field(default_factory=list)
     """Collects a few samples at which a formula was undefined. They count as safe until they are weighed."""
 
     @classmethod
     def of(cls, space: Nataf, system: Event, progress: Progress) -> Self:
-        """The failure of gates over formulas as they were written."""
-        parts = parts_in(system)
-        margins = [part for part in parts if isinstance(part, Formula)]
+        parts, margins = parts_in(system), margins_in(system)
 
         def test(value_of: Valuation) -> tuple[Mask, Mask]:
             level = levels(parts, value_of)
@@ -56,10 +74,10 @@ class Problem:
                 defined = defined & np.isfinite(level[margin])
             return (level[system] <= 0) & defined, defined
 
-        most = max(_MOST_BRANCHES // len(margins), 4)
-        event = with_margins(system, lambda margin: smooth_event(margin, most))
-        laws = sum(_cost_of(space.laws[name]) for name in space.rows) + len(space.linked) ** 2 / 200
-        return cls(space, test, event, system, laws + _work_in(parts), progress)
+        most = max(_MOST_BRANCHES // len(margins), _LEAST_BRANCHES)
+        smooth = with_margins(system, lambda margin: smooth_event(margin, most))
+        laws = sum(_cost_of(space.laws[name]) for name in space.rows) + _FACTOR_ENTRY * len(space.linked) ** 2
+        return cls(space, system, test, smooth, space.dimension, laws + _work_in(parts), progress)
 
     def opposite(self) -> Self:
         """Survival."""
@@ -68,71 +86,91 @@ class Problem:
             failed, defined = self.test(value_of)
             return ~failed & defined, defined
 
-        return replace(self, test=test, event=opposite(self.event), system=opposite(self.system))
+        return replace(self, test=test, smooth=opposite(self.smooth))
 
     @cached_property
-    def parts(self) -> dict[Event, None]:
-        return parts_in(self.event)
+    def origin(self) -> Array:
+        return np.zeros(self.dimension)
 
     @cached_property
-    def margins(self) -> list[Formula]:
-        return [part for part in self.parts if isinstance(part, Formula)]
+    def cuts(self) -> list[Cut]:
+        """Its branches: the sets of smooth margins that bring it about."""
+        return cuts(self.smooth, self._levels_at(self.origin))
 
-    @cached_property
-    def depth_cost(self) -> float:
-        """The work in the depth of one sample."""
-        return self.cost + _work_in(self.parts)
+    def regions(self) -> FailureRegions:
+        """The design point of each branch, searched from the origin, where the event must not happen."""
+        return FailureRegions.of([design_point_of(self.space, cut, self.origin, self.progress) for cut in self.cuts])
 
-    @property
-    def batch(self) -> int:
-        return max(batch_size(self.cost), 64)
+    def design_point(self, start: Array, known: Known) -> DesignPoint | None:
+        cut = nearest_cut(self.smooth, self._levels_at(start))
+        return design_point_of(self.space, cut, start, self.progress, known)
+
+    def axes(self, unit_vectors: Array) -> Array:
+        return self.space.pull_back(unit_vectors)
 
     def fails(self, u: Array) -> Mask:
-        return self._in_batches(u, self.batch, self._failed)
+        return self._in_batches(self._failed, self.batch, u)
 
-    def depth(self, u: Array, scales: Mapping[Formula, float]) -> Array:
-        """How far each sample is from failing, with each margin in its own scale; at most 0 just where it fails."""
-
-        def of_batch(batch: Array, value_of: Valuation) -> Array:
-            depth = levels(self.parts, lambda margin: np.fmin(value_of(margin) / scales[margin], np.inf))[self.event]
-            return np.where(self._failed(batch, value_of), np.minimum(depth, 0.0), np.maximum(depth, _TINY))
-
-        return self._in_batches(u, max(batch_size(self.depth_cost), 64), of_batch)
-
-    def scales(self, u: Array) -> dict[Formula, float]:
-        """Each margin's spread over a standard normal sample, from its quartiles, so that units do not count."""
-        point, scales = self.space.named(self.space.values(u)), {}
-        for margin in self.margins:
+    def depth(self, generator: np.random.Generator) -> tuple[Depth, float]:
+        """Each margin counts in its own spread over a standard normal sample, so that units do not matter."""
+        point, scales = self.space.at(generator.standard_normal((self.dimension, _SCALING_SAMPLES))), {}
+        for margin in margins_in(self.smooth):
             self.progress(0.0)
             values = np.ravel(margin.evaluate(point))
             values = np.sort(values[np.isfinite(values)])
-            spread = float(values[3 * len(values) // 4] - values[len(values) // 4]) / 1.35 if len(values) else 0.0
-            scales[margin] = spread if 0 < spread < math.inf else 1.0
-        return scales
+            spread = float(values[3 * len(values) // 4] - values[len(values) // 4]) if len(values) else 0.0
+            scales[margin] = spread / _NORMAL_QUARTILES if 0 < spread < math.inf else 1.0
 
-    def levels_at(self, u: Array) -> dict[Event, Values]:
+        def of_batch(u: Array, value_of: Valuation) -> Array:
+            depth = levels(self._parts, lambda margin: np.fmin(value_of(margin) / scales[margin], np.inf))[self.smooth]
+            return np.where(self._failed(u, value_of), np.minimum(depth, 0.0), np.maximum(depth, np.finfo(float).tiny))
+
+        cost = self.cost + _work_in(self._parts)
+        return partial(self._in_batches, of_batch, batch_size(cost)), cost
+
+    @cached_property
+    def _parts(self) -> dict[Event, None]:
+        return parts_in(self.smooth)
+
+    def _levels_at(self, u: Array) -> dict[Event, Values]:
         """The level of every part of a gate at one point. A margin that is undefined there does not fail."""
-        if isinstance(self.event, Formula):
+        if isinstance(self.smooth, Formula):
             return {}
-        point = self.space.named(self.space.values(u))
-        return levels(self.parts, lambda margin: np.fmin(margin.evaluate(point), np.inf))
-
-    def differentiate(self, margins: Collection[Formula], u: Array) -> tuple[Array, Array]:
-        self.progress(0.0)
-        return self.space.differentiate(margins, u)
+        point = self.space.at(u)
+        return levels(self._parts, lambda margin: np.fmin(margin.evaluate(point), np.inf))
 
     def _failed(self, u: Array, value_of: Valuation) -> Mask:
         failed, defined = self.test(value_of)
-        if not defined.all() and len(self.undefined) < 8:
-            self.undefined.append(u[:, np.flatnonzero(~defined)[:32]])
+        if not defined.all() and len(self.undefined) < _KEPT_BATCHES:
+            self.undefined.append(u[:, np.flatnonzero(~defined)[:_KEPT_UNDEFINED]])
         return failed if failed.ndim else np.full(u.shape[1], failed)
 
-    def _in_batches(self, u: Array, size: int, work: Callable[[Array, Valuation], _Column]) -> _Column:
+    def _in_batches(self, work: Callable[[Array, Valuation], _Column], size: int, u: Array) -> _Column:
         self.progress(0.0)
         if u.shape[1] <= size:
-            return work(u, _Valued(self.space.named(self.space.values(u))).__getitem__)
+            return work(u, _Valued(self.space.at(u)).__getitem__)
         batches = [u[:, start : start + size] for start in range(0, u.shape[1], size)]
-        return np.concatenate([self._in_batches(batch, size, work) for batch in batches])
+        return np.concatenate([self._in_batches(work, size, batch) for batch in batches])
+
+
+def design_point_of(
+    space: Nataf, cut: Cut, start: Array, progress: Progress, known: Known | None = None
+) -> DesignPoint | None:
+    """Of margins that must all fail. Where one margin's own lies within the others, that is it."""
+    progress(0.0)
+    if any(margin.is_number and not margin.offset <= 0 for margin in cut):
+        return None
+    cut = tuple(margin for margin in cut if not margin.is_number)
+    if len(cut) != 1:
+        if not cut or (corner := find_corner(partial(space.differentiate, cut), start)) is None:
+            return None
+        values, gradients = space.differentiate(cut, corner.u)
+        active = np.flatnonzero(values > -_ACTIVE * np.hypot.reduce(gradients, axis=1, initial=0.0))
+        if len(active) != 1:
+            return corner
+        cut, start = (cut[active[0]],), corner.u
+    point = find_design_point(partial(space.margin, cut[0]), start, known=known, progress=progress)
+    return point if point and point.beta >= -_ROUNDING else None
 
 
 class _Valued(dict[Formula, Values]):
@@ -147,10 +185,10 @@ class _Valued(dict[Formula, Values]):
 
 
 def _work_in(parts: Collection[Event]) -> float:
-    return sum(1 + part.size / 8 if isinstance(part, Formula) else len(part.parts) / 8 for part in parts)
+    return sum(1 + _OPERAND * part.size if isinstance(part, Formula) else _OPERAND * len(part.parts) for part in parts)
 
 
 def _cost_of(law: Law) -> float:
     if isinstance(law, Truncated):
-        return 10 + _cost_of(law.parent)
-    return 1 if isinstance(law, NormalLaw) else 50 if isinstance(law, BetaLaw | GammaLaw) else 2
+        return _TRUNCATION + _cost_of(law.parent)
+    return 1 if isinstance(law, NormalLaw) else _INCOMPLETE if isinstance(law, BetaLaw | GammaLaw) else 2

@@ -16,9 +16,8 @@ from withstand.probability.arrays import Values
 from withstand.probability.formula.features import CHOICES, COMPARISONS, rivals_of
 from withstand.probability.formula.tree import Formula, difference, number
 
-_MOST_NODES = 50_000
-_MOST_RIVALS = 8
-_MOST_CUTS = 300
+_MOST_NODES, _MOST_RIVALS = 50_000, 8  # past either a margin stays whole, and its switches are reversed one by one
+_MOST_CUTS = 300  # of a gate that needs several parts; the others are found from the failures of subset simulation
 
 
 @dataclass(frozen=True, eq=False)

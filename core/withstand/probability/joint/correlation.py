@@ -8,11 +8,13 @@ import numpy as np
 from withstand.contract.refusal import Refusal
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
+from withstand.probability.roots import newton
 from withstand.probability.tails import log_normal_density, quiet
 
 _ORDERS = np.arange(1, 257)
 _SPACING = 1 / 16
-_GREATEST_REMAINDER = 1e-3
+_GREATEST_REMAINDER = 1e-3  # in ρ, of the terms left out; with more, the pair is refused
+_ROUNDING = 1e-12
 
 
 @cache
@@ -41,20 +43,12 @@ def score_correlation(first: Array, second: Array, rho: float) -> float:
     """
     terms = first * second
     least, greatest = float(terms @ (-1.0) ** _ORDERS), float(terms.sum())
-    if not least + 1e-12 < rho < greatest - 1e-12:
+    if not least + _ROUNDING < rho < greatest - _ROUNDING:
         advice = "; where two move as one, use a single variable" if abs(rho) == 1 else ""
         limits = f"strictly between {least:.4g} and {greatest:.4g}"
         raise Refusal("", f"these two distributions can only have a correlation {limits}, not {rho:g}{advice}")
-    low, high, r = -1.0, 1.0, rho
-    for _ in range(60):  # Newton's method, kept inside a bracket
-        lowered = terms * r ** (_ORDERS - 1)
-        miss = r * lowered.sum() - rho
-        if abs(miss) < 1e-14:
-            break
-        low, high = (low, r) if miss > 0 else (r, high)
-        r -= miss / (lowered @ _ORDERS)
-        if not low < r < high:
-            r = (low + high) / 2
+    slopes = terms * _ORDERS
+    r = newton(lambda r: (float(terms @ r**_ORDERS) - rho, float(slopes @ r ** (_ORDERS - 1))), rho, -1.0, 1.0)
     if math.sqrt(abs((1 - first @ first) * (1 - second @ second))) * abs(r) ** len(_ORDERS) > _GREATEST_REMAINDER:
         raise Refusal("", "this is too near the limit of what these two distributions can have to be matched reliably")
     return float(r)
