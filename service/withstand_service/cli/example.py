@@ -4,17 +4,16 @@ from typing import Annotated
 
 import typer
 
-from withstand.contract.refusal import Refusal
-from withstand.report.text import counted, json_text
-from withstand_service.cli.output import reported_refusals
-
 
 def example(
     query: Annotated[str | None, typer.Argument(help="A query, such as hazard. Without it, all are listed.")] = None,
     number: Annotated[int, typer.Argument(help="Which of its examples.", min=1)] = 1,
 ) -> None:
     """Print a request to start from."""
+    from withstand.contract.refusal import Refusal
     from withstand.queries import QUERIES, query_named
+    from withstand.report.text import counted, json_text
+    from withstand_service.cli.output import reported_refusals
 
     if query is None:
         for row in QUERIES.values():

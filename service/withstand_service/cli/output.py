@@ -1,12 +1,11 @@
-"""What the commands that answer a query share: their options, a progress bar, and how they print."""
+"""What the commands that answer a query share: a progress bar, and how they print."""
 
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, cast
+from typing import cast
 
 import typer
 
@@ -16,26 +15,11 @@ from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand.report.base import Json
 from withstand.report.text import printable
+from withstand_service.cli.options import OutputFormat
 from withstand_service.render import Format, check_format, render
 from withstand_service.render.summary import summary
 
 _QUIET_SECONDS = 0.5
-
-
-class OutputFormat(StrEnum):
-    text = "text"
-    json = "json"
-    csv = "csv"
-    svg = "svg"
-    html = "html"
-    xlsx = "xlsx"
-
-
-FormatOption = Annotated[
-    OutputFormat | None,
-    typer.Option(help="By default the suffix of --output, a summary on a terminal, and JSON otherwise."),
-]
-OutputOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.", dir_okay=False)]
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import typer
 
 
 def _option(name: str, help: str) -> Any:
-    return typer.Option(f"--{name}", help=help, rich_help_panel="For a portfolio from a CSV, XLSX or ODS register")
+    return typer.Option(f"--{name}", help=help)
 
 
 SubjectOption = Annotated[str | None, _option("query", "The query to ask of every asset.")]

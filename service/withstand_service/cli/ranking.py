@@ -20,7 +20,8 @@ from withstand.contract.progress import Progress, portion
 from withstand.contract.refusal import Refusal
 from withstand.studies.assets import Assessment, Chunk, PortfolioRequest, assess, merge
 from withstand.studies.assets.preview import preview
-from withstand_service.cli.output import OutputFormat, content_of, progress_bar
+from withstand_service.cli.options import OutputFormat
+from withstand_service.cli.output import content_of, progress_bar
 from withstand_service.decoding import decode_json
 from withstand_service.registers.options import FileOptions, RegisterOptions
 from withstand_service.registers.register import Upload, preview_file, read_register

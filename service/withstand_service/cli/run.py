@@ -1,5 +1,6 @@
 """`withstand run`."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -7,15 +8,10 @@ from typing import Annotated
 import typer
 
 from withstand_service.cli import portfolio
-from withstand_service.cli.output import (
-    FormatOption,
-    OutputOption,
-    default_format,
-    progress_bar,
-    reported_refusals,
-    show,
-    write,
-)
+from withstand_service.cli.options import FormatOption, OutputOption
+
+_OBJECTS_A_COLLECTION = 200_000
+"""About what the imports make. They leave no garbage, and searching them for it is a tenth of start-up."""
 
 
 def run(
@@ -40,9 +36,15 @@ def run(
     sheet: portfolio.SheetOption = None,
     repeated_headers: portfolio.RepeatedOption = None,
 ) -> None:
-    """Answer one query, with no server."""
+    """Answer one query, with no server.
+
+    The options from --query on are for a portfolio from a CSV, XLSX or ODS register.
+    """
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+
     from withstand.contract.refusal import Refusal
     from withstand.queries import query_named
+    from withstand_service.cli.output import default_format, progress_bar, reported_refusals, show, write
     from withstand_service.decoding import decode_json
     from withstand_service.settings import load_settings
 

@@ -12,9 +12,7 @@ def serve(
     workers: Annotated[int | None, Option(min=0, help="How many job workers to start; by default 1.")] = None,
 ) -> None:
     """Serve the HTTP API."""
-    # For the processes that the server starts: each has one core, and imports nothing from the working directory.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"):
-        os.environ.setdefault(variable, "1")
+    os.environ.setdefault("PYTHONSAFEPATH", "1")  # the processes that it starts import nothing from its folder
 
     from withstand_service.settings import load_settings
 

@@ -96,3 +96,22 @@ def test_every_example_is_listed_and_printed(query):
     for place, (title, body) in enumerate(query.examples.items(), 1):
         assert title in listed
         assert json.loads(withstand("example", query.name, place).stdout) == body
+
+
+@pytest.mark.parametrize(
+    ("arguments", "spared"),
+    [
+        (["--help"], {"numpy", "pydantic", "rich"}),
+        (
+            ["run", "hazard", "examples/bridge.json"],
+            {"asyncio", "rich", "scipy.optimize", "scipy.integrate", "withstand.limit_state", "withstand.studies"},
+        ),
+    ],
+    ids=["help", "hazard"],
+)
+def test_a_command_imports_only_what_it_needs(arguments, spared):
+    timing = environment() | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = subprocess.run([WITHSTAND, *arguments], env=timing, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition(" ")[2] for line in imports.splitlines()}
+    assert "typer" in imported
+    assert imported & spared == set()

@@ -1,7 +1,6 @@
 """Keeps a number of worker processes running."""
 
 import logging
-import os
 import pickle
 import signal
 import subprocess
@@ -20,7 +19,6 @@ from withstand_service.settings import Settings
 _CHECK_SECONDS = 0.1
 _RESTART_SECONDS = 0.5
 _STOP_SECONDS = 8.0
-_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 @contextmanager
@@ -62,7 +60,7 @@ def _keep_one(settings: Settings, database: Database, stopping: threading.Event)
 def _run(settings: Settings, worker: str, stopping: threading.Event) -> int:
     """Run a worker until it ends or is no longer wanted. It stops when its standard input closes."""
     command = [sys.executable, "-P", "-m", "withstand_service.jobs.worker", worker]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=_ONE_CORE | dict(os.environ)) as process:
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as process:
         assert process.stdin is not None
         with process.stdin, suppress(BrokenPipeError):
             process.stdin.write(pickle.dumps(settings))
