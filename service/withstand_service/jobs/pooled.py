@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from withstand.contract.parsing import parse
 from withstand.contract.refusal import Refusal
 from withstand.queries import query_named
+from withstand.studies.assets import asset_request
 from withstand_service.decoding import decode_json
 from withstand_service.jobs.models import JobRequest
 from withstand_service.jobs.packing import blocks_of, pack, unpack
@@ -61,6 +62,12 @@ def _pieces(value: Any, encoder: json.JSONEncoder) -> Iterator[str]:
         yield "}"
     else:
         yield encoder.encode(value)
+
+
+def request_of_row(work: Work, body: bytes, row: int, sheet: str | None) -> bytes | None:
+    """The query and body of one asset of a stored portfolio. None if it has none in that row."""
+    own = asset_request(json.loads(unpack(body)), row, sheet, work.settings)
+    return None if own is None else encode(own)
 
 
 def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Literal[Format, "xlsx"]) -> Document:

@@ -179,6 +179,23 @@ def test_a_large_request_and_its_result_come_back_whole(client):
     assert client.get(f"/jobs/{job['id']}/result?format=csv").text.count("2 ") >= 299_999
 
 
+def test_one_row_of_a_portfolio_is_traced_to_its_own_request(client):
+    form = {"query": "hazard", "template": json.dumps(LIGHT)}
+    file = b"id,resistance.mean\nA,90\n\nB,120\nC,1,2,3\n"
+    job = finished(client, client.post("/jobs", data=form, files={"file": file}))
+    place = f"/jobs/{job['id']}/request"
+    own = client.get(place, params={"row": 4}).json()
+    assert own == {"query": "hazard", "body": LIGHT | {"seed": 0, "resistance": LIGHT["resistance"] | {"mean": 120}}}
+    (asset,) = (asset for asset in job["result"]["assets"] if asset["row"] == 4)
+    assert client.post("/hazard", json=own["body"]).json()["pf"] == pytest.approx(asset["pf"], rel=2e-6)
+    assert finished(client, client.post("/jobs", json=client.get(place).json()))["result"] == job["result"]
+    plain = submit(client).headers["location"]
+    for ending in (f"{place}?row=3", f"{place}?row=0", f"{place}?row=2&sheet=x", f"{plain}/request?row=1"):
+        assert problem(client.get(ending)) == (404, "row_not_found")
+    for ending in ("row=5", "row=x", "sheet=x"):
+        assert problem(client.get(f"{place}?{ending}")) == (422, "invalid_request")
+
+
 def test_each_key_has_its_own_jobs_and_its_own_share_of_the_queue():
     keys = {"old": "a" * 24, "new": "b" * 24, "other": "c" * 24}
     old, new, other = ({"Authorization": f"Bearer {key}"} for key in keys.values())

@@ -18,10 +18,10 @@ from withstand_service.http.buffers import Buffers
 from withstand_service.http.computing import compute_for_job
 from withstand_service.http.problems import RETRY_SOON, HttpProblem
 from withstand_service.http.routes.queries import FORMAT_HELP
-from withstand_service.http.routes.uploads import order_upload
+from withstand_service.http.routes.uploads import PORTFOLIO, order_upload
 from withstand_service.http.sending import hold, response_of
 from withstand_service.jobs.models import Job, JobPage, JobRequest, Status
-from withstand_service.jobs.pooled import order_from_json, render_stored
+from withstand_service.jobs.pooled import order_from_json, render_stored, request_of_row
 from withstand_service.jobs.records import BODY, RESULT
 from withstand_service.jobs.store import Filters, JobStore, KeyReused, NoSuchJob, QueueFull
 from withstand_service.render import MEDIA_TYPES, WORKBOOK, Document, check_format
@@ -122,11 +122,26 @@ async def get_job(
     response_model=JobRequest,
     response_description="The query and its body.",
 )
-async def get_job_request(request: Request, id: JobId) -> Response:
-    """As it was stored: sent to `/jobs` again, it gives the same result."""
+async def get_job_request(
+    request: Request,
+    id: JobId,
+    row: Annotated[int | None, Query(description="For a portfolio: the `row` of one asset.")] = None,
+    sheet: Annotated[str | None, Query(description="That asset's `sheet`, where several were read.")] = None,
+) -> Response:
+    """As stored: sent to `/jobs` again, it gives the same result. With `row`, that asset's own query and body."""
+    if row is None and sheet is not None:
+        raise Refusal("row", "is required with `sheet`")
     job = await _ask(request, JobStore.get, id, request.state.owner)
+    if row is not None and job.query != PORTFOLIO.name:
+        raise HttpProblem(404, "row_not_found", f"only a portfolio has rows, and this job is of {job.query}")
     body = await _document(request, job, BODY)
-    return response_of(f'{{"query":"{job.query}","body":'.encode(), body, b"}")
+    if row is None:
+        return response_of(f'{{"query":"{job.query}","body":'.encode(), body, b"}")
+    if (own := await compute_for_job(request, request_of_row, body, row, sheet)) is None:
+        place = f"row {row}" if sheet is None else f"row {row} of the sheet {quote(sheet)}"
+        raise HttpProblem(404, "row_not_found", f"the job has no asset in {place}")
+    hold(request, request.state.held, own)
+    return response_of(own)
 
 
 @router.get(
