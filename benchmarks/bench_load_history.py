@@ -18,6 +18,13 @@ MEMBER: dict[str, Any] = {
 }
 AGEING = MEMBER | {"rate": 1, "ageing": {"type": "power", "rate": 0.001}}
 AGEING_PF = 1.148094799e-2  # the backward equation, by Chebyshev collocation and a Runge-Kutta method
+TRAFFIC = {
+    "resistance": {"type": "lognormal", "mean": 100, "cov": 0.1},
+    "load": {"type": "lognormal", "mean": 20, "cov": 0.2},
+    "ageing": {"type": "power", "rate": 0.003, "start": 20},
+    "horizon": 100,
+}
+TRAFFIC_PF = 0.024193047  # Gauss rules with the mean damage, which millions of loads make all but exact
 _BATCH = 20_000  # members at a time, which fit the processor's cache
 
 
@@ -40,6 +47,11 @@ def long_life(loads: int, outputs: int) -> dict[str, Any]:
     return MEMBER | {"deterioration": damage, "horizon": loads, "step": loads // outputs}
 
 
+def traffic(daily: int) -> dict[str, Any]:
+    """The same damage in all, spread over this many loads a day."""
+    return TRAFFIC | {"rate": 365 * daily, "deterioration": {"type": "exponential", "c": 3e-5 / daily}}
+
+
 def timed(body: dict[str, Any]) -> tuple[float, float]:
     """Seconds and megabytes, for an answer that meets its tolerance."""
     if warnings := answer("hazard", body).warnings:
@@ -60,6 +72,11 @@ def rows() -> Iterator[Row]:
     ours, peak = timed(AGEING)
     work = "the same on the calendar clock, with ageing"
     yield Row(work, "the event clock", against(ours, base), ours / base, 10, at_most=True, megabytes=peak)
+
+    check("/hazard under traffic", answer("hazard", traffic(100)).pf, TRAFFIC_PF, 1e-4)
+    (fewer, _), (ours, peak) = (timed(traffic(daily)) for daily in (1, 100))
+    work = "100 damaging loads a day for 100 years, with ageing"
+    yield Row(work, "one a day", against(ours, fewer), ours / fewer, 2, at_most=True, megabytes=peak)
 
     ours, peak = timed(long_life(1_000_000, 100))
     work = "a million damaging loads, 100 output times"

@@ -9,7 +9,7 @@ from pytest import approx  # noqa: PT013
 from tests.load_history.simulation import Fleet, random_model
 from tests.support.queries import ask
 
-SEEDS = [seed for seed in range(20) if seed not in (4, 10, 15, 17)]  # those four come with warnings, or slowly
+SEEDS = range(20)
 STRESSES = {"mean", "std", "lower", "upper", "value", "load", "resistance", "history"}
 FLEET = 30_000
 

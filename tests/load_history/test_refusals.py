@@ -30,7 +30,8 @@ SERVICE = {"type": "service", "duration": 2}
         ({"load_correlation": 0.5, "rate": 1}, "load_correlation", "event clock"),
         ({"deterioration": {"type": "table", "load": [2, 1], "factor": [1, 1]}}, "deterioration.load.1", "rise"),
         ({"resistance": 0, "deterioration": {"type": "exponential", "c": 1}}, "deterioration.reference", "required"),
-        ({"deterioration": {"type": "exponential", "c": 1}, "rate": 1e12}, "horizon", "max_loads"),
+        ({"deterioration": {"type": "exponential", "c": 1}, "horizon": 10**8, "step": 10**7}, "horizon", "max_loads"),
+        ({"deterioration": {"type": "exponential", "c": 1}, "rate": 1e20}, "rate", "too many to count"),
     ],
 )
 def test_the_field_and_the_cause_are_named(changes, field, cause):

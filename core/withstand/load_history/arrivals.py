@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from withstand.load_history.loading import Loading
-from withstand.load_history.panels import Panels
+from withstand.load_history.panels import ORDERS, Panels
 from withstand.probability.arrays import Array, Indices
 
 _DEGREE = 8  # of the polynomial that follows ln g through a segment
@@ -20,18 +20,22 @@ _FIT = np.linalg.inv(np.vander(_LOBATTO[::2], increasing=True))
 _CHECK = np.vander(_LOBATTO[1::2], _DEGREE + 1, increasing=True)
 _MIRROR = special.comb(_POWERS, _POWERS[:, None]) * (-1.0) ** _POWERS[:, None]  # p(τ) to p(1 - τ)
 _MOST_LOADS = 400  # in a segment
+_POISSON_REACH, _COUNTS_PER_ORDER = 6, 4  # standard deviations beyond the order; and more counts, for a small mean
 
 
-def poisson_range(means: Array) -> tuple[Array, Array]:
-    """The counts outside which less than about 1e-35 lies: later loads weigh far more than earlier ones."""
-    return np.floor(means - 13 * np.sqrt(means)).clip(0), np.ceil(means + 13 * np.sqrt(means) + 30)
+def poisson_range(means: Array, order: int) -> tuple[Array, Array]:
+    """The counts outside which less than about 1e-35 lies: later loads weigh far more than earlier ones.
+
+    It widens with the panels' order, so that what it leaves out shows in the error.
+    """
+    reach = (order + _POISSON_REACH) * np.sqrt(means)
+    return np.floor(means - reach).clip(0), np.ceil(means + reach + _COUNTS_PER_ORDER * order)
 
 
-def poisson_rule(means: Array, last: int) -> tuple[Indices, Array]:
-    """Counts up to `last` and their probabilities, as (mean, count); spaced out where the law is very wide."""
-    first, end = poisson_range(means)
-    stride = np.floor(np.sqrt(means) / 50).clip(1)
-    counts = first[:, None] + stride[:, None] * np.arange(np.max((np.minimum(end, last) - first) // stride) + 1)
+def poisson_rule(means: Array, order: int, last: float = np.inf) -> tuple[Indices, Array]:
+    """Counts up to `last` and their probabilities, as (mean, count)."""
+    first, end = poisson_range(means, order)
+    counts = first[:, None] + np.arange(np.max(np.minimum(end, last) - first) + 1)
     weights = np.exp(special.xlogy(counts, means[:, None]) - means[:, None] - special.gammaln(counts + 1))
     weights[counts > last] = 0.0
     return np.minimum(counts, last).astype(int), weights / weights.sum(axis=1, keepdims=True)
@@ -76,13 +80,13 @@ class Segment:
             mixed = (mixes[k] @ terms[:, k : k + _DEGREE]).reshape(len(states), -1)
             np.add(terms[:, k + _DEGREE - 1], mixed @ stacked[rising], out=terms[:, k + _DEGREE])
         terms = terms[:, _DEGREE - 1 :]
-        counts, weights = poisson_rule(np.array([mean]), count)
+        counts, weights = poisson_rule(np.array([mean]), ORDERS[0], count)
         return terms, weights[0] @ terms[:, counts[0]]
 
 
 def segments(loading: Loading, panels: Panels) -> Iterator[Segment]:
     """Halves each stretch between corners of the ageing, until a polynomial follows it and the series is stable."""
-    deepest = -(panels.edges[-1] - panels.edges[0]) - 5  # below this all of the resistance is on the floor
+    deepest = -panels.deepest_loss
     pending = list(pairwise(loading.corners.tolist()))[::-1]
     while pending:
         start, end = pending.pop()

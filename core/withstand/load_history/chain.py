@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress
+from withstand.contract.refusal import Refusal
 from withstand.load_history.belief import MEASUREMENT_SCORES, Belief
 from withstand.load_history.damage import Damage
 from withstand.load_history.direct import judged_moments
@@ -20,16 +21,18 @@ from withstand.load_history.history import Measurement
 from withstand.load_history.layout import Demands, Layout, lay_out
 from withstand.load_history.life import Factor, Life, impossible
 from withstand.load_history.loading import Loading
-from withstand.load_history.marching import March, march, march_back
+from withstand.load_history.marching import March, is_heavy, march, march_back
 from withstand.load_history.panels import CEILING, FAILED, FLOOR, VOID, Panels
-from withstand.probability.arrays import Array, Mask, as_array
+from withstand.load_history.transition import Transition, shifted, transition
+from withstand.probability.arrays import Array, Mask, Values, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels
 from withstand.probability.tails import Chance, normal_score
 
 LEAST_PF = 1e-290
 """What a probability reads that has underflowed, or is lost in the error."""
-_MOST_BOUNDS = 8
+_MOST_LOADS = 2.0**53  # a float counts no further
+_MOST_BOUNDS = 8  # a jump that gets no edge costs refinement, and shows in the error
 _LEAST_EVIDENCE = 1e-16  # survivors of a less likely past may come from above the panels
 
 
@@ -38,8 +41,9 @@ def chain_layout(
 ) -> Layout:
     """Panels for `start`, the belief when the first random damage comes, and for all that follows."""
     level = highest = 0.0
-    marks = [start.support[0], *_proven_bounds(life)] if density else []
-    for step in (*life.past[life.exact_steps :], life.future):
+    marks = [bound for bound in _least_resistances(life, start)[::-1] if bound > 0][:_MOST_BOUNDS] if density else []
+    later = life.past[life.exact_steps :]
+    for step in (*later, life.future):
         if isinstance(step, Factor):
             level = max(level + step.log_factor, -700.0)
         elif isinstance(step, Measurement):
@@ -55,23 +59,44 @@ def chain_layout(
         median, least = judgement.from_score(np.array([0.0, -5.0]))
         highest += max(-math.log(max(least, median / 300)), 0.0)
     reach = LOAD_REACH * max(start.moments[0], 0.0) * math.exp(highest) if indices else 0.0
-    drifts = any(loading.rate and loading.ages for loading in life.loadings)
+    drifts = any(loading.rate and (loading.ages or is_heavy(loading)) for loading in life.loadings)
+    count = sum(loading.count for loading in life.loadings)
+    if count > _MOST_LOADS:
+        raise Refusal("rate", f"gives {count:.3g} damaging loads, which are too many to count; check its unit")
+    # What is learned after random damage may leave any tail of the load to decide.
+    learned = any(not isinstance(step, Factor) and not (isinstance(step, Loading) and step.scatters) for step in later)
     density = density or (indices and life.exact_steps < len(life.past))
-    return lay_out(start, life.future.loads, damage, Demands(highest, reach, as_array(marks), density, drifts))
+    demands = Demands(highest, reach, as_array(marks), density, drifts, math.inf if learned else math.log1p(count))
+    return lay_out(start, life.future.loads, damage, demands)
 
 
-def _proven_bounds(life: Life) -> list[float]:
-    """Where known loads leave a jump in the density, step by step until random damage blurs it; the latest first."""
-    bound, bounds = 0.0, []
+def _least_resistances(life: Life, start: Belief) -> list[float]:
+    """The least resistance left at `start` and after each later step of the past. A known load leaves a jump there."""
+    bounds = [start.support[0]]
     for step in life.past[life.exact_steps :]:
+        bound = max(bounds[-1], 0.0)
         if isinstance(step, Factor):
             bound *= math.exp(step.log_factor)
         elif isinstance(step, Loading) and step.is_known:
             bound = max(bound, step.loads[0].mean) * math.exp(step.log_factor(step.duration))
         elif isinstance(step, Loading):
-            bound = 0.0
+            bound *= math.exp(step.log_ageing(step.duration) - _greatest_loss(step, step.duration))
         bounds.append(bound)
-    return [bound for bound in reversed(bounds) if bound > 0][:_MOST_BOUNDS]
+    return bounds
+
+
+def _greatest_loss(loading: Loading, times: Values) -> Array:
+    """The most that damage can take off ln R by each time; taken as infinite where the loads have no bound."""
+    greatest, worst = max(0.0, *(law.support[1] for law in loading.loads)), math.inf
+    if loading.damage and greatest < math.inf:
+        worst = float(loading.damage.loss(cut(np.array([0.0, greatest]), loading.damage.corners())).max())
+    return np.where(np.multiply(times, worst) > 0, np.inf if loading.rate else worst * times, 0.0)
+
+
+@dataclass(frozen=True)
+class ChainOutlook(Outlook):
+    signed_pf: Array
+    """pf as the chain has it: below 0 where it is less than its own error."""
 
 
 @dataclass(frozen=True)
@@ -84,16 +109,16 @@ class ChainForecast:
     layout: Layout
     panels: Panels
     progress: Progress
-    _last_step: dict[Law, Array] = field(default_factory=dict)
+    _last_step: dict[Law, Transition] = field(default_factory=dict)
 
     method = "markov_chain"
 
-    def _step_of(self, load: Law) -> Array:
+    def _step_of(self, load: Law) -> Transition:
         if load not in self._last_step:
             if len(self._last_step) > 3:
                 self._last_step.clear()
             loads, weights = self.layout.load_rule(load, self.damage, self.panels)
-            self._last_step[load] = self.panels.transfer(self.damage.loss(loads), weights, loads)
+            self._last_step[load] = transition(self.panels, self.damage.loss(loads), weights, loads)
         return self._last_step[load]
 
     def _march(self, states: Array, loading: Loading, *probes: Array) -> March:
@@ -109,7 +134,7 @@ class ChainForecast:
         for index, step in enumerate(self.life.past[first:], first):
             self.progress(0.0)
             if isinstance(step, Factor):
-                state, log_scale = panels.aged(state, -step.log_factor), log_scale + step.log_factor
+                state, log_scale = shifted(state, panels, -step.log_factor), log_scale + step.log_factor
             elif isinstance(step, Measurement):
                 state = self._measured(state, step)
             else:
@@ -148,7 +173,7 @@ class ChainForecast:
 
     @cached_property
     def _judging(self) -> Array:
-        return self.panels.transfer(*self.layout.judgement_rule(self.judgement or Constant(1.0), self.panels))
+        return transition(self.panels, *self.layout.judgement_rule(self.judgement or Constant(1.0), self.panels)).matrix
 
     def _unit(self, index: int) -> Array:
         return as_array(np.arange(self.panels.size) == index)
@@ -157,30 +182,32 @@ class ChainForecast:
     def _future(self) -> March:
         return self._march(self._judged(self._now[0]), self.life.future, self._unit(FAILED), self.panels.alive)
 
-    def outlook(self, times: Array) -> Outlook:
-        failed, alive, failing = self._future.read(times)[:, 0].T
+    def _read(self, times: Array) -> Array:
+        """The chances of having failed by each time, of not having, and of lasting until then but not one more load."""
+        return self._future.read(times)[:, 0].T
+
+    def outlook(self, times: Array) -> ChainOutlook:
+        failed, alive, failing = self._read(times)
         if rate := self.life.future.rate:
             hazard = rate * (failing / alive).clip(0.0, 1.0)
         else:
-            _, before, failing = self._future.read(np.maximum(times - 1, 0.0))[:, 0].T
+            _, before, failing = self._read(np.maximum(times - 1, 0.0))
             hazard = np.where(times > 0, (failing / before).clip(0.0, 1.0), np.nan)
         safe = self._safe(times)
         chance = Chance.of_parts(np.log(np.where(safe, 0.0, failed.clip(LEAST_PF))), np.log(alive.clip(0.0)))
-        return Outlook(chance, np.where(safe & (times > 0), 0.0, hazard), 0.0)
+        return ChainOutlook(chance, np.where(safe & (times > 0), 0.0, hazard), 0.0, np.where(safe, 0.0, failed))
 
     def _safe(self, times: Array) -> Mask:
         """The times until which even the weakest member lasts through the worst loads, so that pf is exactly 0."""
-        future, weakest = self.life.future, self.start.support[0]
+        future, weakest = self.life.future, _least_resistances(self.life, self.start)[-1]
         greatest = max(max(law.support[1] for law in future.loads), 0.0)
         effect = greatest * (self.judgement.support[1] if self.judgement and greatest else 1.0)
-        if weakest <= effect or self.life.exact_steps < len(self.life.past):
+        if weakest <= effect:
             return np.asarray(times == 0)
-        worst = float(self.damage.loss(cut(np.array([0.0, greatest]), self.damage.corners())).max())
         last = times if future.rate else np.maximum(times - 1, 0.0)
         by_corner = np.minimum.accumulate(future.log_ageing(future.corners))
         ageing = np.minimum(future.log_ageing(last), by_corner[np.searchsorted(future.corners, last, "right") - 1])
-        loss = worst * last if not future.rate or not worst else np.inf
-        return np.asarray((times == 0) | (np.log(weakest) + ageing - loss > np.log(effect)))
+        return np.asarray((times == 0) | (np.log(weakest) + ageing - _greatest_loss(future, last) > np.log(effect)))
 
     @cached_property
     def _survivors(self) -> March:

@@ -12,7 +12,7 @@ import numpy as np
 from withstand.load_history.belief import Belief
 from withstand.load_history.damage import Damage
 from withstand.load_history.loading import log_kill
-from withstand.load_history.panels import Panels
+from withstand.load_history.panels import ORDERS, Panels
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, normal_rule
@@ -42,7 +42,9 @@ class Demands:
     density: bool
     """Whether the density itself is read, and not only probabilities of failing."""
     drifts: bool
-    """Whether ageing runs on the calendar clock, where a narrow panel costs time."""
+    """Whether ageing or heavy traffic runs on the calendar clock, where narrow or many panels cost time."""
+    log_count: float
+    """ln of how many times rarer a load may matter than in a single trial."""
 
 
 @dataclass(frozen=True)
@@ -53,20 +55,25 @@ class Layout:
     resistances: Array
     """The strongest that the resistance gets, at `_SCORES`."""
     most_panels: int
+    has_corners: bool
+    log_count: float
 
     def panels(self, level: int) -> Panels | None:
-        """The first refinement raises the order, and each later one halves the panels; None once too many."""
-        parts, count = 2 ** max(level - 1, 0), len(self.edges) - 1
-        if level > 1 and parts * count > self.most_panels:
+        """The first refinement raises the order, and each later one halves the panels. Once they would be too many,
+        the order rises again, unless a bounded load leaves corners that no order follows. Then there is none."""
+        count = len(self.edges) - 1
+        halvings = min(max(level - 1, 0), max(math.floor(math.log2(self.most_panels / count)), 0))
+        if level - halvings >= len(ORDERS) - self.has_corners:
             return None
-        edges = np.interp(np.arange(parts * count + 1) / parts, np.arange(count + 1), self.edges)
-        return Panels(as_array(edges), 7 if level == 0 else 9)
+        edges = np.interp(np.arange(count * 2**halvings + 1) / 2**halvings, np.arange(count + 1), self.edges)
+        return Panels(as_array(edges), ORDERS[level - halvings])
 
     def load_rule(self, load: Law, damage: Damage, panels: Panels) -> tuple[Array, Array]:
         """Loads, none negative, and their probabilities."""
         if isinstance(load, Constant):
             return np.array([max(load.value, 0.0)]), np.ones(1)
-        scores = _LOAD_SCORES[: np.searchsorted(_LOAD_SCORES, _design(self.resistances, load)[1]) + 1]
+        farthest = math.sqrt(_design(self.resistances, load)[1] ** 2 + 2 * self.log_count)
+        scores = _LOAD_SCORES[: np.searchsorted(_LOAD_SCORES, farthest) + 1]
         sizes = load.from_score(scores)
         scores = scores[: max(np.count_nonzero(sizes < load.support[1]) + 1, 2)]
         top = min(math.exp(panels.edges[-1]), sizes[-1])
@@ -118,7 +125,7 @@ def lay_out(belief: Belief, loads: Sequence[Law], damage: Damage, demands: Deman
     top = max(top, high + margin)
 
     ends = [end for load in loads for end in load.support if 0 < end < math.inf]
-    # A load with an end has u corner there, and again, ever more gently, after each such load's damage.
+    # A load with an end has a corner there, and again, ever more gently, after each such load's damage.
     echoes = min(int((top - low) / max(float(damage.loss(ends[0])), 1e-9)) + 2, 1_000) if ends else 0
     echoes = echoes if isinstance(loads[0], Constant) and len(loads) == 1 and echoes < 80 else 3
     corners = [math.log(end) + echo * float(damage.loss(end)) for echo in range(echoes) for end in set(ends)]
@@ -132,7 +139,10 @@ def lay_out(belief: Belief, loads: Sequence[Law], damage: Damage, demands: Deman
     fixed = _spaced(fixed, marks[:30], gap)
     fixed = _spaced(fixed, np.concatenate(steep)[:24], max(gap, width / 100))
     most_panels = _MOST_DRIFTING_PANELS if demands.drifts else _MOST_PANELS
-    return Layout(_filled(fixed, low, high, width, demands), width, strongest, most_panels)
+    has_corners = any(load.support[1] < math.inf for load in loads)
+    return Layout(
+        _filled(fixed, low, high, width, demands), width, strongest, most_panels, has_corners, demands.log_count
+    )
 
 
 def _design(resistances: Array, load: Law) -> tuple[float, float]:

@@ -110,7 +110,7 @@ def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> Lif
     life = Life(
         law_of(request.resistance), tuple(past), future, float(request.ageing.at(0.0)) if request.ageing else 1.0
     )
-    stepped = sum(part.count for part in life.loadings if part.damage or request.load_correlation)
+    stepped = sum(part.count for part in life.loadings if not part.rate and (part.damage or request.load_correlation))
     request.limits.check(
         "max_loads", stepped, "horizon" if future.count > stepped / 2 else "history", "damaging or correlated loads"
     )

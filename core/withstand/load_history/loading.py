@@ -38,6 +38,11 @@ class Loading:
         return self.rate is None and all(isinstance(law, Constant) for law in self.loads)
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether a load is constant, or has an upper bound."""
+        return any(law.support[1] < np.inf for law in self.loads)
+
+    @property
     def scatters(self) -> bool:
         """Whether the damage is random, so that the resistance is no longer a known multiple of what it was."""
         return self.damage is not None and not self.is_known and self.duration > 0

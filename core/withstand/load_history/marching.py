@@ -14,12 +14,15 @@ import numpy as np
 from withstand.contract.progress import Progress
 from withstand.load_history.arrivals import poisson_range, poisson_rule, segments
 from withstand.load_history.loading import Loading
-from withstand.load_history.panels import FAILED, Panels
+from withstand.load_history.panels import FAILED, ORDERS, Panels, none_left
+from withstand.load_history.splitting import SplitMarch, Splitting
+from withstand.load_history.transition import Transition, shifted
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 
 _BLOCK = 500_000  # values held at once
-_NONE_LEFT = 1e-22  # survivors, over failures
+_HEAVY_TRAFFIC = 3_000  # loads; from here on splitting is quicker than a product for each
+_LOADS_PER_CORNER = 50  # as many as a step of the splitting costs, and each corner of the ageing takes one
 
 
 class March(Protocol):
@@ -31,36 +34,58 @@ class March(Protocol):
 
 
 def march(
-    states: Array, probes: Array, loading: Loading, panels: Panels, step_of: Callable[[Law], Array], progress: Progress
+    states: Array,
+    probes: Array,
+    loading: Loading,
+    panels: Panels,
+    step_of: Callable[[Law], Transition],
+    progress: Progress,
 ) -> March:
     """`step_of` gives the matrix of one load."""
-    step = step_of(loading.loads[0])
+    step = step_of(loading.loads[0]).matrix
+    if is_heavy(loading):
+        splitting = Splitting(loading, panels, step_of(loading.loads[0]).change, progress)
+        return SplitMarch(splitting, as_array(splitting.sweep(states)), _with_next_load(probes, step))
     if loading.rate and loading.ages:
         return _ageing_calendar(states, _with_next_load(probes, step), loading, panels, step, progress)
     if loading.ages or len(loading.loads) > 1:
         return _load_by_load(states, probes, loading, panels, step_of, progress)
-    steps = poisson_range(as_array(loading.count))[1] if loading.rate else loading.duration
-    powers = _Powers.of(states, _with_next_load(probes, step), step, int(steps), progress)
-    return _Arrivals(powers, loading.rate, loading.count, progress) if loading.rate else powers
+    return _like_loads(states, _with_next_load(probes, step), loading, panels, step, progress)
+
+
+def is_heavy(loading: Loading) -> bool:
+    """Whether the loads are too many to be followed one by one."""
+    corners = len(loading.corners) if loading.ages else 0
+    return loading.rate is not None and loading.count > _HEAVY_TRAFFIC + _LOADS_PER_CORNER * corners
+
+
+def _like_loads(
+    states: Array, probes: Array, loading: Loading, panels: Panels, step: Array, progress: Progress
+) -> March:
+    steps = poisson_range(as_array(loading.count), panels.order)[1] if loading.rate else loading.duration
+    powers = _Powers.of(states, probes, step, int(steps), progress)
+    return _Arrivals(powers, loading.rate, loading.count, panels.order, progress) if loading.rate else powers
 
 
 def march_back(
-    probes: Array, loading: Loading, panels: Panels, step_of: Callable[[Law], Array], progress: Progress
+    probes: Array, loading: Loading, panels: Panels, step_of: Callable[[Law], Transition], progress: Progress
 ) -> Array:
     """What probes at the end, as rows, read of each state at the start: one sweep serves every resistance."""
+    if is_heavy(loading):
+        return Splitting(loading, panels, step_of(loading.loads[0]).change, progress, back=True).sweep(probes)[-1]
     if loading.rate and loading.ages:
-        change = (step_of(loading.loads[0]) - np.eye(panels.size)).T
+        change = step_of(loading.loads[0]).change.T
         stacked = [np.vstack([change, drift.T]) for drift in panels.drifts]
         for segment in reversed(list(segments(loading, panels))):
             progress(1 - segment.end / loading.duration)
-            probes = segment.mirrored().series(panels.aged(probes, segment.jump, back=True), stacked)[1]
+            probes = segment.mirrored().series(shifted(probes, panels, segment.jump, back=True), stacked)[1]
         return probes
     if loading.ages or len(loading.loads) > 1:
         for index, loss in reversed(list(enumerate(_losses(loading)))):
             progress(1 - index / loading.duration)
-            probes = panels.aged(probes, loss, back=True) @ step_of(loading.load(index)).T
+            probes = shifted(probes, panels, loss, back=True) @ step_of(loading.load(index)).matrix.T
         return probes
-    return march(probes, np.empty((panels.size, 0)), loading, panels, lambda law: step_of(law).T, progress).final()
+    return _like_loads(probes, probes.T, loading, panels, step_of(loading.loads[0]).matrix.T, progress).final()
 
 
 def _with_next_load(probes: Array, step: Array) -> Array:
@@ -116,11 +141,11 @@ class _Powers:
         return total
 
 
-def _poisson_average(read: Callable[[Array], Array], means: Array, last: int, progress: Progress) -> Array:
+def _poisson_average(read: Callable[[Array], Array], means: Array, order: int, last: int, progress: Progress) -> Array:
     averages = []
     for start in range(0, len(means), 100):
         progress(start / len(means))
-        counts, weights = poisson_rule(means[start : start + 100], last)
+        counts, weights = poisson_rule(means[start : start + 100], order, last)
         distinct, places = np.unique(counts, return_inverse=True)
         averages.append(np.einsum("tk,tksp->tsp", weights, read(as_array(distinct))[places.reshape(counts.shape)]))
     return np.concatenate(averages)
@@ -133,13 +158,14 @@ class _Arrivals:
     powers: _Powers
     rate: float
     count: float
+    order: int
     progress: Progress
 
     def read(self, times: Array) -> Array:
-        return _poisson_average(self.powers.read, self.rate * times, self.powers.steps, self.progress)
+        return _poisson_average(self.powers.read, self.rate * times, self.order, self.powers.steps, self.progress)
 
     def final(self) -> Array:
-        counts, weights = poisson_rule(np.array([self.count]), self.powers.steps)
+        counts, weights = poisson_rule(np.array([self.count]), self.order, self.powers.steps)
         return self.powers.mixed(counts[0], weights[0])
 
 
@@ -158,7 +184,12 @@ class _Recorded:
 
 
 def _load_by_load(
-    states: Array, probes: Array, loading: Loading, panels: Panels, step_of: Callable[[Law], Array], progress: Progress
+    states: Array,
+    probes: Array,
+    loading: Loading,
+    panels: Panels,
+    step_of: Callable[[Law], Transition],
+    progress: Progress,
 ) -> _Recorded:
     """The event clock with ageing or a list of loads."""
     steps = int(loading.duration)
@@ -166,15 +197,15 @@ def _load_by_load(
     readings = np.empty((wanted, len(states), probes.shape[1] + 1))
     for index, loss in enumerate(_losses(loading)):
         if index == 0 or len(loading.loads) > 1:
-            step = step_of(loading.load(index))
+            step = step_of(loading.load(index)).matrix
             with_next = _with_next_load(probes, step)
         if index % 16 == 0 or len(loading.loads) > 1:
             progress(index / steps)
-            if (np.abs(states[:, FAILED + 1 :]).max(axis=1) < _NONE_LEFT * states[:, FAILED]).all():
+            if none_left(states):
                 readings[index:] = states @ with_next
                 break
         readings[index % wanted] = states @ with_next
-        states = panels.aged(states @ step, loss)
+        states = shifted(states @ step, panels, loss)
     readings[-1] = states @ with_next
     return _Recorded(readings, states)
 
@@ -200,7 +231,7 @@ class _Segments:
         for index in np.unique(segments):
             chosen, series = segments == index, self.series[index]
             means = self.rates[index] * (times[chosen] - self.starts[index])
-            readings[chosen] = _poisson_average(series.read, means, len(series.readings) - 1, self.progress)
+            readings[chosen] = _poisson_average(series.read, means, ORDERS[0], len(series.readings) - 1, self.progress)
         return readings
 
     def final(self) -> Array:
@@ -215,7 +246,7 @@ def _ageing_calendar(
     for segment in segments(loading, panels):
         progress(segment.start / loading.duration)
         terms, states = segment.series(states, stacked)
-        states = panels.aged(states, segment.jump)
+        states = shifted(states, panels, segment.jump)
         starts.append(segment.start)
         rates.append(segment.mean / (segment.end - segment.start))
         series.append(_Recorded((terms @ probes).transpose(1, 0, 2), states))

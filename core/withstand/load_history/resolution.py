@@ -2,29 +2,35 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from withstand.contract.answers import Accuracy, Caution, not_converged
+from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion
 from withstand.contract.refusal import Refusal
+from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.belief import Belief
-from withstand.load_history.chain import LEAST_PF, ChainForecast, chain_layout
+from withstand.load_history.chain import LEAST_PF, ChainForecast, ChainOutlook, chain_layout
 from withstand.load_history.correlated import SimulatedForecast
 from withstand.load_history.direct import DirectForecast
 from withstand.load_history.exposure import Exposure
 from withstand.load_history.forecast import Forecast, Outlook
+from withstand.load_history.last_load import LastLoadForecast, last_load_decides
 from withstand.load_history.life import Life, doubts
-from withstand.probability.arrays import Array, Mask
+from withstand.load_history.noise import LOG_FAR_TAIL, far_tail_approximate, without_noise
+from withstand.probability.arrays import Array
 from withstand.probability.law import Law
 from withstand.probability.tails import Chance, relative_change
 
 T = TypeVar("T")
 
 _LEVELS = 6
-_LOG_FAR_TAIL = np.log(1e-13)
-_LOST = 0.5  # a relative error at which no digit is left
+# A bounded load leaves corners that ageing moves off the panels' edges. Unless asked for more, this is then enough:
+_BOUNDED_TOLERANCE, _BOUNDED_NEGLIGIBLE_PF = 0.005, 1e-6
+# Its error swings with time, so at a few times two resolutions may agree by chance. Those just before are compared too.
+_FEW_TIMES, _NEIGHBOURS = 25, (0.96, 0.98)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,8 @@ class Problem:
     """Whether a survivor's density will be read."""
     indices: bool = False
     """Whether the equivalent load will be read."""
+    target_pf: float | None = None
+    tolerance_given: bool = True
 
 
 @dataclass(frozen=True)
@@ -103,7 +111,8 @@ def _forecasts(problem: Problem) -> Iterator[tuple[Forecast, float]]:
             )
             if (panels := layout.panels(level)) is None:
                 return
-            yield ChainForecast(life, start, damage, problem.judgement, layout, panels, progress), log_likelihood
+            kind = LastLoadForecast if problem.judgement is None and last_load_decides(life) else ChainForecast
+            yield kind(life, start, damage, problem.judgement, layout, panels, progress), log_likelihood
 
 
 def _simulated(problem: Problem, sampling: Sampling) -> tuple[SimulatedForecast, list[Caution]]:
@@ -141,69 +150,46 @@ class Settled:
     hazard: Array
     accuracy: Accuracy
     cautions: list[Caution]
+    lost_from: float
+    """The first time, shown or watched, at which pf could not be found; infinite if there is none."""
 
 
 def settle(problem: Problem, times: Array, watched: Array) -> Settled:
     """The forecast at `times`, refined until it holds there and at `watched` too."""
+    future = problem.life.future
+    if future.scatters and future.is_bounded and len(times) < _FEW_TIMES:
+        neighbours = np.outer(times, _NEIGHBOURS)
+        watched = np.union1d(watched, neighbours if future.rate else np.floor(neighbours))
     every = np.union1d(times, watched) if len(watched) else times
 
     def agree(coarse: Outlook, fine: Outlook, level: int) -> bool:
-        floor = _LOG_FAR_TAIL if level > 2 else np.log(LEAST_PF) + 1
+        floor = LOG_FAR_TAIL if level > 2 else np.log(LEAST_PF) + 1
         logs = (np.maximum(outlook.chance.log_pf, floor) for outlook in (coarse, fine))
         return relative_change(*logs) + min(fine.error, problem.tolerance / 2) <= problem.tolerance
 
     refined = refine(problem, lambda forecast: forecast.outlook(every), agree)
-    shown = np.searchsorted(every, times)
-    coarse, fine = (outlook.chance[shown] for outlook in (refined.coarse, refined.fine))
-    outlook = Outlook(
-        fine, refined.fine.hazard[shown], min(relative_change(coarse.log_pf, fine.log_pf) + refined.fine.error, 1.0)
-    )
-    forecast, cautions = refined.forecast, refined.cautions
-    if isinstance(forecast, ChainForecast):
-        outlook, more = _without_noise(problem, times, coarse, outlook)
-        cautions = cautions + more
-    if isinstance(forecast, SimulatedForecast):
+    forecast, coarse, outlook, cautions = refined.forecast, refined.coarse, refined.fine, refined.cautions
+    shown, limit = np.searchsorted(every, times), problem.tolerance
+    if isinstance(coarse, ChainOutlook) and isinstance(outlook, ChainOutlook):
+        negligible = NEGLIGIBLE_PF
+        if future.is_bounded and not problem.tolerance_given:
+            limit, negligible = _BOUNDED_TOLERANCE, _BOUNDED_NEGLIGIBLE_PF
+        floor_of = partial(error_floor, target_pf=problem.target_pf, negligible=negligible)
+        outlook, rough, more = without_noise(coarse, outlook, future, every, floor_of, partial(_typical, problem))
+        cautions = cautions + [far_tail_approximate(time) for time in times[rough[shown]][-1:]] + more
+        accuracy = Accuracy(method=forecast.method, relative_error=outlook.error)
+    elif isinstance(forecast, SimulatedForecast):
         accuracy = forecast.accuracy(times)
     else:
-        accuracy = Accuracy(method=forecast.method, relative_error=outlook.error)
+        error = relative_change(coarse.chance.log_pf[shown], outlook.chance.log_pf[shown]) + outlook.error
+        accuracy = Accuracy(method=forecast.method, relative_error=min(error, 1.0))
+    lost_from = float(every[np.isnan(outlook.chance.log_pf)].min(initial=np.inf))
     # Rounding must not make a flat curve fall.
-    log_pf, log_reliability = outlook.chance.log_pf, outlook.chance.log_reliability
+    log_pf, log_reliability = outlook.chance.log_pf[shown], outlook.chance.log_reliability[shown]
     log_pf = np.where(np.isnan(log_pf), np.nan, np.fmax.accumulate(log_pf))
     log_reliability = np.where(np.isnan(log_pf), np.nan, np.fmin.accumulate(log_reliability))
-    cautions = cautions + accuracy.cautions(problem.tolerance)
-    return Settled(forecast, Chance(log_pf, log_reliability), outlook.hazard, accuracy, cautions)
-
-
-def _without_noise(problem: Problem, times: Array, coarse: Chance, fine: Outlook) -> tuple[Outlook, list[Caution]]:
-    """The chain's forecast, with nothing left in it that is only its own error."""
-    log_pf, log_reliability, hazard = fine.chance.log_pf.copy(), fine.chance.log_reliability.copy(), fine.hazard.copy()
-    future, error, cautions = problem.life.future, fine.error, []
-    # So few survive that they are lost in the error, or lay above the panels.
-    blurred = (log_reliability < -16) & ~_near(coarse.log_reliability, log_reliability, 0.1)
-    if (gone := np.logical_or.accumulate(blurred | (log_reliability < -45))).any():
-        log_pf[gone], log_reliability[gone] = 0.0, -np.inf
-        hazard[gone] = np.where(np.isneginf(future.log_ageing(times[gone] - 1)) & (future.rate is None), 1.0, np.nan)
-    lost = ~_near(coarse.log_pf, log_pf, _LOST) | (np.abs(log_pf - np.log(LEAST_PF)) < 1)
-    far = lost & (np.minimum(coarse.log_pf, log_pf) < _LOG_FAR_TAIL) & (np.maximum(coarse.log_pf, log_pf) < -20)
-    if far.any():
-        typical = _typical(problem, times[far])
-        log_pf[far], log_reliability[far] = typical.chance.log_pf, typical.chance.log_reliability
-        hazard[far], error = typical.hazard, 1.0
-        cautions.append(_far_tail(times, far, relative_change(coarse.log_pf[-1], log_pf[-1])))
-    if (lost := lost & ~far).any():
-        log_pf[lost] = log_reliability[lost] = hazard[lost] = np.nan
-        cautions.append(not_converged(_TOO_SHARP))
-    return Outlook(Chance(log_pf, log_reliability), hazard, error), cautions
-
-
-_TOO_SHARP = (
-    "at some times two resolutions share no digit, and pf is null there: with damage, the resistance and the load "
-    "cannot both be this close to constants or to their bounds"
-)
-
-
-def _near(log_a: Array, log_b: Array, tolerance: float) -> Mask:
-    return np.asarray((log_a == log_b) | (np.abs(log_a - log_b) < tolerance))
+    cautions = cautions + accuracy.cautions(limit)
+    return Settled(forecast, Chance(log_pf, log_reliability), outlook.hazard[shown], accuracy, cautions, lost_from)
 
 
 def _typical(problem: Problem, times: Array) -> Outlook:
@@ -211,13 +197,3 @@ def _typical(problem: Problem, times: Array) -> Outlook:
     progress = portion(problem.progress, 0.95, 1.0)
     start = problem.life.belief(len(problem.life.past), 0, progress)[0]
     return _direct(replace(problem, tolerance=1e-3), 0, progress, start).outlook(times)
-
-
-def _far_tail(times: Array, far: Mask, last_error: float) -> Caution:
-    message = (
-        f"up to time {times[far][-1]:g}, pf lies too far below 1e-12 to be followed with random damage; there each "
-        "load was taken to do the mean damage, which may understate pf by orders of magnitude"
-    )
-    if not far[-1]:
-        message += f". At the last time the estimated relative error is {last_error:.1g}"
-    return Caution(code="far_tail_approximate", message=message)

@@ -150,7 +150,13 @@ def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: f
     life, sampling = life_of(request, horizon_default=horizon_default), None
     if request.load_correlation and life.future.duration > 1 and not life.future.is_known:
         sampling = Sampling(request.load_correlation, request.output_times(), request.seed, request.limits.max_samples)
-    return Problem(life, None, request.tolerance or (0.05 if sampling else 1e-6), progress, sampling)
+    tolerance, target_pf = (
+        request.tolerance or (0.05 if sampling else 1e-6),
+        request.target and request.target.greatest_pf,
+    )
+    return Problem(
+        life, None, tolerance, progress, sampling, target_pf=target_pf, tolerance_given=bool(request.tolerance)
+    )
 
 
 def _about_the_request(request: LoadHistoryRequest) -> list[Caution]:
@@ -181,20 +187,20 @@ def _settle(request: LoadHistoryRequest, problem: Problem, times: Array) -> Sett
 def _check_target(
     request: LoadHistoryRequest, problem: Problem, settled: Settled, times: Array
 ) -> tuple[float | None, TargetCheck | None]:
-    """Nothing is taken from after the last of `times` before one at which pf is unknown."""
+    """Nothing is taken from after a time at which pf is unknown."""
     if request.target is None:
         return None, None
-    watched, is_lost = _watched(request, problem), np.isnan(settled.chance.log_pf)
-    if is_lost.any():
-        known = times[: np.argmax(is_lost)]
-        watched = np.union1d(known, watched[watched < known.max(initial=0.0)])
+    watched, is_lost = _watched(request, problem), settled.lost_from < math.inf
+    if is_lost:
+        watched = np.union1d(times, watched)
+        watched = watched[watched < settled.lost_from]
     target_time, check = check_target(
         request.target,
         lambda times: -settled.forecast.outlook(times).chance.log_reliability,
         watched,
         whole=problem.life.future.rate is None,
     )
-    return target_time, TargetCheck.of(request.target, Chance.of_pf(math.nan)) if is_lost.any() else check
+    return target_time, TargetCheck.of(request.target, Chance.of_pf(math.nan)) if is_lost else check
 
 
 def _portray(
