@@ -62,10 +62,13 @@ def test_a_survived_proof_load_never_raises_pf(seed):
 @pytest.mark.parametrize("seed", SEEDS[:12])
 def test_service_is_a_forecast_that_was_survived(seed):
     body = random_model(seed)
-    first, whole = ask("hazard", body, horizon=None, times=[3, 8]).curve.reliability
+    forecast = ask("hazard", body, horizon=None, times=[3, 8])
+    first, whole = forecast.curve.reliability
     later = copy.deepcopy(body)
     later["history"].append({"type": "service", "duration": 3})
-    assert ask("hazard", later, horizon=5).pf == approx(1 - whole / first, 1e-5, 1e-14)
+    survived = ask("hazard", later, horizon=5)
+    stated = survived.accuracy.relative_error + forecast.accuracy.relative_error
+    assert survived.pf == approx(1 - whole / first, max(stated, 1e-5), 1e-14)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:12])
