@@ -10,10 +10,10 @@ from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal, join
 from withstand.load_history.belief import Belief
-from withstand.load_history.damage import Damage, TableDamage
 from withstand.load_history.exposure import Exposure
 from withstand.load_history.history import Idle, KnownLoad, Measurement, Repair, Service
 from withstand.load_history.loading import Loading
+from withstand.load_history.model.damage import Damage, TableDamage
 from withstand.load_history.request import LoadHistoryRequest
 from withstand.probability.distributions import law_of, mean_as_written
 from withstand.probability.law import Constant, Law, Truncated

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from withstand.lifetime.ageing import Ageing
-from withstand.load_history.damage import Damage
+from withstand.load_history.model.damage import Damage
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, normal_rule

@@ -12,14 +12,14 @@ from withstand.contract.progress import Progress, portion
 from withstand.contract.refusal import Refusal
 from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.belief import Belief
-from withstand.load_history.chain import LEAST_PF, ChainForecast, ChainOutlook, chain_layout
-from withstand.load_history.correlated import SimulatedForecast
 from withstand.load_history.direct import DirectForecast
 from withstand.load_history.exposure import Exposure
 from withstand.load_history.forecast import Forecast, Outlook
-from withstand.load_history.last_load import LastLoadForecast, last_load_decides
+from withstand.load_history.importance_sampling.forecast import SimulatedForecast
 from withstand.load_history.life import Life, doubts
-from withstand.load_history.noise import LOG_FAR_TAIL, far_tail_approximate, without_noise
+from withstand.load_history.markov_chain.error import LOG_FAR_TAIL, far_tail_approximate, without_noise
+from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainForecast, ChainOutlook, chain_layout
+from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
 from withstand.probability.arrays import Array
 from withstand.probability.law import Law
 from withstand.probability.tails import Chance, relative_change

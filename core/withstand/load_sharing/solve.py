@@ -8,11 +8,11 @@ from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, silent
 from withstand.contract.query import guarded
 from withstand.load_sharing.answer import FirstFailure, SystemAnswer
-from withstand.load_sharing.integrals import Integrator
-from withstand.load_sharing.members import Members, reached
+from withstand.load_sharing.importance.simulation import Simulation
+from withstand.load_sharing.model import Members, reached
+from withstand.load_sharing.quadrature.integrals import Integrator
+from withstand.load_sharing.quadrature.rising import REACH, Average
 from withstand.load_sharing.request import Behaviour, SystemRequest
-from withstand.load_sharing.rising import REACH, Average
-from withstand.load_sharing.simulation import Simulation
 from withstand.probability.arrays import as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.families import NormalLaw

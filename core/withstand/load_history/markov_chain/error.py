@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from withstand.contract.answers import Caution, not_converged
-from withstand.load_history.chain import LEAST_PF, ChainOutlook
 from withstand.load_history.forecast import Outlook
 from withstand.load_history.loading import Loading
+from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainOutlook
 from withstand.probability.arrays import Array, Mask
 from withstand.probability.tails import Chance
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress
-from withstand.load_sharing.members import Members
+from withstand.load_sharing.model import Members
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.families import NormalLaw
 from withstand.probability.tails import log_sum

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from withstand.load_history.arrivals import poisson_range, poisson_rule
-from withstand.load_history.chain import ChainForecast
 from withstand.load_history.life import Life
+from withstand.load_history.markov_chain.forecast import ChainForecast
+from withstand.load_history.markov_chain.uniformization import poisson_range, poisson_rule
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.quadrature import bisect, cut, gauss_between

@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress, portion
-from withstand.load_sharing.members import Members, capacity, reached
+from withstand.load_sharing.importance.tilts import Tilts
+from withstand.load_sharing.model import Members, capacity, reached
+from withstand.load_sharing.quadrature.rising import REACH
 from withstand.load_sharing.request import Behaviour
-from withstand.load_sharing.rising import REACH
-from withstand.load_sharing.tilts import Tilts
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import log_sum

@@ -7,9 +7,9 @@ from scipy import integrate, special, stats
 
 from tests.load_history.simulation import ageing_factor, damage_factor, frozen
 from tests.support.queries import ask, codes
-from withstand.load_history import marching
-from withstand.load_history.panels import SPECIAL, Panels
-from withstand.load_history.transition import transition
+from withstand.load_history.markov_chain import time_stepping
+from withstand.load_history.markov_chain.panels import SPECIAL, Panels
+from withstand.load_history.markov_chain.transition import transition
 
 TRAFFIC = {
     "resistance": {"type": "lognormal", "mean": 100, "cov": 0.1},
@@ -87,7 +87,7 @@ def test_splitting_agrees_with_following_each_load(monkeypatch):
         "tolerance": 1e-5,
     }
     followed = ask("beta", body)
-    monkeypatch.setattr(marching, "_HEAVY_TRAFFIC", -np.inf)
+    monkeypatch.setattr(time_stepping, "_HEAVY_TRAFFIC", -np.inf)
     split = ask("beta", body)
     assert split.curve.pf == approx(followed.curve.pf, 1e-6)
     assert split.curve.pf != followed.curve.pf

@@ -14,16 +14,16 @@ from scipy import special
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
 from withstand.load_history.belief import MEASUREMENT_SCORES, Belief
-from withstand.load_history.damage import Damage
 from withstand.load_history.direct import judged_moments
 from withstand.load_history.forecast import LOAD_REACH, Outlook, Resistance
 from withstand.load_history.history import Measurement
-from withstand.load_history.layout import Demands, Layout, lay_out
 from withstand.load_history.life import Factor, Life, impossible
 from withstand.load_history.loading import Loading
-from withstand.load_history.marching import March, is_heavy, march, march_back
-from withstand.load_history.panels import CEILING, FAILED, FLOOR, VOID, Panels
-from withstand.load_history.transition import Transition, shifted, transition
+from withstand.load_history.markov_chain.layout import Demands, Layout, lay_out
+from withstand.load_history.markov_chain.panels import CEILING, FAILED, FLOOR, VOID, Panels
+from withstand.load_history.markov_chain.time_stepping import March, is_heavy, march, march_back
+from withstand.load_history.markov_chain.transition import Transition, shifted, transition
+from withstand.load_history.model.damage import Damage
 from withstand.probability.arrays import Array, Mask, Values, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels

@@ -15,8 +15,8 @@ from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
 from withstand.load_history.belief import Belief
 from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, Outlook, Resistance
+from withstand.load_history.importance_sampling.sequences import UNSHIFTED, Paths, Shifts, draw_paths
 from withstand.load_history.loading import Loading
-from withstand.load_history.paths import UNSHIFTED, Paths, Shifts, draw_paths
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.tails import Chance, log_sum, normal_score

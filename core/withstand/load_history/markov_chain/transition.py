@@ -11,7 +11,16 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from withstand.load_history.panels import CEILING, FAILED, FLOOR, SPECIAL, VOID, Panels, legendre, legendre_slopes
+from withstand.load_history.markov_chain.panels import (
+    CEILING,
+    FAILED,
+    FLOOR,
+    SPECIAL,
+    VOID,
+    Panels,
+    legendre,
+    legendre_slopes,
+)
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import gauss
 

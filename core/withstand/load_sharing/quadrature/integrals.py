@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.contract.progress import Progress, portion
-from withstand.load_sharing.cascade import Cascade
-from withstand.load_sharing.daniels import SURE, TRUNCATION, log_collapse
-from withstand.load_sharing.members import Members, reached
+from withstand.load_sharing.model import Members, reached
+from withstand.load_sharing.quadrature.cascade import Cascade
+from withstand.load_sharing.quadrature.daniels import SURE, TRUNCATION, log_collapse
+from withstand.load_sharing.quadrature.rising import Average, average
 from withstand.load_sharing.request import Behaviour
-from withstand.load_sharing.rising import Average, average
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import (

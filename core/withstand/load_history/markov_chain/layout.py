@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from withstand.load_history.belief import Belief
-from withstand.load_history.damage import Damage
 from withstand.load_history.loading import log_kill
-from withstand.load_history.panels import ORDERS, Panels
+from withstand.load_history.markov_chain.panels import ORDERS, Panels
+from withstand.load_history.model.damage import Damage
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, normal_rule

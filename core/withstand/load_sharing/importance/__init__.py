@@ -1,0 +1,1 @@
+"""The method `importance`: strengths are sampled, and the load is integrated out."""

@@ -1,0 +1,1 @@
+"""The method `quadrature`: integrals over the load and the strengths' common score."""
