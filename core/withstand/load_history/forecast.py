@@ -31,7 +31,7 @@ class Resistance(Protocol):
 
 
 @dataclass(frozen=True)
-class Outlook:
+class FailureCurve:
     """A forecast at some times."""
 
     chance: Chance
@@ -48,7 +48,7 @@ class Forecast(Protocol):
     def present(self) -> Resistance:
         """The resistance now."""
 
-    def outlook(self, times: Array) -> Outlook: ...
+    def failure_curve(self, times: Array) -> FailureCurve: ...
 
     def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
         """A survivor's mean and standard deviation, and the error that the method sees in the mean."""

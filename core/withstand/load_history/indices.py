@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from withstand.load_history.forecast import Forecast
-from withstand.load_history.loading import Loading
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.moment_indices import normal_index
 

@@ -11,8 +11,8 @@ from withstand.contract.slips.roles import Roles
 from withstand.contract.unions import branch, chosen_by
 from withstand.lifetime.survivor import SurvivorOptions
 from withstand.lifetime.times import ForecastRequest
-from withstand.load_history.history import HistoryEntry, Idle, KnownLoad, Service
 from withstand.load_history.model.damage import Damage, TableDamage
+from withstand.load_history.model.history import HistoryEntry, Idle, KnownLoad, Service
 from withstand.probability.distributions import Distribution, law_of, mean_as_written
 
 _Loads = Annotated[

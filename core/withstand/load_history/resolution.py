@@ -11,15 +11,15 @@ from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion
 from withstand.contract.refusal import Refusal
 from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
-from withstand.load_history.belief import Belief
-from withstand.load_history.direct import DirectForecast
-from withstand.load_history.exposure import Exposure
-from withstand.load_history.forecast import Forecast, Outlook
+from withstand.load_history.forecast import FailureCurve, Forecast
 from withstand.load_history.importance_sampling.forecast import SimulatedForecast
-from withstand.load_history.life import Life, doubts
 from withstand.load_history.markov_chain.error import LOG_FAR_TAIL, far_tail_approximate, without_noise
-from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainForecast, ChainOutlook, chain_layout
+from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast, chain_layout
 from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
+from withstand.load_history.model.service_life import ServiceLife, doubts
+from withstand.load_history.quadrature.exposure import Exposure
+from withstand.load_history.quadrature.method import QuadratureForecast
+from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array
 from withstand.probability.law import Law
 from withstand.probability.tails import Chance, relative_change
@@ -34,7 +34,7 @@ _FEW_TIMES, _NEIGHBOURS = 25, (0.96, 0.98)
 
 
 @dataclass(frozen=True)
-class Sampling:
+class CorrelatedLoads:
     """What correlated loads need."""
 
     correlation: float
@@ -44,12 +44,12 @@ class Sampling:
 
 
 @dataclass(frozen=True)
-class Problem:
-    life: Life
+class MemberProblem:
+    life: ServiceLife
     judgement: Law | None
     tolerance: float
     progress: Progress
-    sampling: Sampling | None = None
+    sampling: CorrelatedLoads | None = None
     density: bool = False
     """Whether a survivor's density will be read."""
     indices: bool = False
@@ -68,7 +68,7 @@ class Refined(Generic[T]):
     cautions: list[Caution]
 
 
-def refine(problem: Problem, measure: Callable[[Forecast], T], agree: Callable[[T, T, int], bool]) -> Refined[T]:
+def refine(problem: MemberProblem, measure: Callable[[Forecast], T], agree: Callable[[T, T, int], bool]) -> Refined[T]:
     """`agree` takes the coarser measure, the finer, and the finer's level."""
     if problem.sampling:
         simulated, cautions = _simulated(problem, problem.sampling)
@@ -93,7 +93,7 @@ def refine(problem: Problem, measure: Callable[[Forecast], T], agree: Callable[[
     return refined
 
 
-def _forecasts(problem: Problem) -> Iterator[tuple[Forecast, float]]:
+def _forecasts(problem: MemberProblem) -> Iterator[tuple[Forecast, float]]:
     """Ever finer forecasts, each with ln of how likely the undamaging part of the past was."""
     life, damage, layout = problem.life, problem.life.future.damage, None
     for level in range(_LEVELS):
@@ -115,11 +115,11 @@ def _forecasts(problem: Problem) -> Iterator[tuple[Forecast, float]]:
             yield kind(life, start, damage, problem.judgement, layout, panels, progress), log_likelihood
 
 
-def _simulated(problem: Problem, sampling: Sampling) -> tuple[SimulatedForecast, list[Caution]]:
+def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[SimulatedForecast, list[Caution]]:
     """The past is not simulated: the present resistance is refined until it serves for the next load."""
     life = problem.life
     next_load = replace(life, future=replace(life.future, loads=life.future.loads[:1], duration=1.0))
-    past = Problem(next_load, None, problem.tolerance / 100, portion(problem.progress, 0.0, 0.1), density=True)
+    past = MemberProblem(next_load, None, problem.tolerance / 100, portion(problem.progress, 0.0, 0.1), density=True)
     settled = settle(past, np.ones(1), np.empty(0))
     forecast = SimulatedForecast(
         settled.forecast.present,
@@ -136,13 +136,13 @@ def _simulated(problem: Problem, sampling: Sampling) -> tuple[SimulatedForecast,
     return forecast, [caution for caution in settled.cautions if not exact or caution.code == "unlikely_history"]
 
 
-def _direct(problem: Problem, level: int, progress: Progress, start: Belief) -> DirectForecast:
+def _direct(problem: MemberProblem, level: int, progress: Progress, start: Posterior) -> QuadratureForecast:
     exposure = Exposure(problem.life.future, level, progress)
-    return DirectForecast(start, exposure, problem.judgement, problem.tolerance, progress)
+    return QuadratureForecast(start, exposure, problem.judgement, problem.tolerance, progress)
 
 
 @dataclass(frozen=True)
-class Settled:
+class ConvergedForecast:
     """A forecast at the output times, with its error. `chance` is NaN where it could not be found."""
 
     forecast: Forecast
@@ -154,7 +154,7 @@ class Settled:
     """The first time, shown or watched, at which pf could not be found; infinite if there is none."""
 
 
-def settle(problem: Problem, times: Array, watched: Array) -> Settled:
+def settle(problem: MemberProblem, times: Array, watched: Array) -> ConvergedForecast:
     """The forecast at `times`, refined until it holds there and at `watched` too."""
     future = problem.life.future
     if future.scatters and future.is_bounded and len(times) < _FEW_TIMES:
@@ -162,15 +162,15 @@ def settle(problem: Problem, times: Array, watched: Array) -> Settled:
         watched = np.union1d(watched, neighbours if future.rate else np.floor(neighbours))
     every = np.union1d(times, watched) if len(watched) else times
 
-    def agree(coarse: Outlook, fine: Outlook, level: int) -> bool:
+    def agree(coarse: FailureCurve, fine: FailureCurve, level: int) -> bool:
         floor = LOG_FAR_TAIL if level > 2 else np.log(LEAST_PF) + 1
         logs = (np.maximum(outlook.chance.log_pf, floor) for outlook in (coarse, fine))
         return relative_change(*logs) + min(fine.error, problem.tolerance / 2) <= problem.tolerance
 
-    refined = refine(problem, lambda forecast: forecast.outlook(every), agree)
+    refined = refine(problem, lambda forecast: forecast.failure_curve(every), agree)
     forecast, coarse, outlook, cautions = refined.forecast, refined.coarse, refined.fine, refined.cautions
     shown, limit = np.searchsorted(every, times), problem.tolerance
-    if isinstance(coarse, ChainOutlook) and isinstance(outlook, ChainOutlook):
+    if isinstance(coarse, ChainCurve) and isinstance(outlook, ChainCurve):
         negligible = NEGLIGIBLE_PF
         if future.is_bounded and not problem.tolerance_given:
             limit, negligible = _BOUNDED_TOLERANCE, _BOUNDED_NEGLIGIBLE_PF
@@ -189,11 +189,13 @@ def settle(problem: Problem, times: Array, watched: Array) -> Settled:
     log_pf = np.where(np.isnan(log_pf), np.nan, np.fmax.accumulate(log_pf))
     log_reliability = np.where(np.isnan(log_pf), np.nan, np.fmin.accumulate(log_reliability))
     cautions = cautions + accuracy.cautions(limit)
-    return Settled(forecast, Chance(log_pf, log_reliability), outlook.hazard[shown], accuracy, cautions, lost_from)
+    return ConvergedForecast(
+        forecast, Chance(log_pf, log_reliability), outlook.hazard[shown], accuracy, cautions, lost_from
+    )
 
 
-def _typical(problem: Problem, times: Array) -> Outlook:
+def _typical(problem: MemberProblem, times: Array) -> FailureCurve:
     """With every load doing the mean damage, which needs no chain and reaches any depth of the tail."""
     progress = portion(problem.progress, 0.95, 1.0)
     start = problem.life.belief(len(problem.life.past), 0, progress)[0]
-    return _direct(replace(problem, tolerance=1e-3), 0, progress, start).outlook(times)
+    return _direct(replace(problem, tolerance=1e-3), 0, progress, start).failure_curve(times)

@@ -20,12 +20,12 @@ from withstand.load_history.answer import (
     ResidualCurve,
     TwoFactorEstimate,
 )
-from withstand.load_history.history import KnownLoad
 from withstand.load_history.indices import rackwitz_fiessler_index, single_load_index
-from withstand.load_history.life import life_of
+from withstand.load_history.model.history import KnownLoad
+from withstand.load_history.model.service_life import life_of
 from withstand.load_history.request import HazardRequest, LoadHistoryRequest, MemberRequest, ResidualRequest, TwoFactor
-from withstand.load_history.residual import Portrait, lower_bound, portray
-from withstand.load_history.resolution import Problem, Sampling, Settled, refine, settle
+from withstand.load_history.residual import SurvivorSummary, lower_bound, summarise
+from withstand.load_history.resolution import ConvergedForecast, CorrelatedLoads, MemberProblem, refine, settle
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.law import Constant, Law
@@ -67,14 +67,14 @@ def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> Res
         as_array(request.quantiles or []),
     )
     problem = _problem(request, portion(progress, 0.0, 0.7 if request.target else 1.0))
-    portrait, accuracy, cautions = _portray(request, replace(problem, density=True), times, points, probabilities)
+    summary, accuracy, cautions = _summarise(request, replace(problem, density=True), times, points, probabilities)
     target_time, target = None, None
     if request.target:
         problem = replace(problem, progress=portion(progress, 0.7, 1.0))
         settled = _settle(request, problem, times[-1:])
         target_time, target = _check_target(request, problem, settled, times[-1:])
         cautions += [caution for caution in settled.cautions if caution not in cautions]
-    mean, std = portrait.mean, portrait.std
+    mean, std = summary.mean, summary.std
     cov = std / np.abs(mean)
     if np.isnan(mean[-1]):
         cautions.append(
@@ -85,8 +85,8 @@ def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> Res
         std=std[-1],
         cov=cov[-1],
         lower_bound=None if np.isnan(mean[-1]) else lower_bound(problem.life),
-        distribution=SurvivorDistribution(x=points, pdf=portrait.pdf, cdf=portrait.cdf) if request.points else None,
-        quantiles=SurvivorQuantiles(p=probabilities, x=portrait.quantiles) if request.quantiles else None,
+        distribution=SurvivorDistribution(x=points, pdf=summary.pdf, cdf=summary.cdf) if request.points else None,
+        quantiles=SurvivorQuantiles(p=probabilities, x=summary.quantiles) if request.quantiles else None,
         curve=ResidualCurve(time=times, mean=mean, std=std, cov=cov) if len(times) else None,
         target_time=target_time,
         target=target,
@@ -146,15 +146,17 @@ def member_beta(request: MemberRequest, /, *, progress: Progress = silent) -> Me
     )
 
 
-def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: float = 0.0) -> Problem:
+def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: float = 0.0) -> MemberProblem:
     life, sampling = life_of(request, horizon_default=horizon_default), None
     if request.load_correlation and life.future.duration > 1 and not life.future.is_known:
-        sampling = Sampling(request.load_correlation, request.output_times(), request.seed, request.limits.max_samples)
+        sampling = CorrelatedLoads(
+            request.load_correlation, request.output_times(), request.seed, request.limits.max_samples
+        )
     tolerance, target_pf = (
         request.tolerance or (0.05 if sampling else 1e-6),
         request.target and request.target.greatest_pf,
     )
-    return Problem(
+    return MemberProblem(
         life, None, tolerance, progress, sampling, target_pf=target_pf, tolerance_given=bool(request.tolerance)
     )
 
@@ -166,7 +168,7 @@ def _about_the_request(request: LoadHistoryRequest) -> list[Caution]:
     return []
 
 
-def _watched(request: LoadHistoryRequest, problem: Problem) -> Array:
+def _watched(request: LoadHistoryRequest, problem: MemberProblem) -> Array:
     """The times at which a target is first looked at, whatever the output times."""
     if request.target is None:
         return np.empty(0)
@@ -180,12 +182,12 @@ def _watched(request: LoadHistoryRequest, problem: Problem) -> Array:
     return np.union1d(np.ceil(times), np.minimum(beside_corners, future.duration))
 
 
-def _settle(request: LoadHistoryRequest, problem: Problem, times: Array) -> Settled:
+def _settle(request: LoadHistoryRequest, problem: MemberProblem, times: Array) -> ConvergedForecast:
     return settle(problem, times, _watched(request, problem))
 
 
 def _check_target(
-    request: LoadHistoryRequest, problem: Problem, settled: Settled, times: Array
+    request: LoadHistoryRequest, problem: MemberProblem, settled: ConvergedForecast, times: Array
 ) -> tuple[float | None, TargetCheck | None]:
     """Nothing is taken from after a time at which pf is unknown."""
     if request.target is None:
@@ -196,24 +198,24 @@ def _check_target(
         watched = watched[watched < settled.lost_from]
     target_time, check = check_target(
         request.target,
-        lambda times: -settled.forecast.outlook(times).chance.log_reliability,
+        lambda times: -settled.forecast.failure_curve(times).chance.log_reliability,
         watched,
         whole=problem.life.future.rate is None,
     )
     return target_time, TargetCheck.of(request.target, Chance.of_pf(math.nan)) if is_lost else check
 
 
-def _portray(
-    request: ResidualRequest, problem: Problem, times: Array, points: Array, probabilities: Array
-) -> tuple[Portrait, Accuracy, list[Caution]]:
+def _summarise(
+    request: ResidualRequest, problem: MemberProblem, times: Array, points: Array, probabilities: Array
+) -> tuple[SurvivorSummary, Accuracy, list[Caution]]:
     shape_tolerance = max(problem.tolerance, _SHAPE_TOLERANCE)
 
-    def agree(coarse: Portrait, fine: Portrait, level: int) -> bool:
+    def agree(coarse: SurvivorSummary, fine: SurvivorSummary, level: int) -> bool:
         return fine.mean_change(coarse) <= problem.tolerance and fine.shape_change(coarse) <= shape_tolerance / 10 ** (
             level < 3
         )
 
-    refined = refine(problem, lambda forecast: portray(forecast, times, points, probabilities), agree)
+    refined = refine(problem, lambda forecast: summarise(forecast, times, points, probabilities), agree)
     error = refined.fine.mean_change(refined.coarse) + refined.fine.error + np.finfo(float).eps
     accuracy = Accuracy(method=refined.forecast.method, relative_error=min(error, 1.0))
     cautions = refined.cautions + accuracy.cautions(problem.tolerance)
@@ -226,7 +228,9 @@ def _portray(
     return refined.fine, accuracy, cautions
 
 
-def _two_factor(factors: TwoFactor, judgement: Law, at_nu: Settled) -> tuple[TwoFactorEstimate, list[Caution]]:
+def _two_factor(
+    factors: TwoFactor, judgement: Law, at_nu: ConvergedForecast
+) -> tuple[TwoFactorEstimate, list[Caution]]:
     pf, p_judgement = _last(at_nu.chance.pf), float(judgement.sf(factors.h * factors.nu))
     estimate = TwoFactorEstimate(pf_at_nu=pf, p_judgement=p_judgement, pf=None if pf is None else pf * p_judgement)
     if at_nu.accuracy.cautions(1e-4 if at_nu.accuracy.samples is None else 0.2):

@@ -13,10 +13,10 @@ from scipy import special
 
 from withstand.contract.answers import Accuracy
 from withstand.contract.progress import Progress
-from withstand.load_history.belief import Belief
-from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, Outlook, Resistance
+from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, FailureCurve, Resistance
 from withstand.load_history.importance_sampling.sequences import UNSHIFTED, Paths, Shifts, draw_paths
-from withstand.load_history.loading import Loading
+from withstand.load_history.model.loading import Loading
+from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.tails import Chance, log_sum, normal_score
@@ -67,7 +67,7 @@ class SimulatedForecast:
 
     def score(self, x: Array) -> Array:
         """The present resistance's normal score, from a table where it would take an integral."""
-        if isinstance(self.present, Belief) and (self.present.is_constant or not self.present.evidence):
+        if isinstance(self.present, Posterior) and (self.present.is_constant or not self.present.evidence):
             return self.present.score(x)
         return as_array(np.interp(x, *self._table, left=-np.inf, right=np.inf))
 
@@ -134,17 +134,19 @@ class SimulatedForecast:
             return np.cumsum(self.loading.loads[0].sf(bounds))
         return np.cumsum([law.sf(bound) for law, bound in zip(self.loading.loads, bounds, strict=True)])
 
-    def outlook(self, times: Array) -> Outlook:
+    def failure_curve(self, times: Array) -> FailureCurve:
         loads, chance = times.astype(int), self.estimate.chance
         hazard = -np.expm1(chance.log_reliability[loads] - chance.log_reliability[(loads - 1).clip(0)])
         errors = np.nan_to_num(self.estimate.errors[loads], nan=1.0)
-        return Outlook(chance[loads], np.where(times > 0, hazard.clip(0.0), np.nan), float(errors.max()))
+        return FailureCurve(chance[loads], np.where(times > 0, hazard.clip(0.0), np.nan), float(errors.max()))
 
     def accuracy(self, times: Array) -> Accuracy:
         samples = self.estimate.samples
         if np.isnan(self.estimate.errors[-1]):
             return Estimate(samples).accuracy(self.method, 1 / UNSHIFTED)
-        return Accuracy(method=self.method, relative_error=max(self.outlook(times).error, 3 / samples), samples=samples)
+        return Accuracy(
+            method=self.method, relative_error=max(self.failure_curve(times).error, 3 / samples), samples=samples
+        )
 
     def load_moments(self, times: Array) -> tuple[Array, Array]:
         return self.estimate.load_mean[times.astype(int)], self.estimate.load_std[times.astype(int)]

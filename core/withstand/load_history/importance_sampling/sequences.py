@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.load_history.loading import Loading
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import log_sum

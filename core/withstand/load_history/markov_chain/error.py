@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from withstand.contract.answers import Caution, not_converged
-from withstand.load_history.forecast import Outlook
-from withstand.load_history.loading import Loading
-from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainOutlook
+from withstand.load_history.forecast import FailureCurve
+from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, Mask
 from withstand.probability.tails import Chance
 
@@ -25,13 +25,13 @@ _TOO_SHARP = (
 
 
 def without_noise(
-    coarse: ChainOutlook,
-    fine: ChainOutlook,
+    coarse: ChainCurve,
+    fine: ChainCurve,
     future: Loading,
     times: Array,
     floor_of: Callable[[float], float],
-    typical: Callable[[Array], Outlook],
-) -> tuple[Outlook, Mask, list[Caution]]:
+    typical: Callable[[Array], FailureCurve],
+) -> tuple[FailureCurve, Mask, list[Caution]]:
     """The forecast; the times at which it is rough, but too small to matter; and the warning if any pf is null.
 
     `floor_of` takes the last pf. `typical` forecasts with the mean damage, which reaches any depth of the tail.
@@ -65,7 +65,7 @@ def without_noise(
     scale = np.maximum(chance.pf, floor_of(float(np.nan_to_num(chance.pf[-1], nan=1.0))))
     errors = np.fmin(noise / scale, 1.0)[(noise > 0) | lost]
     rounding = np.finfo(float).eps * (4 - max(float(np.nanmin(log_pf, initial=0.0)), math.log(LEAST_PF)))
-    return Outlook(chance, hazard, min(float(errors.max(initial=0.0)) + rounding, 1.0)), rough, cautions
+    return FailureCurve(chance, hazard, min(float(errors.max(initial=0.0)) + rounding, 1.0)), rough, cautions
 
 
 def far_tail_approximate(last_time: float) -> Caution:

@@ -13,17 +13,17 @@ from scipy import special
 
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
-from withstand.load_history.belief import MEASUREMENT_SCORES, Belief
-from withstand.load_history.direct import judged_moments
-from withstand.load_history.forecast import LOAD_REACH, Outlook, Resistance
-from withstand.load_history.history import Measurement
-from withstand.load_history.life import Factor, Life, impossible
-from withstand.load_history.loading import Loading
+from withstand.load_history.forecast import LOAD_REACH, FailureCurve, Resistance
 from withstand.load_history.markov_chain.layout import Demands, Layout, lay_out
 from withstand.load_history.markov_chain.panels import CEILING, FAILED, FLOOR, VOID, Panels
 from withstand.load_history.markov_chain.time_stepping import March, is_heavy, march, march_back
 from withstand.load_history.markov_chain.transition import Transition, shifted, transition
 from withstand.load_history.model.damage import Damage
+from withstand.load_history.model.history import Measurement
+from withstand.load_history.model.loading import Loading
+from withstand.load_history.model.service_life import Factor, ServiceLife, impossible
+from withstand.load_history.quadrature.method import judged_moments
+from withstand.load_history.quadrature.posterior import MEASUREMENT_SCORES, Posterior
 from withstand.probability.arrays import Array, Mask, Values, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels
@@ -37,7 +37,7 @@ _LEAST_EVIDENCE = 1e-16  # survivors of a less likely past may come from above t
 
 
 def chain_layout(
-    life: Life, start: Belief, damage: Damage, judgement: Law | None, *, density: bool, indices: bool
+    life: ServiceLife, start: Posterior, damage: Damage, judgement: Law | None, *, density: bool, indices: bool
 ) -> Layout:
     """Panels for `start`, the belief when the first random damage comes, and for all that follows."""
     level = highest = 0.0
@@ -70,7 +70,7 @@ def chain_layout(
     return lay_out(start, life.future.loads, damage, demands)
 
 
-def _least_resistances(life: Life, start: Belief) -> list[float]:
+def _least_resistances(life: ServiceLife, start: Posterior) -> list[float]:
     """The least resistance left at `start` and after each later step of the past. A known load leaves a jump there."""
     bounds = [start.support[0]]
     for step in life.past[life.exact_steps :]:
@@ -94,15 +94,15 @@ def _greatest_loss(loading: Loading, times: Values) -> Array:
 
 
 @dataclass(frozen=True)
-class ChainOutlook(Outlook):
+class ChainCurve(FailureCurve):
     signed_pf: Array
     """pf as the chain has it: below 0 where it is less than its own error."""
 
 
 @dataclass(frozen=True)
 class ChainForecast:
-    life: Life
-    start: Belief
+    life: ServiceLife
+    start: Posterior
     """The resistance when the first random damage comes."""
     damage: Damage
     judgement: Law | None
@@ -186,7 +186,7 @@ class ChainForecast:
         """The chances of having failed by each time, of not having, and of lasting until then but not one more load."""
         return self._future.read(times)[:, 0].T
 
-    def outlook(self, times: Array) -> ChainOutlook:
+    def failure_curve(self, times: Array) -> ChainCurve:
         failed, alive, failing = self._read(times)
         if rate := self.life.future.rate:
             hazard = rate * (failing / alive).clip(0.0, 1.0)
@@ -195,7 +195,7 @@ class ChainForecast:
             hazard = np.where(times > 0, (failing / before).clip(0.0, 1.0), np.nan)
         safe = self._safe(times)
         chance = Chance.of_parts(np.log(np.where(safe, 0.0, failed.clip(LEAST_PF))), np.log(alive.clip(0.0)))
-        return ChainOutlook(chance, np.where(safe & (times > 0), 0.0, hazard), 0.0, np.where(safe, 0.0, failed))
+        return ChainCurve(chance, np.where(safe & (times > 0), 0.0, hazard), 0.0, np.where(safe, 0.0, failed))
 
     def _safe(self, times: Array) -> Mask:
         """The times until which even the weakest member lasts through the worst loads, so that pf is exactly 0."""
@@ -252,7 +252,7 @@ class ChainForecast:
         return normal_score(*np.log((states @ self._fates).clip(0.0)).T)
 
 
-def _void_moments(belief: Belief) -> tuple[float, float]:
+def _void_moments(belief: Posterior) -> tuple[float, float]:
     """E[R] and E[R²], given R ≤ 0."""
     x, weights = belief.atoms(np.zeros(1), 8)
     weights = weights * (x <= 0)
@@ -265,7 +265,7 @@ class PanelResistance:
 
     panels: Panels
     state: Array
-    remnant: Belief
+    remnant: Posterior
     """Gives its shape to the part that is not positive, which survives on the calendar clock until a load comes."""
 
     error = 0.0

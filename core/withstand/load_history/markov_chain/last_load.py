@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from withstand.load_history.life import Life
 from withstand.load_history.markov_chain.forecast import ChainForecast
 from withstand.load_history.markov_chain.uniformization import poisson_range, poisson_rule
+from withstand.load_history.model.service_life import ServiceLife
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
 from withstand.probability.quadrature import bisect, cut, gauss_between
@@ -26,7 +26,7 @@ _GRADING = 0.25 ** np.arange(12)  # closes in on each corner of the ageing that 
 _STEPS_AT_ONCE = 100
 
 
-def last_load_decides(life: Life) -> bool:
+def last_load_decides(life: ServiceLife) -> bool:
     """F_R must be known point by point, so the past must have done no random damage."""
     loading, is_exact = life.future, life.exact_steps == len(life.past)
     load, never_rises = loading.loads[0], (np.diff(np.exp(loading.log_ageing(loading.corners))) <= 0).all()

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withstand.load_history.belief import Belief
-from withstand.load_history.loading import log_kill
 from withstand.load_history.markov_chain.panels import ORDERS, Panels
 from withstand.load_history.model.damage import Damage
+from withstand.load_history.model.loading import log_kill
+from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, normal_rule
@@ -98,7 +98,7 @@ class Layout:
         return np.log(np.maximum(judgement.from_score(scores), 0.0)), weights
 
 
-def lay_out(belief: Belief, loads: Sequence[Law], damage: Damage, demands: Demands) -> Layout:
+def lay_out(belief: Posterior, loads: Sequence[Law], damage: Damage, demands: Demands) -> Layout:
     resistances = belief.rough_quantiles(_SCORES)
     if not resistances[-1] > 0:
         resistances = np.ones(len(_SCORES))

@@ -13,8 +13,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.loading import Loading
 from withstand.load_history.markov_chain.panels import ORDERS, Panels, none_left
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, Indices, as_array
 
 _SERIES_REACH = 1 / 8  # of a generator's norm times a length; the series below then errs by under 1e-9 of its sum

@@ -12,11 +12,11 @@ from typing import Protocol
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.loading import Loading
 from withstand.load_history.markov_chain.panels import FAILED, ORDERS, Panels, none_left
 from withstand.load_history.markov_chain.splitting import SplitMarch, Splitting
 from withstand.load_history.markov_chain.transition import Transition, shifted
 from withstand.load_history.markov_chain.uniformization import poisson_range, poisson_rule, segments
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.load_history.loading import Loading
 from withstand.load_history.markov_chain.panels import ORDERS, Panels
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, Indices
 
 _DEGREE = 8  # of the polynomial that follows ln g through a segment

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.belief import SCORES, Belief
 from withstand.load_history.curves import Curve
-from withstand.load_history.exposure import Exposure
-from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, Outlook
-from withstand.load_history.judgement import Measure, Quotient, effective_resistance
+from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, FailureCurve
+from withstand.load_history.quadrature.exposure import Exposure
+from withstand.load_history.quadrature.judgement import Measure, Quotient, effective_resistance
+from withstand.load_history.quadrature.posterior import SCORES, Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels, integrate_log
@@ -22,8 +22,8 @@ from withstand.probability.tails import Chance, log_hazard_of_pf, log_normal_den
 
 
 @dataclass(frozen=True)
-class DirectForecast:
-    present: Belief
+class QuadratureForecast:
+    present: Posterior
     exposure: Exposure
     judgement: Law | None
     tolerance: float
@@ -45,10 +45,10 @@ class DirectForecast:
         corners = None if loading.is_known or len(loading.loads) > 1 else loading.corners
         return Curve(compute, corners, self.tolerance, self.progress, logarithms)
 
-    def outlook(self, times: Array) -> Outlook:
+    def failure_curve(self, times: Array) -> FailureCurve:
         return self._outlook(self._effective, times, self.tolerance)
 
-    def _outlook(self, measure: Measure, times: Array, tolerance: float) -> Outlook:
+    def _outlook(self, measure: Measure, times: Array, tolerance: float) -> FailureCurve:
         def integrate(block: Array) -> tuple[Array, float]:
             def fates(coordinates: Array) -> Array:
                 x, log_density = measure.at(coordinates)
@@ -63,7 +63,7 @@ class DirectForecast:
             hazard = rate * np.exp(failing - survived)
         else:
             hazard = np.where(times > 0, Chance.of_parts(failing, survived).pf, np.nan)
-        return Outlook(Chance.of_parts(failed, survived), hazard, error)
+        return FailureCurve(Chance.of_parts(failed, survived), hazard, error)
 
     def _log_fates(self, x: Array, times: Array) -> Array:
         """ln of the chances that x has failed by each time, has not, and fails at that load (or would, at one then)."""
@@ -80,7 +80,7 @@ class DirectForecast:
             log_survived, log_failing = -np.exp(log_hazard), log_kill - np.exp(log_before)
         return np.stack([log_pf_of_hazard(log_hazard), log_survived, log_failing])
 
-    def survivor(self) -> Belief:
+    def survivor(self) -> Posterior:
         return self.present.through(self.exposure) if self.exposure.loading.duration else self.present
 
     def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
@@ -115,7 +115,7 @@ class DirectForecast:
             log_hazard = self.exposure.log_hazard(np.array([reach]), times)[:, 0]
             spill = np.exp(log_pf_of_hazard(log_hazard))
         else:
-            strong = effective_resistance(Belief(Constant(reach)), self.judgement, 0, self.progress)
+            strong = effective_resistance(Posterior(Constant(reach)), self.judgement, 0, self.progress)
             spill = self._outlook(strong, times, 1e-2).chance.pf
             reach /= min(float(self.judgement.from_score(0.0)), 1.0)
         (mean, variance), _ = self._curve(lambda block: (self._load_moments(block, reach), 0.0)).at(times)
@@ -160,7 +160,7 @@ class DirectForecast:
 def judged_moments(mean: Array, variance: Array, judgement: Law | None, spill: Array) -> tuple[Array, Array]:
     """The mean and standard deviation of max(N, 0)·Q from those of Q; NaN where too much of it spills."""
     if judgement is not None:
-        factors, weights = Belief(judgement).atoms(np.zeros(1), 10)
+        factors, weights = Posterior(judgement).atoms(np.zeros(1), 10)
         factor = float(weights @ np.maximum(factors, 0.0))
         scatter = float(weights @ (np.maximum(factors, 0.0) - factor) ** 2)
         mean, variance = factor * mean, (factor**2 + scatter) * variance + scatter * mean**2

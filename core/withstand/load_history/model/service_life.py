@@ -9,11 +9,11 @@ import numpy as np
 from withstand.contract.answers import Caution
 from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal, join
-from withstand.load_history.belief import Belief
-from withstand.load_history.exposure import Exposure
-from withstand.load_history.history import Idle, KnownLoad, Measurement, Repair, Service
-from withstand.load_history.loading import Loading
 from withstand.load_history.model.damage import Damage, TableDamage
+from withstand.load_history.model.history import Idle, KnownLoad, Measurement, Repair, Service
+from withstand.load_history.model.loading import Loading
+from withstand.load_history.quadrature.exposure import Exposure
+from withstand.load_history.quadrature.posterior import Posterior
 from withstand.load_history.request import LoadHistoryRequest
 from withstand.probability.distributions import law_of, mean_as_written
 from withstand.probability.law import Constant, Law, Truncated
@@ -33,7 +33,7 @@ Step = Loading | Factor | Measurement
 
 
 @dataclass(frozen=True)
-class Life:
+class ServiceLife:
     resistance: Law
     past: tuple[Step, ...]
     """One step for each entry of the history."""
@@ -55,7 +55,7 @@ class Life:
     def scatters(self) -> bool:
         return any(loading.scatters for loading in self.loadings)
 
-    def belief(self, steps: int, level: int, progress: Progress) -> tuple[Belief, float]:
+    def belief(self, steps: int, level: int, progress: Progress) -> tuple[Posterior, float]:
         """The resistance after the first steps, and ln of how likely they were; random damage is taken at its mean."""
         *_, (belief, log_likelihood) = self._beliefs(steps, level, progress)
         if not log_likelihood + belief.log_evidence > _LOG_IMPOSSIBLE:
@@ -64,9 +64,9 @@ class Life:
                     raise impossible(index)
         return belief, log_likelihood + belief.log_evidence
 
-    def _beliefs(self, steps: int, level: int, progress: Progress) -> Iterator[tuple[Belief, float]]:
+    def _beliefs(self, steps: int, level: int, progress: Progress) -> Iterator[tuple[Posterior, float]]:
         """From the start, and after each step; with the part of the likelihood that the belief does not carry."""
-        belief, log_likelihood = Belief(self.resistance).times(self.start_factor), 0.0
+        belief, log_likelihood = Posterior(self.resistance).times(self.start_factor), 0.0
         yield belief, log_likelihood
         for step in self.past[:steps]:
             progress(0.0)
@@ -82,7 +82,7 @@ class Life:
             yield belief, log_likelihood
 
 
-def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> Life:
+def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> ServiceLife:
     """With no horizon, the future is `horizon_default` loads on the event clock."""
     loads = tuple(map(law_of, request.load if isinstance(request.load, list) else [request.load]))
     stretch = Loading(loads, request.rate, _damage_of(request), request.ageing, 0.0, 0.0)
@@ -107,7 +107,7 @@ def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> Lif
         future = replace(stretch, loads=loads[:1], rate=None, duration=horizon_default)
     else:
         future = replace(stretch, loads=loads[: math.ceil(request.last_time)], duration=request.last_time)
-    life = Life(
+    life = ServiceLife(
         law_of(request.resistance), tuple(past), future, float(request.ageing.at(0.0)) if request.ageing else 1.0
     )
     stepped = sum(part.count for part in life.loadings if not part.rate and (part.damage or request.load_correlation))
@@ -127,7 +127,7 @@ def _damage_of(request: LoadHistoryRequest) -> Damage | None:
     return damage.model_copy(update={"reference": mean_as_written(request.resistance)})
 
 
-def _check_survivable(life: Life) -> None:
+def _check_survivable(life: ServiceLife) -> None:
     """Refuse a past that even the strongest member, meeting the mildest loads, would not have lasted."""
     strongest = life.resistance.support[1] * life.start_factor if life.start_factor else 0.0
     for index, step in enumerate(life.past):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress
-from withstand.load_history.belief import SCORES, Belief
+from withstand.load_history.quadrature.posterior import SCORES, Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels
@@ -31,13 +31,13 @@ class Measure(Protocol):
         """Panels in the coordinate, cut at these resistances too."""
 
 
-def effective_resistance(belief: Belief, judgement: Law | None, level: int, progress: Progress) -> Measure:
+def effective_resistance(belief: Posterior, judgement: Law | None, level: int, progress: Progress) -> Measure:
     if judgement is None or (belief.is_constant and belief.moments[0] <= 0):
         return belief
     if isinstance(judgement, Constant):
         return belief.times(1 / judgement.value)
     if belief.is_constant:
-        return _Reciprocal(belief.moments[0], Belief(judgement))
+        return _Reciprocal(belief.moments[0], Posterior(judgement))
     return Quotient(belief, judgement, 6 + 3 * level, progress)
 
 
@@ -46,7 +46,7 @@ class _Reciprocal:
     """A known resistance over N, along N's score."""
 
     resistance: float
-    judgement: Belief
+    judgement: Posterior
 
     def at(self, scores: Array) -> tuple[Array, Array]:
         factor, log_density = self.judgement.at(scores)
@@ -60,7 +60,7 @@ class _Reciprocal:
 class Quotient:
     """Along y = ln(R/N), with the density E[N·e^y·f_R(N·e^y)]. A unit panel at each end holds the atom there."""
 
-    belief: Belief
+    belief: Posterior
     judgement: Law
     order: int
     progress: Progress

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.loading import Loading, log_kill
+from withstand.load_history.model.loading import Loading, log_kill
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import bisect, cut, gauss_between, gauss_counts, gauss_panels
 from withstand.probability.tails import log_hazard_of_pf, log_sum

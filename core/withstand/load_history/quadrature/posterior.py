@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from withstand.load_history.exposure import Exposure
+from withstand.load_history.quadrature.exposure import Exposure
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law, Truncated
 from withstand.probability.quadrature import LogIntegral, gauss_between, gauss_panels, integrate_log
@@ -34,7 +34,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Belief:
+class Posterior:
     """The resistance is `scale` times a variable with the density of `law` times each weight of `evidence`.
 
     Integrals run over the normal score of `law`, which takes narrow laws and singular densities in its stride.

@@ -1,0 +1,1 @@
+"""The forecast without random damage: one integral over the resistance, by the hazard table."""
