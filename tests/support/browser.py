@@ -15,3 +15,29 @@ def downloaded(page, button, within=None):
     with page.expect_download() as download:
         (within or page).get_by_role("button", name=button, exact=True).click()
     return download.value
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def step(page, name):
+    page.locator("#steps").get_by_role("link", name=name).click()
+
+
+def choose_register(page, name, content):
+    page.get_by_role("link", name="A register", exact=True).click()
+    page.set_input_files("#file", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
+    page.locator("#file-step :is(table, .problem)").wait_for()
+
+
+def use_template(page, query, template):
+    step(page, "Inputs")
+    page.locator("#register").get_by_label("Question").select_option(query)
+    page.get_by_text("Edit the template").click()
+    page.fill("#template-text", json.dumps(template, indent=2))
+
+
+def map_inputs(page, formulas):
+    for path, formula in formulas.items():
+        page.get_by_label(path, exact=True).fill(formula)

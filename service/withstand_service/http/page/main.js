@@ -1,13 +1,14 @@
-// The page's views, of which the address picks one. Each tab leads back to where its view was left.
+// The page's two views, of which the address picks one. Each tab leads back to where its view was left.
 
 import { followAddress, linkTo } from "./client/address.js";
+import { showRegister } from "./register/view.js";
 import { showStructure } from "./structure/view.js";
 import { byId, markCurrent } from "./ui/dom.js";
 
-const VIEWS = { structure: showStructure };
+const VIEWS = { structure: showStructure, register: showRegister };
 
 followAddress((place) => {
-  const current = "structure";
+  const current = place.step ? "register" : "structure";
   for (const view of Object.keys(VIEWS)) {
     byId(view).hidden = view !== current;
     markCurrent(byId(`${view}-tab`), view === current && "page");

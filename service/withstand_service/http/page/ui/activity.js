@@ -18,14 +18,19 @@ export class Activity {
     [this.#lead, this.#onProblem] = [lead, onProblem];
   }
 
-  /** Runs `work(signal, report)`, in place of any before it. `report(label, fraction)` shows how it goes. */
+  /**
+   * Runs `work(signal, report)`, in place of any before it. `report(label, fraction)` shows how it goes.
+   * Work with no label shows only its problem.
+   */
   async run(label, work) {
     this.clear();
     const controller = (this.#controller = new AbortController());
     const { signal } = controller;
     const { node, report } = progressOf(() => controller.abort(CANCELLED));
-    report(label);
-    this.#show(node);
+    if (label) {
+      report(label);
+      this.#show(node);
+    }
     try {
       await work(signal, report);
       node.remove();
@@ -34,7 +39,10 @@ export class Activity {
       const retry = () => this.run(label, work);
       if (problem instanceof Problem) this.fail(problem, retry);
       else if (signal.aborted) this.#show(element("p", { class: "notice", role: "status" }, "Cancelled."));
-      else throw problem;
+      else {
+        this.fail(new Problem("The page could not go on", String(problem)));
+        throw problem;
+      }
     }
   }
 

@@ -5,6 +5,10 @@ import { button, element } from "./dom.js";
 import { save } from "./files.js";
 
 const FORMATS = { csv: "CSV", svg: "SVG", json: "JSON" };
+const LONGEST_TITLE = 200;
+
+/** As much of a text as may head a sheet. */
+export const asTitle = (text) => [...text].slice(0, LONGEST_TITLE).join("");
 
 export class AnswerPane {
   #paper = element("article", { class: "paper", "aria-label": "Calculation sheet" });
@@ -42,7 +46,8 @@ export class AnswerPane {
       this.#sheet.replaceChildren(...sheet.head.querySelectorAll("style"), sheet.body);
       this.#answer = answer;
       this.#result.hidden = false;
-      this.node.scrollIntoView({ block: "start" });
+      const { top } = this.node.getBoundingClientRect();
+      if (top < 0 || top > innerHeight / 3) this.node.scrollIntoView();
     });
   }
 
