@@ -1,9 +1,10 @@
 """Asking the query of each asset in a chunk."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from withstand.contract.answers import Answer
+from withstand.contract.answers import Answer, Caution
 from withstand.contract.limits import DEFAULT_LIMITS, Limits
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.refusal import Refusal
@@ -29,7 +30,7 @@ def assess(chunk: Chunk, limits: Limits = DEFAULT_LIMITS, *, progress: Progress 
         if isinstance(outcome, Refusal):
             outcome = chunk.error_of(outcome, entry.row, chunk.assets[index])
         if isinstance(outcome, RowError):
-            results.append(failed(entry, chunk.sheet, outcome))
+            results.append(_failed(entry, chunk.sheet, outcome))
             continue
         request, answer = outcome
         results.append(result := _result(entry, chunk, vars(request), answer))
@@ -45,9 +46,17 @@ def assess(chunk: Chunk, limits: Limits = DEFAULT_LIMITS, *, progress: Progress 
     )
 
 
-def failed(entry: Entry, sheet: str | None, error: RowError, **more: Any) -> AssetResult:
-    cause = {"error": error.text, "error_code": error.code, "error_field": error.field}
-    return AssetResult(id=entry.id, row=entry.row, sheet=sheet, extra=entry.extra, **cause | more)
+def _failed(entry: Entry, sheet: str | None, error: RowError, warnings: Sequence[Caution] = ()) -> AssetResult:
+    return AssetResult(
+        id=entry.id,
+        row=entry.row,
+        sheet=sheet,
+        warnings=list(warnings),
+        extra=entry.extra,
+        error=error.text,
+        error_code=error.code,
+        error_field=error.field,
+    )
 
 
 def _result(entry: Entry, chunk: Chunk, asked: dict[str, Any], answer: Answer) -> AssetResult:
@@ -57,7 +66,7 @@ def _result(entry: Entry, chunk: Chunk, asked: dict[str, Any], answer: Answer) -
         cause = not_converged_in(answer)
         text = f"row {entry.row}: there is no pf: {cause or 'nothing in the model is random'}"
         error = RowError(text, "not_converged" if cause else "no_pf")
-        return failed(entry, chunk.sheet, error, warnings=answer.warnings)
+        return _failed(entry, chunk.sheet, error, answer.warnings)
     target, target_time, due_age = found.get("target"), found.get("target_time"), found.get("due_age")
     planned = planned_times(answer) if "inspections" in found else None
     is_overdue = due_age is not None and any(warning.code == "inspection_overdue" for warning in answer.warnings)

@@ -64,7 +64,9 @@ class PortfolioRequest(StudyRequest):
 
     @cached_property
     def mapped(self) -> MappedRegister | None:
-        return self.mapping and MappedRegister.of(self.mapping, self._outline, self.tables, self.source, self.limits)
+        if self.mapping is None:
+            return None
+        return MappedRegister.of(self.mapping, self._outline, self.tables, self.source, self.limits)
 
     @cached_property
     def mark(self) -> Mark | None:

@@ -37,7 +37,7 @@ class XlsxWorkbook:
         self.names = list(self._sheets)
 
     def rows_of(self, sheet: str) -> list[Line]:
-        grid, merged, arrays, number, column = Grid(self._archive), [], [], 0, -1
+        grid, merged, arrays, number, column = Grid(self._archive), [], list[str](), 0, -1
         for element in self._archive.elements(self._sheets[sheet], {"row", "c", "mergeCell"}):
             place = element.attributes.get("r")
             if element.name == "row":
