@@ -139,8 +139,10 @@ def _with_value(node: Any, path: Path, depth: int, value: Any, rival: str | None
     if isinstance(part := path[depth], str):
         fields = dict(node) if isinstance(node, dict) else {}
         fields[part] = _with_value(fields.get(part), path, depth + 1, value, rival)
-        if rival and depth == len(path) - 1 and ("mean" in fields if part in _SPREADS else path[0] == "target"):
-            fields.pop(rival, None)
+        if rival in fields and depth == len(path) - 1:
+            is_distribution = "mean" in fields or "fractile" in fields
+            if is_distribution if part in _SPREADS else path[0] == "target":
+                del fields[rival]
         return fields
     entries = list(node) if isinstance(node, list | tuple) else []
     if part > len(entries):
