@@ -46,7 +46,8 @@ class Dialect:
             if sign not in line and len(line) <= longest:
                 text = self._unquoted(line.rstrip("\r\n"))
             elif sign == "'":
-                text, fault = self._single_quoted(line.rstrip("\r\n"), width), _too_long(line)
+                fault = _too_long(line)
+                text = "" if fault else self._single_quoted(line.rstrip("\r\n"), width)
             else:
                 text, taken, fault = self._double_quoted(lines, start, width)
             if '="' in text:
@@ -60,10 +61,8 @@ class Dialect:
 
     def _single_quoted(self, line: str, width: int) -> str:
         """A quote closes only before a delimiter or the end of the line. One that never closes is text."""
-        if _too_long(line):
-            return ""
         if line.count(self.delimiter) + 1 == width:  # no quote holds a delimiter, and one left open joins no cells
-            return self._whole_cell.sub(r"\1", self._unquoted(line))
+            return "".join(self._whole_cell.split(self._unquoted(line)))
         pieces = self._in_single_quotes.split(self.delimiter + line)
         pieces[::2] = map(self._unquoted, pieces[::2])
         pieces[1::2] = ["\t" + piece.replace("\t", "\v") for piece in pieces[1::2]]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from withstand.contract.refusal import Refusal
@@ -50,14 +51,9 @@ class Table:
         if self.records:
             return {at: [packed(self.records[place].get(self.keys[at])) for place in places] for at in indices}
         last = max(indices, default=0)
-        columns: dict[int, list[str]] = {index: [] for index in indices}
-        wanted, padding = [(index, column.append) for index, column in columns.items()], [""] * (last + 1)
-        for place in places:
-            if len(cells := self.lines[place].split("\t", last + 1)) <= last:
-                cells += padding
-            for index, append in wanted:
-                append(cells[index])
-        return columns
+        pick, padding = itemgetter(*indices, 0), "\t" * last  # with two indices or more, it always gives a tuple
+        picked = [pick((self.lines[place] + padding).split("\t", last + 1)) for place in places]
+        return dict(zip(indices, zip(*picked, strict=True), strict=False))
 
     def written(self, places: Sequence[int], indices: Sequence[int]) -> Iterator[Written]:
         """The texts in some columns that may have a decimal mark or an order of day and month, each once a block."""
