@@ -5,7 +5,7 @@ import pytest
 import withstand
 from withstand.queries import QUERIES
 
-MODELS = "Design FirstPassage FrameCollapse Hazard InspectionPlan LimitState Member Portfolio Residual System"
+MODELS = "Design FirstPassage Fit FrameCollapse Hazard InspectionPlan LimitState Member Portfolio Residual System"
 MEMBER = {"resistance": {"type": "normal", "mean": 100, "std": 12}, "load": {"type": "normal", "mean": 40, "std": 9}}
 
 

@@ -11,6 +11,9 @@ from withstand.contract.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from withstand.contract.refusal import Refusal
+    from withstand.fitting.answer import FitAnswer
+    from withstand.fitting.request import FitRequest
+    from withstand.fitting.solve import fit
     from withstand.frame.answer import FrameCollapseAnswer
     from withstand.frame.request import FrameCollapseRequest
     from withstand.frame.solve import frame_collapse
@@ -45,6 +48,7 @@ _HOMES = {
     "beta": "studies.beta",
     "design": "studies.query",
     "firstpassage": "random_vibration.query",
+    "fit": "fitting.query",
     "framecollapse": "frame.query",
     "hazard": "load_history.query",
     "inspectionplan": "random_vibration.query",
@@ -62,6 +66,8 @@ __all__ = [
     "DesignRequest",
     "FirstPassageAnswer",
     "FirstPassageRequest",
+    "FitAnswer",
+    "FitRequest",
     "FrameCollapseAnswer",
     "FrameCollapseRequest",
     "HazardAnswer",
@@ -83,6 +89,7 @@ __all__ = [
     "beta",
     "design",
     "first_passage",
+    "fit",
     "frame_collapse",
     "hazard",
     "inspection_plan",

@@ -98,6 +98,7 @@ _ROWS = (
         "At what load a plane frame collapses, by which hinges, and how likely that is",
         ("withstand.frame.query:FrameReport",),
     ),
+    Query("fit", "The distribution that data come from", ("withstand.fitting.query:FitReport",), has_pf=False),
     Query(
         "design",
         "The value of one input at which a target is met",

@@ -21,6 +21,7 @@ class Limits(BaseModel):
     max_times: PositiveInt = 100_000
     max_loads: PositiveInt = 10_000_000
     max_points: PositiveInt = 10_000
+    max_data: PositiveInt = 1_000_000
     max_members: PositiveInt = 5_000
     max_assets: PositiveInt = 1_000_000
     max_columns: PositiveInt = 2_000

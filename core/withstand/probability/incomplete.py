@@ -21,6 +21,7 @@ _LAGUERRE_NODES, _LAGUERRE_WEIGHTS = np.polynomial.laguerre.laggauss(24)
 _LOG_UNDERFLOW = -600.0
 _LOG_NARROW_TAIL = -11.0
 _LOG_GREATEST_T = 100.0
+_MOST_NEWTON_STEPS = 60  # each may double t, which is enough for any float
 _NARROW = 1e4  # a shape beyond which the direct forms are trusted near the middle alone
 
 
@@ -102,28 +103,29 @@ class _IncompleteLaw(Law):
         far = (log_tail < self._log_far) & (x > self.support[0]) & (x < self.support[1])
         if far.any():
             t = self._coordinate(x[far])
-            for _ in range(60):
+            for _ in range(_MOST_NEWTON_STEPS):
                 reached = self._log_far_tail(t, side)
                 miss = reached - log_tail[far]
-                step = miss * np.exp(reached - self._log_density(t))
+                # The tail over its density is at most 1/decay, which stands in where their logarithms cancel.
+                step = miss * np.fmin(np.exp(reached - self._log_density(t)), 1 / self._decay(t))
                 t = t + side * np.minimum(step, np.maximum(np.abs(t), 1.0))
                 if np.all(np.abs(miss) < 1e-13 * np.abs(reached)):
                     break
-            x[far] = self._value(t)
+            x[far] = np.where(np.isnan(t), self.support[side > 0], self._value(t))
         return x
 
 
-def _beyond_linear(t: Array) -> Array:
+def beyond_linear(t: Array) -> Array:
     """exp(t) - 1 - t, without cancellation."""
     series = t * t / 2 * (1 + t / 3 * (1 + t / 4 * (1 + t / 5 * (1 + t / 6 * (1 + t / 7)))))
     return np.where(np.abs(t) < 0.01, series, np.expm1(t) - t)
 
 
-def _log_peak(shape: float) -> float:
+def log_gamma_peak(shape: Values) -> Array:
     """ln(shape^shape·exp(-shape)/Γ(shape)), by Stirling's series where its terms would cancel."""
-    if shape < 100:
-        return shape * math.log(shape) - shape - math.lgamma(shape)
-    return math.log(shape) / 2 - LOG_SQRT_TAU - 1 / (12 * shape) + 1 / (360 * shape**3) - 1 / (1260 * shape**5)
+    log_shape, r = np.log(shape), 1 / shape
+    series = log_shape / 2 - LOG_SQRT_TAU - r / 12 + r**3 / 360 - r**5 / 1260
+    return np.where(shape < 100, shape * log_shape - shape - special.gammaln(shape), series)
 
 
 @dataclass(frozen=True)
@@ -150,6 +152,10 @@ class GammaLaw(_IncompleteLaw):
     def _curvature(self) -> float:
         return self.shape
 
+    @cached_property
+    def _log_peak(self) -> float:
+        return float(log_gamma_peak(self.shape))
+
     def _coordinate(self, x: Array) -> Array:
         return as_array(np.log(x / self.unit))
 
@@ -157,7 +163,7 @@ class GammaLaw(_IncompleteLaw):
         return self.unit * np.exp(t)
 
     def _log_density(self, t: Array) -> Array:
-        return _log_peak(self.shape) - self.shape * _beyond_linear(t)
+        return self._log_peak - self.shape * beyond_linear(t)
 
     def _decay(self, t: Array) -> Array:
         return self.shape * np.abs(np.expm1(t))
@@ -203,6 +209,10 @@ class BetaLaw(_IncompleteLaw):
     def _curvature(self) -> float:
         return self.a * self.b / (self.a + self.b)
 
+    @cached_property
+    def _log_peak(self) -> float:
+        return float(log_gamma_peak(np.array([self.a, self.b, self.a + self.b])) @ [1, 1, -1])
+
     def _coordinate(self, x: Array) -> Array:
         return np.log((x - self.lower) / (self.upper - x) * (self.b / self.a))
 
@@ -220,8 +230,7 @@ class BetaLaw(_IncompleteLaw):
 
     def _log_density(self, t: Array) -> Array:
         to_lower, to_upper = self._log_shares(t)
-        peak = _log_peak(self.a) + _log_peak(self.b) - _log_peak(self.a + self.b)
-        return as_array(peak - self.a * _beyond_linear(to_lower) - self.b * _beyond_linear(to_upper))
+        return as_array(self._log_peak - self.a * beyond_linear(to_lower) - self.b * beyond_linear(to_upper))
 
     def _decay(self, t: Array) -> Array:
         return self.a * np.abs(np.expm1(self._log_shares(t)[0]))
@@ -259,7 +268,7 @@ class StudentLaw(_IncompleteLaw):
     @quiet
     def logpdf(self, x: Values) -> Array:
         t = self._coordinate(as_array(x))
-        return self._log_density(t) - _log_cosh(t) - math.log(self._unit)
+        return as_array(self._log_density(t) - _log_cosh(t) - math.log(self._unit))
 
     @property
     def _unit(self) -> float:

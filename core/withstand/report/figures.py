@@ -57,7 +57,7 @@ class Line(NamedTuple):
     y: Numbers
     label: str | None = None
     ink: Ink = "blue"
-    style: Literal["main", "thin", "dashed", "dash_dotted", "points"] = "main"
+    style: Literal["main", "thin", "dashed", "dash_dotted", "points", "dots"] = "main"
 
 
 class Verticals(NamedTuple):
@@ -93,6 +93,8 @@ class Panel(NamedTuple):
     """What to say where no line has a point to draw."""
     height: float = 1.7
     """In inches."""
+    ticks: Mapping[float, str] = {}
+    """In place of round numbers."""
 
 
 class Chart(NamedTuple):
@@ -103,6 +105,8 @@ class Chart(NamedTuple):
     span: tuple[float, float] | None = None
     whole: bool = False
     """Whether x counts things."""
+    ticks: Mapping[float, str] = {}
+    """In place of round numbers."""
 
 
 class Spot(NamedTuple):

@@ -137,10 +137,10 @@ def _results(part: Result, path: str, own: Mapping[str, Table | str]) -> Iterato
                 yield from listings(here, shown.first(_MOST_INPUT_ROWS))
             case [Result(), *_]:
                 yield from listings(here, Table.of_records(map(dict, value)).first(_MOST_RESULT_ROWS))
-            case Result() if name in ("curve", "distribution"):
+            case Result() if name in ("curve", "distribution", "plot"):
                 table = Table.of_columns(value)
                 yield from thinned(here, table, _MOST_NARROW_ROWS if len(table.columns) <= 5 else _MOST_WIDE_ROWS)
-            case Result() if name in ("inspections", "quantiles"):
+            case Result() if name in ("inspections", "quantiles", "return_levels"):
                 yield from thinned(here, Table.of_columns(value), _MOST_INPUT_ROWS)
             case Result():
                 yield from _results(value, here, own)

@@ -23,6 +23,7 @@ Role = Literal[
     "inspection",
     "deterioration",
     "share",
+    "strength_cov",
     "structure_damping",
     "ground_damping",
     "episode",

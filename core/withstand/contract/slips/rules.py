@@ -271,6 +271,7 @@ RULES: tuple[tuple[str, Role, Rule], ...] = (
     ("percent_suspected", "crack_depth", partial(_cov_in_percent, _WIDEST_COV)),
     ("percent_suspected", "distribution", partial(_cov_in_percent, _WIDEST_COV)),
     ("percent_suspected", "factor", partial(_mean_in_percent, _GREATEST_FACTOR)),
+    ("percent_suspected", "strength_cov", partial(_mean_in_percent, _WIDEST_STRENGTH_COV)),
     ("percent_suspected", "structure_damping", partial(_mean_in_percent, _GREATEST_DAMPING)),
     ("percent_suspected", "ground_damping", partial(_mean_in_percent, _GREATEST_GROUND_DAMPING)),
     ("percent_suspected", "ageing", _ageing_in_percent),

@@ -1,11 +1,12 @@
 """Distributions as a request gives them, each with the law that it stands for."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field
 from typing_extensions import TypeAliasType
 
+from withstand.contract.parsing import parse
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import Number, Positive
 from withstand.contract.unions import branch, chosen_by, number_or_object
@@ -26,7 +27,7 @@ from withstand.probability.distributions.textbook import (
 from withstand.probability.law import Constant, Law
 from withstand.probability.transformed import MaximumLaw
 
-__all__ = ["AnyDistribution", "Discrete", "Distribution", "Maximum", "Normal", "law_of", "mean_as_written"]
+__all__ = ["AnyDistribution", "Discrete", "Distribution", "Maximum", "Normal", "law_in", "law_of", "mean_as_written"]
 
 _Plain = (
     Normal | Lognormal | Gamma | Gumbel | GumbelMin | Weibull | Frechet | Exponential | Uniform | Beta
@@ -81,6 +82,11 @@ Distribution = Annotated[AnyDistribution, AfterValidator(_continuous)]
 
 def law_of(distribution: AnyDistribution) -> Law:
     return Constant(float(distribution)) if isinstance(distribution, int | float) else distribution.law()
+
+
+def law_in(written: dict[str, Any]) -> Law:
+    """That of a distribution as JSON has it."""
+    return law_of(parse(cast(Any, Distribution), written))
 
 
 def mean_as_written(distribution: AnyDistribution) -> float:

@@ -27,6 +27,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "thin": {"linewidth": 1},
     "dashed": {"linewidth": 0.9, "linestyle": "--"},
     "dash_dotted": {"linewidth": 1, "linestyle": "-."},
+    "dots": {"linestyle": "none", "marker": "o", "zorder": 3},
     "points": {"linewidth": 1, "linestyle": ":", "marker": "o"},
 }
 
@@ -38,6 +39,8 @@ def chart(canvas: Canvas, described: Chart) -> None:
             axes.set_xlim(described.span)
         if described.whole:
             axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
+        if described.ticks:
+            axes.set_xticks([*described.ticks], [*described.ticks.values()])
         axes.tick_params(labelbottom=axes is panels[-1])
         axes.yaxis.set_label_coords(-0.11, 0.5)
     panels[-1].set_xlabel(described.label)
@@ -60,6 +63,8 @@ def _panel(canvas: Canvas, panel: Panel) -> Axes:
         axes.set_ylim(probability_scale(axes.yaxis, shown, level))
     elif panel.scale == "from_zero":
         axes.set_ylim(0, None)
+    if panel.ticks:
+        axes.set_yticks([*panel.ticks], [*panel.ticks.values()])
     axes.set_ylabel(panel.label)
     return axes
 

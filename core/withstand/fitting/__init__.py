@@ -1,0 +1,1 @@
+"""From data to a distribution: samples, block maxima, peaks over a threshold, and a few tests."""
