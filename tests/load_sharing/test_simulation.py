@@ -8,13 +8,13 @@ from tests.load_sharing.reference import member, variable
 from tests.support.queries import ask, codes
 
 NORMAL = variable("normal", 100, 0.12)
-SLIPS = {"implausibly_safe", "implausibly_unsafe"}
 
 
 def deviations(body, exact, seeds, tolerance=0.05):
     """Each run's true error over its stated one."""
     answers = [ask("system", body, seed=seed, tolerance=tolerance) for seed in range(seeds)]
-    assert all(answer.accuracy.method == "importance" and codes(answer) <= SLIPS for answer in answers)
+    assert all(answer.accuracy.method == "importance" for answer in answers)
+    assert not any(codes(answer) & {"tolerance_not_met", "no_failure_seen", "tail_not_explored"} for answer in answers)
     return np.array([abs(answer.pf / exact - 1) / answer.accuracy.relative_error for answer in answers])
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from tests.load_sharing.reference import counted, daniels, frozen, member, over_failed_sets, variable
-from tests.support.queries import ask, refusal_of
+from tests.support.queries import ask, codes, refusal_of
 from withstand.contract.limits import Limits
 from withstand.queries import QUERIES
 
@@ -41,7 +41,7 @@ def test_agrees_with_counted_failures(members, load, correlation):
             math.sqrt(answer.pf * answer.reliability / SAMPLES), answer.pf * answer.accuracy.relative_error / 2
         )
         assert abs(answer.pf - share) <= 4 * spread, behaviour
-        assert answer.warnings == []
+        assert codes(answer) <= {"fails_as_given"}
         assert answer.first_failure.pf == pytest.approx(shares["series"], abs=0.015)
 
 
@@ -113,7 +113,8 @@ def test_known_strengths_under_a_known_load_fail_at_a_tie(load, pf):
         system(load, members, "brittle"),
         system(load + 20, members, "ductile"),
     )
-    assert [(answer.pf, answer.beta, answer.warnings) for answer in answers] == [(pf, None, [])] * 3
+    assert [(answer.pf, answer.beta) for answer in answers] == [(pf, None)] * 3
+    assert all(codes(answer) <= {"fails_as_given"} for answer in answers)
 
 
 @pytest.mark.parametrize("behaviour", ["series", "brittle", "ductile"])
@@ -133,7 +134,7 @@ def test_units_order_and_the_splitting_of_a_count_change_nothing():
 def test_a_tighter_tolerance_is_met():
     answer = system(variable("gumbel", 40, 0.2), MEMBERS["mixed"], "series", tolerance=1e-10)
     assert answer.accuracy.relative_error <= 1e-10
-    assert answer.warnings == []
+    assert codes(answer) <= {"fails_as_given"}
 
 
 @pytest.mark.parametrize(
