@@ -16,6 +16,7 @@ from withstand.load_history.importance_sampling.forecast import SimulatedForecas
 from withstand.load_history.markov_chain.error import LOG_FAR_TAIL, far_tail_approximate, without_noise
 from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast, chain_layout
 from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
+from withstand.load_history.markov_chain.load_rule import Transitions
 from withstand.load_history.model.service_life import ServiceLife, doubts
 from withstand.load_history.quadrature.exposure import Exposure
 from withstand.load_history.quadrature.method import QuadratureForecast
@@ -95,7 +96,7 @@ def refine(problem: MemberProblem, measure: Callable[[Forecast], T], agree: Call
 
 def _forecasts(problem: MemberProblem) -> Iterator[tuple[Forecast, float]]:
     """Ever finer forecasts, each with ln of how likely the undamaging part of the past was."""
-    life, damage, layout = problem.life, problem.life.future.damage, None
+    life, damage, steps = problem.life, problem.life.future.damage, None
     for level in range(_LEVELS):
         progress = portion(problem.progress, 1 - 0.6**level, 1 - 0.6 ** (level + 1))
         progress(0.0)
@@ -106,13 +107,14 @@ def _forecasts(problem: MemberProblem) -> Iterator[tuple[Forecast, float]]:
             if direct.is_exact and all(Exposure(past, 0, progress).is_exact for past in life.loadings[:-1]):
                 return
         else:
-            layout = layout or chain_layout(
-                life, start, damage, problem.judgement, density=problem.density, indices=problem.indices
+            steps = steps or Transitions(
+                chain_layout(life, start, damage, problem.judgement, density=problem.density, indices=problem.indices),
+                damage,
             )
-            if (panels := layout.panels(level)) is None:
+            if (panels := steps.layout.panels(level)) is None:
                 return
             kind = LastLoadForecast if problem.judgement is None and last_load_decides(life) else ChainForecast
-            yield kind(life, start, damage, problem.judgement, layout, panels, progress), log_likelihood
+            yield kind(life, start, problem.judgement, steps, panels, progress), log_likelihood
 
 
 def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[SimulatedForecast, list[Caution]]:

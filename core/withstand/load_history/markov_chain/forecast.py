@@ -5,7 +5,7 @@ through the rest of the past and through the future, with failure as a state of 
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +15,10 @@ from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
 from withstand.load_history.forecast import LOAD_REACH, FailureCurve, Resistance
 from withstand.load_history.markov_chain.layout import Demands, Layout, lay_out
+from withstand.load_history.markov_chain.load_rule import Transitions, judgement_transition
 from withstand.load_history.markov_chain.panels import CEILING, FAILED, FLOOR, VOID, Panels
 from withstand.load_history.markov_chain.time_stepping import March, is_heavy, march, march_back
-from withstand.load_history.markov_chain.transition import Transition, shifted, transition
+from withstand.load_history.markov_chain.transition import Transition, shifted
 from withstand.load_history.model.damage import Damage
 from withstand.load_history.model.history import Measurement
 from withstand.load_history.model.loading import Loading
@@ -104,22 +105,15 @@ class ChainForecast:
     life: ServiceLife
     start: Posterior
     """The resistance when the first random damage comes."""
-    damage: Damage
     judgement: Law | None
-    layout: Layout
+    transitions: Transitions
     panels: Panels
     progress: Progress
-    _last_step: dict[Law, Transition] = field(default_factory=dict)
 
     method = "markov_chain"
 
     def _step_of(self, load: Law) -> Transition:
-        if load not in self._last_step:
-            if len(self._last_step) > 3:
-                self._last_step.clear()
-            loads, weights = self.layout.load_rule(load, self.damage, self.panels)
-            self._last_step[load] = transition(self.panels, self.damage.loss(loads), weights, loads)
-        return self._last_step[load]
+        return self.transitions.of(load, self.panels)
 
     def _march(self, states: Array, loading: Loading, *probes: Array) -> March:
         columns = as_array(probes).reshape(len(probes), self.panels.size).T
@@ -134,7 +128,7 @@ class ChainForecast:
         for index, step in enumerate(self.life.past[first:], first):
             self.progress(0.0)
             if isinstance(step, Factor):
-                state, log_scale = shifted(state, panels, -step.log_factor), log_scale + step.log_factor
+                state, log_scale = shifted(state[None], panels, -step.log_factor)[0], log_scale + step.log_factor
             elif isinstance(step, Measurement):
                 state = self._measured(state, step)
             else:
@@ -173,7 +167,7 @@ class ChainForecast:
 
     @cached_property
     def _judging(self) -> Array:
-        return transition(self.panels, *self.layout.judgement_rule(self.judgement or Constant(1.0), self.panels)).matrix
+        return judgement_transition(self.judgement or Constant(1.0), self.panels).matrix
 
     def _unit(self, index: int) -> Array:
         return as_array(np.arange(self.panels.size) == index)
@@ -187,11 +181,12 @@ class ChainForecast:
         return self._future.read(times)[:, 0].T
 
     def failure_curve(self, times: Array) -> ChainCurve:
-        failed, alive, failing = self._read(times)
         if rate := self.life.future.rate:
+            failed, alive, failing = self._read(times)
             hazard = rate * (failing / alive).clip(0.0, 1.0)
         else:
-            _, before, failing = self._read(np.maximum(times - 1, 0.0))
+            both = self._read(np.concatenate([times, np.maximum(times - 1, 0.0)]))
+            (failed, alive, _), (_, before, failing) = both[:, : len(times)], both[:, len(times) :]
             hazard = np.where(times > 0, (failing / before).clip(0.0, 1.0), np.nan)
         safe = self._safe(times)
         chance = Chance.of_parts(np.log(np.where(safe, 0.0, failed.clip(LEAST_PF))), np.log(alive.clip(0.0)))
@@ -245,11 +240,11 @@ class ChainForecast:
     def _fates(self) -> Array:
         """The coefficients of the chances of lasting to the horizon and of not, as columns."""
         probes = np.stack([self.panels.alive, self._unit(FAILED)])
-        return march_back(probes, self.life.future, self.panels, self._step_of, self.progress).T
+        fates = march_back(probes, self.life.future, self.panels, self._step_of, self.progress).T
+        return fates if self.judgement is None else self._judging @ fates
 
     def load_score(self, x: Array) -> Array:
-        states = self._judged(np.stack([self.panels.project(point, np.ones(1)) for point in x[:, None]]))
-        return normal_score(*np.log((states @ self._fates).clip(0.0)).T)
+        return normal_score(*np.log(self.panels.evaluate(self._fates, x).clip(0.0)).T)
 
 
 def _void_moments(belief: Posterior) -> tuple[float, float]:

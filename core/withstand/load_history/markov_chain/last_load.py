@@ -28,10 +28,10 @@ _STEPS_AT_ONCE = 100
 
 def last_load_decides(life: ServiceLife) -> bool:
     """F_R must be known point by point, so the past must have done no random damage."""
-    loading, is_exact = life.future, life.exact_steps == len(life.past)
-    load, never_rises = loading.loads[0], (np.diff(np.exp(loading.log_ageing(loading.corners))) <= 0).all()
-    is_constant = isinstance(load, Constant) and load.value > 0
-    return bool(is_exact and loading.rate and is_constant and never_rises and loading.count <= _MOST_LOADS)
+    future, load = life.future, life.future.loads[0]
+    if not (future.rate and isinstance(load, Constant) and load.value > 0 and future.count <= _MOST_LOADS):
+        return False
+    return life.exact_steps == len(life.past) and bool((np.diff(np.exp(future.log_ageing(future.corners))) <= 0).all())
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ class LastLoadForecast(ChainForecast):
         """The present resistance that would just fail at these times, after so many loads."""
         future = self.life.future
         load = future.loads[0].mean
-        return as_array(load * np.exp(counts * self.damage.loss(load) - future.log_ageing(times)))
+        return as_array(load * np.exp(counts * self.transitions.damage.loss(load) - future.log_ageing(times)))
 
     def _next_load(self, times: Array) -> Array:
         """u and 1 - u, each summed on its own, along a new last axis."""
         means = (self.life.future.rate or 0.0) * times.ravel()
         counts, weights = poisson_rule(means, self.panels.order)
         needed, places = np.unique(self._needed(as_array(counts), times.reshape(-1, 1)), return_inverse=True)
-        scores = self.start.score(needed)[places].reshape(counts.shape)
+        scores = self.start.score(needed)[places].reshape(weights.shape)
         sides = [(weights * special.ndtr(side * scores)).sum(axis=1) for side in (1, -1)]
         return np.stack(sides, axis=-1).reshape(*times.shape, 2)
 
@@ -65,9 +65,9 @@ class LastLoadForecast(ChainForecast):
     @cached_property
     def _steps(self) -> tuple[Array, Array]:
         """Times between which u is smooth, and pf and the reliability at each."""
-        future, fineness = self.life.future, self.panels.count / (len(self.layout.edges) - 1)
+        future, fineness = self.life.future, self.panels.count / (len(self.transitions.layout.edges) - 1)
         fallen = min(-float(future.log_ageing(future.duration)), self.panels.span)
-        steps = fineness * max(future.count / _LOADS_PER_STEP, 2 * fallen / self.layout.width)
+        steps = fineness * max(future.count / _LOADS_PER_STEP, 2 * fallen / self.transitions.layout.width)
         even = np.linspace(0.0, future.duration, int(steps) + 2)
         counts = np.arange(poisson_range(as_array(future.count), self.panels.order)[1])[:, None]
         starts = np.zeros((len(counts), 2))

@@ -15,12 +15,11 @@ from withstand.load_history.model.loading import log_kill
 from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
-from withstand.probability.quadrature import cut, normal_rule
 
 _SCORES = np.concatenate([np.arange(-38.0, -8.0), np.arange(-8.0, 11.1, 0.5)])
 _MEDIAN = int(np.searchsorted(_SCORES, 0.0))
 _TAIL = np.sqrt(9.0 + 16.0 * np.arange(87))  # scores between which a tail falls by e⁸
-_LOAD_SCORES = np.concatenate([[-7.5, -5.0, -3.0, -1.0, 1.0], _TAIL])
+LOAD_SCORES = np.concatenate([[-7.5, -5.0, -3.0, -1.0, 1.0], _TAIL])
 _WIDEST = 0.4
 _FALL = 4.5  # of ln pf across a panel
 _NARROW = 0.01  # a panel that makes a drift stiff
@@ -57,6 +56,8 @@ class Layout:
     most_panels: int
     has_corners: bool
     log_count: float
+    farthest_scores: dict[Law, float]
+    """For a single trial of each of some loads."""
 
     def panels(self, level: int) -> Panels | None:
         """The first refinement raises the order, and each later one halves the panels. Once they would be too many,
@@ -68,34 +69,10 @@ class Layout:
         edges = np.interp(np.arange(count * 2**halvings + 1) / 2**halvings, np.arange(count + 1), self.edges)
         return Panels(as_array(edges), ORDERS[level - halvings])
 
-    def load_rule(self, load: Law, damage: Damage, panels: Panels) -> tuple[Array, Array]:
-        """Loads, none negative, and their probabilities."""
-        if isinstance(load, Constant):
-            return np.array([max(load.value, 0.0)]), np.ones(1)
-        farthest = math.sqrt(_design(self.resistances, load)[1] ** 2 + 2 * self.log_count)
-        scores = _LOAD_SCORES[: np.searchsorted(_LOAD_SCORES, farthest) + 1]
-        sizes = load.from_score(scores)
-        scores = scores[: max(np.count_nonzero(sizes < load.support[1]) + 1, 2)]
-        top = min(math.exp(panels.edges[-1]), sizes[-1])
-        width = self.width * (len(self.edges) - 1) / panels.count
-        knots = np.concatenate([[0.0], np.exp(panels.edges), _damage_knots(damage, max(sizes[0], 0.0), top, width)])
-        cuts = load.score(knots)
-        edges = np.unique(
-            np.concatenate([scores, cuts]).clip(scores[0], scores[-1]).clip(cuts[0], cuts[len(panels.edges)])
-        )
-        nodes, weights = normal_rule(edges.clip(-38.0, 38.0), panels.order - 1)
-        loads = np.maximum(load.from_score(nodes), 0.0)
-        loads[0] *= edges[0] > cuts[0]
-        return loads, weights
-
-    def judgement_rule(self, judgement: Law, panels: Panels) -> tuple[Array, Array]:
-        """The losses ln N, and their probabilities."""
-        if isinstance(judgement, Constant):
-            return np.log([judgement.value]), np.ones(1)
-        steps = judgement.from_score(0.0) * np.exp(np.arange(-40, 41) * float(np.median(panels.widths)))
-        edges = cut(_LOAD_SCORES[:20], judgement.score(np.append(steps, 0.0)))
-        scores, weights = normal_rule(edges, panels.order - 1)
-        return np.log(np.maximum(judgement.from_score(scores), 0.0)), weights
+    def farthest_score(self, load: Law) -> float:
+        """A score of the load beyond all that matters."""
+        farthest = self.farthest_scores.get(load) or _design(self.resistances, load)[1]
+        return math.sqrt(farthest**2 + 2 * self.log_count)
 
 
 def lay_out(belief: Posterior, loads: Sequence[Law], damage: Damage, demands: Demands) -> Layout:
@@ -106,7 +83,7 @@ def lay_out(belief: Posterior, loads: Sequence[Law], damage: Damage, demands: De
     strongest = resistances * math.exp(demands.rise)
     loads = loads[:: max(len(loads) // 8, 1)]
     designs = [_design(strongest, load) for load in loads]
-    sizes = [load.from_score(_LOAD_SCORES[:40]) for load in loads]
+    sizes = [load.from_score(LOAD_SCORES[:40]) for load in loads]
     log_sizes = [np.log(size[size > 0]) for size in sizes]
 
     centre, spread = y[_MEDIAN + 2], y[_MEDIAN + 2] - y[_MEDIAN]
@@ -130,7 +107,7 @@ def lay_out(belief: Posterior, loads: Sequence[Law], damage: Damage, demands: De
     echoes = echoes if isinstance(loads[0], Constant) and len(loads) == 1 and echoes < 80 else 3
     corners = [math.log(end) + echo * float(damage.loss(end)) for echo in range(echoes) for end in set(ends)]
     steep = [
-        _closer_than(knots[: np.searchsorted(_LOAD_SCORES, far)], width / 2)
+        _closer_than(knots[: np.searchsorted(LOAD_SCORES, far)], width / 2)
         for knots, (_, far) in zip(log_sizes, designs, strict=True)
     ]
     marks = np.log(demands.marks[demands.marks > 0])
@@ -140,9 +117,9 @@ def lay_out(belief: Posterior, loads: Sequence[Law], damage: Damage, demands: De
     fixed = _spaced(fixed, np.concatenate(steep)[:24], max(gap, width / 100))
     most_panels = _MOST_DRIFTING_PANELS if demands.drifts else _MOST_PANELS
     has_corners = any(load.support[1] < math.inf for load in loads)
-    return Layout(
-        _filled(fixed, low, high, width, demands), width, strongest, most_panels, has_corners, demands.log_count
-    )
+    farthest = {load: far for load, (_, far) in zip(loads, designs, strict=True)}
+    edges = _filled(fixed, low, high, width, demands)
+    return Layout(edges, width, strongest, most_panels, has_corners, demands.log_count, farthest)
 
 
 def _design(resistances: Array, load: Law) -> tuple[float, float]:
@@ -193,14 +170,3 @@ def _filled(fixed: list[float], low: float, high: float, width: float, demands: 
     edges = width * (inside + np.sign(even - inside) * np.expm1(growth * np.abs(even - inside)) / growth)
     edges[counts.astype(int)] = fixed
     return as_array(edges)
-
-
-def _damage_knots(damage: Damage, least: float, greatest: float, width: float) -> Array:
-    """Loads between which the damage is smooth, and its logarithm changes by at most about `width`."""
-    corners = damage.corners()
-    if not len(corners) and damage.loss(greatest) < width:
-        return corners
-    loads = cut(np.linspace(least, max(greatest, least), 200), corners)
-    travel = np.append(0.0, np.cumsum(np.abs(np.diff(np.arcsinh(damage.loss(loads).clip(max=40.0) / 2) * 2))))
-    steps = np.arange(0.0, travel[-1], max(width, travel[-1] / 100))
-    return np.append(corners, np.interp(steps, travel, loads))

@@ -56,11 +56,11 @@ class Panels:
     edges: Array
     order: int
 
-    @property
+    @cached_property
     def count(self) -> int:
         return len(self.edges) - 1
 
-    @property
+    @cached_property
     def size(self) -> int:
         return SPECIAL + self.count * self.order
 
@@ -89,13 +89,17 @@ class Panels:
         ones[VOID:SPECIAL] = ones[SPECIAL :: self.order] = 1.0
         return ones
 
+    def entries_up_to(self, order: int) -> Indices:
+        """The entries of a state that a lower order has too."""
+        return np.flatnonzero(np.maximum(np.arange(-SPECIAL, self.size - SPECIAL), 0) % self.order < order)
+
     def moments_of(self, state: Array) -> Array:
         """The panels' part of a state, as (panel, degree)."""
         return state[SPECIAL:].reshape(self.count, self.order)
 
     def locate(self, y: Array) -> tuple[Indices, Array]:
         """The panel of each point, or the nearest, and its place there from -1 to 1."""
-        panel = np.searchsorted(self.edges[1:-1], y)
+        panel = self.edges[1:-1].searchsorted(y)
         return panel, (2 * (y - self.edges[panel]) / self.widths[panel] - 1).clip(-1.0, 1.0)
 
     def project(self, resistances: Array, weights: Array) -> Array:
@@ -113,6 +117,14 @@ class Panels:
         nodes, weights = gauss_panels(self.edges, self.order + 4)
         basis = legendre(2 * gauss(self.order + 4)[0] - 1, self.order)
         return np.append(np.zeros(SPECIAL), (function(np.exp(nodes)) * weights) @ basis.T * self.norms)
+
+    def evaluate(self, probes: Array, resistances: Array) -> Array:
+        """The functions whose coefficients are the columns of `probes`, at positive resistances, as (point, probe)."""
+        y = np.log(resistances)[:, None]
+        panel, xi = self.locate(y[:, 0])
+        coefficients = probes[SPECIAL:].reshape(self.count, self.order, -1)[panel]
+        inside = np.einsum("ndp,dn->np", coefficients, legendre(xi, self.order))
+        return np.where(y <= self.edges[0], probes[FLOOR], np.where(y > self.edges[-1], probes[CEILING], inside))
 
     def density(self, state: Array, y: Array) -> Array:
         """The density of y."""
@@ -146,8 +158,10 @@ class Panels:
         generators = []
         for way, leaving, entering, outside in ((-1, signs, ones, FLOOR), (1, ones, signs, CEILING)):
             matrix = np.zeros((self.size, self.size))
-            matrix[SPECIAL:, SPECIAL:] = np.kron(np.eye(self.count), way * slopes - np.outer(leaving, leaving))
-            matrix[SPECIAL:, SPECIAL:] += np.kron(np.eye(self.count, k=way), np.outer(leaving, entering))
+            blocks, each = np.zeros((self.count, self.order, self.count + 2, self.order)), np.arange(self.count)
+            blocks[each, :, each + 1] = way * slopes - np.outer(leaving, leaving)
+            blocks[each, :, each + 1 + way] = np.outer(leaving, entering)
+            matrix[SPECIAL:, SPECIAL:] = blocks[:, :, 1:-1].reshape(self.size - SPECIAL, -1)
             first = SPECIAL if way < 0 else self.size - self.order
             matrix[first : first + self.order, outside] = leaving
             matrix[SPECIAL:] *= self.norms.reshape(-1, 1)

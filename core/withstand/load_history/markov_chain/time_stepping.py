@@ -7,6 +7,8 @@ is added here: the chance that the next load breaks it.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +23,7 @@ from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
 
 _BLOCK = 500_000  # values held at once
+_FEW_STEPS = 20_000  # up to here it is quicker to take every reading than to pick some
 _HEAVY_TRAFFIC = 3_000  # loads; from here on splitting is quicker than a product for each
 _LOADS_PER_CORNER = 50  # as many as a step of the splitting costs, and each corner of the ageing takes one
 
@@ -108,20 +111,28 @@ class _Powers:
     @classmethod
     def of(cls, states: Array, probes: Array, step: Array, steps: int, progress: Progress) -> "_Powers":
         stride, stepped = step, probes.T
-        worthwhile = min(steps * len(states) * 12 / len(step), 2 * math.sqrt(steps))
+        worthwhile = min(steps * len(states) * 3 / len(step), 2 * math.sqrt(steps))
         for _ in range(int(math.log2(max(worthwhile, 1)))):
             progress(0.0)
             stepped, stride = np.vstack([stepped, stepped @ stride.T]), stride @ stride
         stepped = stepped.reshape(-1, probes.shape[1], len(step))
         strides = np.empty((steps // len(stepped) + 1, *states.shape))
         strides[0] = states
-        for index in range(1, len(strides)):
+        for index, (before, after) in enumerate(pairwise(strides)):
             if index % 32 == 0:
                 progress(index / len(strides))
-            np.matmul(strides[index - 1], stride, out=strides[index])
+            before.dot(stride, after)
         return cls(strides, stepped, step, steps)
 
+    @cached_property
+    def _every_reading(self) -> Array:
+        (_, states, size), (near, probes, _) = self.strides.shape, self.probes.shape
+        readings = self.strides.reshape(-1, size) @ self.probes.reshape(-1, size).T
+        return readings.reshape(-1, states, near, probes).swapaxes(1, 2).reshape(-1, states, probes)
+
     def read(self, times: Array) -> Array:
+        if self.steps < _FEW_STEPS:
+            return as_array(self._every_reading[times.astype(int)])
         far, near = np.divmod(times.astype(int), len(self.probes))
         size = max(_BLOCK // (self.strides[0].size + self.probes[0].size), 1)
         parts = [slice(start, start + size) for start in range(0, len(times), size)]
@@ -146,8 +157,8 @@ def _poisson_average(read: Callable[[Array], Array], means: Array, order: int, l
     for start in range(0, len(means), 100):
         progress(start / len(means))
         counts, weights = poisson_rule(means[start : start + 100], order, last)
-        distinct, places = np.unique(counts, return_inverse=True)
-        averages.append(np.einsum("tk,tksp->tsp", weights, read(as_array(distinct))[places.reshape(counts.shape)]))
+        readings = read(as_array(counts))
+        averages.append((weights @ readings.reshape(len(counts), -1)).reshape(-1, *readings.shape[1:]))
     return np.concatenate(averages)
 
 
@@ -166,7 +177,7 @@ class _Arrivals:
 
     def final(self) -> Array:
         counts, weights = poisson_rule(np.array([self.count]), self.order, self.powers.steps)
-        return self.powers.mixed(counts[0], weights[0])
+        return self.powers.mixed(counts, weights[0])
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ so that K is a projection of a contraction, and no power of it grows.
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -25,7 +26,9 @@ from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import gauss
 
 _SMALL_LOSS = 0.25  # of a panel's width; up to here the overlap's power series in the loss cancels at most three digits
-_OVERLAPS_AT_ONCE = 10_000  # bounds the memory
+_SHORT_SERIES = 0.5  # of a shift times the drift's rates: below it, the drift's Taylor series is the quicker way
+_SERIES_ERROR = 1e-12
+_OVERLAPS_AT_ONCE = 1_000  # whose polynomials about fit the processor's cache
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,19 @@ class Transition:
 
     @cached_property
     def matrix(self) -> Array:
-        return self.moves + np.diag(self.stays)
+        return self._plus_diagonal(self.stays)
 
     @cached_property
     def change(self) -> Array:
-        return self.moves - np.diag(self.leaves)
+        return self._plus_diagonal(-self.leaves)
+
+    def _plus_diagonal(self, diagonal: Array) -> Array:
+        matrix = self.moves.copy()
+        matrix.flat[:: len(matrix) + 1] += diagonal
+        return matrix
+
+    def part(self, entries: Indices) -> "Transition":
+        return Transition(self.moves[entries][:, entries], self.stays[entries], self.leaves[entries])
 
 
 def transition(panels: Panels, losses: Array, weights: Array, loads: Array | None = None) -> Transition:
@@ -54,7 +65,7 @@ def transition(panels: Panels, losses: Array, weights: Array, loads: Array | Non
     count, order, edges, widths = panels.count, panels.order, panels.edges, panels.widths
     cuts = np.full(len(losses), -np.inf) if loads is None else np.log(loads)
     losses = losses.clip(-2 * panels.span, 2 * panels.span)
-    below = np.append(widths[0], widths[:-1])
+    below = np.concatenate([widths[:1], widths[:-1]])
     small = (cuts <= edges[:-1, None]) & (losses >= 0) & (losses < _SMALL_LOSS * np.minimum(widths, below)[:, None])
 
     blocks = np.zeros((count, order, count + 2, order))  # the first and last targets lie outside the panels
@@ -63,18 +74,19 @@ def transition(panels: Panels, losses: Array, weights: Array, loads: Array | Non
     sources, moved = np.nonzero((cuts < edges[1:, None]) & ~small)
     for first in range(0, len(moved), _OVERLAPS_AT_ONCE):
         some = moved[first : first + _OVERLAPS_AT_ONCE]
-        _add_overlaps(blocks, panels, sources[first : first + len(some)], cuts[some], losses[some], weights[some])
+        panel = sources[first : first + len(some)]
+        _add_overlaps(blocks, *_overlaps(panels, panel, cuts[some], losses[some], weights[some]))
     blocks *= panels.norms[:, :, None, None]
 
     moves = np.zeros((panels.size, panels.size))
     moves[SPECIAL:, SPECIAL:] = blocks[:, :, 1:-1].reshape(count * order, -1)
     moves[SPECIAL:, FLOOR], moves[SPECIAL:, CEILING] = blocks[:, :, 0, 0].ravel(), blocks[:, :, -1, 0].ravel()
-    stays = np.append(np.ones(SPECIAL), np.repeat(small @ weights, order))
-    leaves = np.append(np.zeros(SPECIAL), np.repeat(~small @ weights, order))
+    stays = np.concatenate([np.ones(SPECIAL), (small @ weights).repeat(order)])
+    leaves = np.concatenate([np.zeros(SPECIAL), (~small @ weights).repeat(order)])
     if loads is not None:
         stays[VOID], leaves[VOID] = 0.0, 1.0
         stays[FLOOR], leaves[FLOOR] = weights @ (cuts <= edges[0]), weights @ (cuts > edges[0])
-        moves[:, FAILED] = np.append(leaves[:SPECIAL], _failures(panels, cuts, weights))
+        moves[:SPECIAL, FAILED], moves[SPECIAL:, FAILED] = leaves[:SPECIAL], _failures(panels, cuts, weights)
     return Transition(moves, stays, leaves)
 
 
@@ -86,8 +98,8 @@ def _small_losses(widths: Array, below: Array, order: int, losses: Array, weight
     coefficients, beta, within = _power_series(order)
     degrees = np.arange(order)
     moments = weights @ np.vander(losses.clip(0.0, widths.max()), 2 * order, increasing=True)
-    moments /= np.vander(widths, 2 * order, increasing=True) / widths[:, None]
-    ratios = np.vander(widths / below, order, increasing=True)[:, None]
+    moments /= widths[:, None] ** np.arange(-1, 2 * order - 1)
+    ratios = (widths / below)[:, None, None] ** degrees
     passed = coefficients @ (moments[:, degrees[:, None] + degrees + 1] * beta * ratios) @ coefficients.T
     return (moments @ within).reshape(-1, order, order), passed * (-1.0) ** degrees
 
@@ -109,32 +121,42 @@ def _power_series(order: int) -> tuple[Array, Array, Array]:
     return coefficients, beta, within.reshape(2 * order, -1)
 
 
-def _add_overlaps(blocks: Array, panels: Panels, sources: Indices, cuts: Array, losses: Array, weights: Array) -> None:
-    """Moves what lies above each cut in its panel, by a Gauss rule on its overlap with each panel that it reaches."""
+def _overlaps(
+    panels: Panels, sources: Indices, cuts: Array, losses: Array, weights: Array
+) -> tuple[Indices, Indices, Array]:
+    """Moves what lies above each cut in its panel, by a Gauss rule on its overlap with each panel that it reaches.
+
+    Gives each overlap's source and target, in rising order; and the polynomials of both at its nodes, as (degree, 2,
+    overlap, node), the source's with the weights. Targets count from 1: the first and last lie outside the panels.
+    """
     edges, order = panels.edges, panels.order
     floors, ceilings = np.maximum(cuts, edges[sources]), edges[sources + 1]
-    lowest = np.searchsorted(edges, floors - losses, "right")
-    reached = (np.searchsorted(edges, ceilings - losses) - lowest + 1).clip(0)
-    move = np.repeat(np.arange(len(sources)), reached)
-    targets = np.arange(len(move)) + (lowest + reached - np.cumsum(reached))[move]
-    pairs = sources[move] * (panels.count + 2) + targets
-    by_pair = np.argsort(pairs, kind="stable")
-    move, targets, pairs = move[by_pair], targets[by_pair], pairs[by_pair]
+    lowest = edges.searchsorted(floors - losses, "right")
+    reached = np.maximum(edges.searchsorted(ceilings - losses) - lowest + 1, 0)
+    move = np.arange(len(sources)).repeat(reached)
+    targets = np.arange(len(move)) + (lowest + reached - reached.cumsum())[move]
+    by_pair = (sources[move] * (panels.count + 2) + targets).argsort(kind="stable")
+    move, targets = move[by_pair], targets[by_pair]
 
     bounds, loss = np.concatenate([[-np.inf], edges, [np.inf]]), losses[move]
     starts = np.maximum(floors[move], bounds[targets] + loss)
     lengths = np.minimum(ceilings[move], bounds[targets + 1] + loss) - starts
-    both = np.array([sources[move], (targets - 1).clip(0, panels.count - 1)])
+    both = np.array([sources[move], np.minimum(np.maximum(targets - 1, 0), panels.count - 1)])
     scales, (nodes, node_weights) = 2 / panels.widths[both], gauss(order)
     offsets = (np.array([starts, starts - loss]) - edges[both]) * scales - 1
     xi = (lengths * scales)[..., None] * nodes + offsets[..., None]
-    left, right = legendre(xi.clip(-1.0, 1.0).reshape(2, -1), order).swapaxes(0, 1)
-    left *= np.multiply.outer(lengths * weights[move], node_weights).ravel()
-    distinct, firsts = np.unique(pairs, return_index=True)
+    values = legendre(xi.clip(-1.0, 1.0), order)
+    values[:, 0] *= (lengths * weights[move])[:, None] * node_weights
+    return both[0], targets, values
+
+
+def _add_overlaps(blocks: Array, sources: Indices, targets: Indices, values: Array) -> None:
+    order, pairs = len(values), sources * blocks.shape[2] + targets
+    left, right = values[:, 0].reshape(order, -1), values[:, 1].reshape(order, -1).T
+    firsts = np.concatenate([[0], (pairs[1:] != pairs[:-1]).nonzero()[0] + 1])[: len(pairs)]
     ends = [*(firsts * order).tolist(), None]
-    for pair, first, last in zip(distinct.tolist(), ends, ends[1:], strict=False):
-        source, target = divmod(pair, panels.count + 2)
-        blocks[source, :, target] += left[:, first:last] @ right[:, first:last].T
+    products = [left[:, first:last] @ right[first:last] for first, last in pairwise(ends)]
+    blocks[sources[firsts], :, targets[firsts]] += np.array(products).reshape(-1, order, order)
 
 
 def _failures(panels: Panels, cuts: Array, weights: Array) -> Array:
@@ -147,20 +169,29 @@ def _failures(panels: Panels, cuts: Array, weights: Array) -> Array:
 
 
 def shifted(states: Array, panels: Panels, loss: float, *, back: bool = False) -> Array:
-    """States with the resistance multiplied by exp(-loss), or probes if `back`; by the drift's series where that is
-    short."""
+    """States, as rows, with the resistance multiplied by exp(-loss); or probes, if `back`."""
     size = abs(loss) * panels.stiffness
-    if size > 3:
-        if loss < np.inf:
-            matrix = transition(panels, np.array([loss]), np.ones(1)).matrix
-        else:
-            matrix = np.zeros((panels.size, panels.size))
-            matrix[FAILED, FAILED], matrix[:, VOID] = 1.0, panels.alive
+    if size < _SHORT_SERIES:
+        term, bound, power = states, size, 1
+        while bound > _SERIES_ERROR * size:
+            drift = panels.drifts[int(loss < 0)]
+            term = term @ (drift.T if back else drift) * (abs(loss) / power)
+            states, power = states + term, power + 1
+            bound *= size / power
+        return states
+    if loss == np.inf:
+        matrix = np.zeros((panels.size, panels.size))
+        matrix[FAILED, FAILED], matrix[:, VOID] = 1.0, panels.alive
         return states @ (matrix.T if back else matrix)
-    term, bound, power = states, size, 1
-    while bound > 1e-12 * size:
-        drift = panels.drifts[int(loss < 0)]
-        term = term @ (drift.T if back else drift) * (abs(loss) / power)
-        states, power = states + term, power + 1
-        bound *= size / power
-    return states
+    ones, loss = np.ones(panels.count), min(max(loss, -2 * panels.span), 2 * panels.span)
+    sources, targets, values = _overlaps(panels, np.arange(panels.count), -np.inf * ones, loss * ones, ones)
+    blocks = values[:, 0].swapaxes(0, 1) @ values[:, 1].transpose(1, 2, 0) * panels.norms[sources, :, None]
+    rows, columns = SPECIAL + np.array([sources, targets - 1])[..., None] * panels.order + np.arange(panels.order)
+    for outside, entry in ((targets == 0, FLOOR), (targets > panels.count, CEILING)):
+        columns[outside], blocks[outside, :, 1:] = entry, 0.0
+    if back:
+        rows, columns, blocks = columns, rows, blocks.swapaxes(1, 2)
+    moved = (states[:, rows].swapaxes(0, 1) @ blocks).swapaxes(0, 1)
+    result = as_array([np.bincount(columns.ravel(), state.ravel(), panels.size) for state in moved])
+    result[:, :SPECIAL] += states[:, :SPECIAL]
+    return result

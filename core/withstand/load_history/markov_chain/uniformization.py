@@ -12,6 +12,7 @@ from scipy import special
 from withstand.load_history.markov_chain.panels import ORDERS, Panels
 from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, Indices
+from withstand.probability.tails import LOG_TINY
 
 _DEGREE = 8  # of the polynomial that follows ln g through a segment
 _POWERS = np.arange(_DEGREE)
@@ -33,12 +34,12 @@ def poisson_range(means: Array, order: int) -> tuple[Array, Array]:
 
 
 def poisson_rule(means: Array, order: int, last: float = np.inf) -> tuple[Indices, Array]:
-    """Counts up to `last` and their probabilities, as (mean, count)."""
-    first, end = poisson_range(means, order)
-    counts = first[:, None] + np.arange(np.max(np.minimum(end, last) - first) + 1)
-    weights = np.exp(special.xlogy(counts, means[:, None]) - means[:, None] - special.gammaln(counts + 1))
-    weights[counts > last] = 0.0
-    return np.minimum(counts, last).astype(int), weights / weights.sum(axis=1, keepdims=True)
+    """Counts up to `last` that serve all of `means`, and their probabilities, as (mean, count)."""
+    firsts, ends = poisson_range(np.array([means.min(), means.max()]), order)
+    counts = np.arange(firsts[0], min(ends[1], last) + 1)
+    logs = np.log(np.maximum(means, 1e-305))[:, None] * counts - (means[:, None] + special.gammaln(counts + 1))
+    weights = np.exp(np.maximum(logs, LOG_TINY)) * (logs > LOG_TINY)
+    return counts.astype(int), weights / weights.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -76,12 +77,13 @@ class Segment:
         )
         terms = np.zeros((len(states), _DEGREE + count, states.shape[1]))
         terms[:, _DEGREE - 1] = states
-        for k in range(count):
-            mixed = (mixes[k] @ terms[:, k : k + _DEGREE]).reshape(len(states), -1)
-            np.add(terms[:, k + _DEGREE - 1], mixed @ stacked[rising], out=terms[:, k + _DEGREE])
+        matrix = stacked[rising]
+        for own in terms:
+            for k, mix in enumerate(mixes):
+                np.add(own[k + _DEGREE - 1], mix.dot(own[k : k + _DEGREE]).ravel().dot(matrix), own[k + _DEGREE])
         terms = terms[:, _DEGREE - 1 :]
         counts, weights = poisson_rule(np.array([mean]), ORDERS[0], count)
-        return terms, weights[0] @ terms[:, counts[0]]
+        return terms, weights[0] @ terms[:, counts]
 
 
 def segments(loading: Loading, panels: Panels) -> Iterator[Segment]:
