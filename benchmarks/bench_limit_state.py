@@ -7,6 +7,7 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import openturns as ot
 
 from benchmarks.harness import Row, against, answer, check, in_turns, megabytes
@@ -85,6 +86,21 @@ def _auto_row(name: str) -> Row:
     return Row(work, "OpenTURNS, subset simulation", against(ours, theirs), theirs / ours, 20, megabytes=peak)
 
 
+def _hand_written_row() -> Row:
+    """RP53 fails so often that plain sampling is the method to beat. Ours also parses, and finds the design point."""
+    case = case_named("rp53")
+    body, reference = {**case["body"], "tolerance": Z_95 * _COV}, case["expect"][0]["value"]
+
+    def by_hand() -> float:
+        x1, x2 = np.random.default_rng(0).normal([[1.5], [2.5]], 1.0, (2, round((1 / reference - 1) / _COV**2)))
+        return float(np.mean(np.sin(2.5 * x1) + 2 <= (x1**2 + 4) * (x2 - 1) / 20))
+
+    check("rp53, by hand", by_hand(), reference, 3 * _COV)
+    ours, theirs = in_turns(lambda: answer("beta", body), by_hand)
+    work = "`auto` to a 5 % coefficient of variation, RP53"
+    return Row(work, "hand-written Monte Carlo in NumPy", against(ours, theirs), ours / theirs, None, at_most=True)
+
+
 def _memory_row() -> Row:
     def peak(samples: int) -> float:
         body = {**case_named("rp8")["body"], "method": "monte_carlo", "tolerance": 1e-6, "max_samples": samples}
@@ -99,4 +115,5 @@ def rows() -> Iterator[Row]:
     ot.TBB.SetThreadsNumber(1)
     yield from map(_form_row, ("rp8", "rp14"))
     yield from map(_auto_row, ("rp14", "rp53", "four-branch", "rp111"))
+    yield _hand_written_row()
     yield _memory_row()

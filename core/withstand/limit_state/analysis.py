@@ -14,7 +14,7 @@ from withstand.limit_state.model.failure import FormulaEvent
 from withstand.limit_state.planes import any_plane, is_plane, one_plane
 from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.root_finding import by_intervals
-from withstand.probability.formula.events import Gate
+from withstand.probability.formula.events import Gate, margins_in
 from withstand.probability.formula.tree import Formula
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
@@ -56,15 +56,18 @@ def analyse(
 
     FORM and SORM take a system's probability from its components, and pass it in as `linearised`.
     """
-    origin_fails = bool(failure.fails(failure.origin[:, None])[0])
+    origin_fails = failure.holds_origin
     if not failure.dimension:
         return Analysis(Outcome.certain(origin_fails), None)
     options, far_side = options_for(request, failure.cost), failure.opposite() if origin_fails else failure
-    regions = with_hidden(far_side, far_side.regions().with_nearest(far_side, options.generator))
+    regions = far_side.regions()
+    are_planes = all(is_plane(failure.space, margin) for margin in margins_in(failure.system))
+    if not are_planes or isinstance(failure.system, Gate):
+        regions = with_hidden(far_side, regions.with_nearest(far_side, options.generator))
     if request.method in ("form", "sorm"):
         linearised = linearised.opposite() if linearised and origin_fails else linearised
         outcome = linearised or approximate(regions, request.method, failure.progress)
-        if linearised is None or not all(is_plane(failure.space, margin) for margin in margins.values()):
+        if not are_planes:
             outcome = spot_checked(outcome, far_side, regions, options.generator)
         outcome = outcome.opposite() if origin_fails else outcome
     else:
@@ -79,7 +82,7 @@ def analyse(
 def options_for(request: LimitStateRequest, cost: float) -> SimulationOptions:
     """With the defaults put in, for samples of this cost."""
     by_work = int(min(max(_DEFAULT_WORK / cost, _LEAST_BY_DEFAULT), _MOST_BY_DEFAULT, request.limits.max_samples))
-    tolerance, generator = request.tolerance or DEFAULT_TOLERANCE, np.random.default_rng(request.seed)
+    tolerance, generator = request.tolerance or DEFAULT_TOLERANCE, np.random.Generator(np.random.SFC64(request.seed))
     return SimulationOptions(request.method, tolerance, request.max_samples or by_work, generator)
 
 

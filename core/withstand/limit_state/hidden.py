@@ -30,13 +30,11 @@ _ALONG_LINE = np.linspace(-2, 2, 801)  # in reaches: a line may meet a ridge wel
 
 def with_hidden(event: FormulaEvent, regions: FailureRegions) -> FailureRegions:
     """With what lies behind the switches of margins that had too many to be split, and on the ridges of any."""
-    whole = set(filter(has_switches, margins_in(event.smooth)))
+    smooth = margins_in(event.smooth)
+    whole = set(filter(has_switches, smooth))
     for cut in event.cuts:
         regions = regions if whole.isdisjoint(cut) else _behind_switches(event, cut, regions)
-    margins = [
-        *margins_in(event.system),
-        *margins_in(event.smooth),
-    ]  # splitting does away with `abs`, and rewrites other ridges
+    margins = [*margins_in(event.system), *smooth]  # splitting does away with `abs`, and rewrites other ridges
     found = {ridge.spelling: ridge for margin in dict.fromkeys(margins) for ridge in ridges(margin)}
     corners = event.space.corners(regions.reach) if found else {}
     for ridge in found.values():
@@ -49,7 +47,7 @@ def with_hidden(event: FormulaEvent, regions: FailureRegions) -> FailureRegions:
 def _behind_switches(event: FormulaEvent, cut: Cut, regions: FailureRegions) -> FailureRegions:
     """Reverse each switch, and search the smooth margins that hold there; then reverse more, the likeliest first."""
     space, origin = event.space, event.origin
-    conditions = {each.spelling: each for margin in cut for each in reversals(margin, space.at(origin))}.values()
+    conditions = {each.spelling: each for margin in cut for each in reversals(margin, event.medians)}.values()
     switches = [(each, point) for each in conditions if (point := _nearest(event, (each,), origin))]
     normals = np.array([point.normal for _, point in switches]).reshape(-1, space.dimension)
     betas = np.array([point.beta for _, point in switches])
@@ -133,9 +131,8 @@ def _cuts_on(event: FormulaEvent, ridge: Formula) -> Iterator[Cut]:
     if event.dimension == 1:  # every ridge is marked, which costs nothing
         yield ()
         return
-    medians = event.space.at(event.origin)
     for cut in event.cuts:
         on_top = tuple(on_ridge(margin, ridge) for margin in cut)
-        finite = [margin for margin in on_top if np.isfinite(margin.evaluate(medians))]
+        finite = [margin for margin in on_top if np.isfinite(margin.evaluate(event.medians))]
         if on_top != cut and all(margin.offset <= 0 for margin in finite if margin.is_number):
             yield tuple(margin for margin in finite if not margin.is_number)

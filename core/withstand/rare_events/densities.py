@@ -8,7 +8,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.tails import log_sum, quiet
+from withstand.probability.tails import log_sum
 
 
 class Density(Protocol):
@@ -74,13 +74,14 @@ class Mixture:
     @classmethod
     def around(cls, centres: Array, log_importance: Array, *, even: float = 0.1, origin: float = 0.0) -> Self:
         """Shares by importance (such as ln Φ(-β)), but for a part spread `even`ly and a part left at the `origin`."""
-        shares = (1 - even) * np.exp(log_importance - log_sum(log_importance)) + even / len(centres)
-        if not np.isfinite(shares).all():
+        importance = np.exp(log_importance - log_importance.max())
+        shares = (1 - even) / importance.sum() * importance + even / len(centres)
+        if not math.isfinite(shares.sum()):
             raise FloatingPointError("a centre's importance is not a number")
         if not origin:
             return cls(centres, shares / shares.sum())
-        centres = np.vstack([centres, np.zeros(centres.shape[1])])
-        return cls(centres, np.append((1 - origin) * shares / shares.sum(), origin))
+        centres = np.concatenate([centres, np.zeros((1, centres.shape[1]))])
+        return cls(centres, np.concatenate([(1 - origin) / shares.sum() * shares, [origin]]))
 
     @property
     def size(self) -> int:
@@ -96,11 +97,10 @@ class Mixture:
         u = generator.standard_normal((self.centres.shape[1], count))
         counts = generator.multinomial(count, self.shares)
         if self.spreads is not None:
-            u *= np.repeat(self.spreads, counts)
-        u += np.repeat(self.centres.T, counts, axis=1)
+            u *= self.spreads.repeat(counts)
+        u += self.centres.T.repeat(counts, axis=1)
         return u
 
-    @quiet
     def log_weights(self, u: Array) -> Array:
         """ln φ(u)/q(u); with unit spreads, -ln Σ shareₖ·exp(centreₖ·u - |centreₖ|²/2)."""
         exponents = self.centres @ u - np.square(self.centres).sum(axis=1)[:, None] / 2

@@ -48,9 +48,6 @@ class RareEvent(ABC):
     def batch(self) -> int:
         return max(batch_size(self.cost), _LEAST_BATCH)
 
-    def log_indicator(self, u: Array) -> Array:
-        return np.where(self.fails(u), 0.0, -np.inf)
-
     def sampled(
         self,
         density: Density,
@@ -64,7 +61,7 @@ class RareEvent(ABC):
         """Its probability, by importance sampling."""
 
         def draw(count: int) -> Terms:
-            return WeightedSample.drawn(self.log_indicator, density, generator, count).terms
+            return WeightedSample.drawn(self.fails, density, generator, count).terms
 
         batch = min(self.batch, batch_size(density.size / 2))
         return simulate(draw, tolerance, max_samples, batch=batch, least=least, start=start, progress=self.progress)
@@ -89,8 +86,9 @@ class RareEvent(ABC):
     def failures_within(self, radius: float, generator: np.random.Generator, count: int) -> Array:
         """Those among points of a ball, of which a third lie inside it, and the rest on its surface or on the axes."""
         u = generator.standard_normal((self.dimension, count))
-        u *= radius * np.minimum(np.arange(1, count + 1) * (3 / count), 1.0) / np.sqrt(np.square(u).sum(axis=0))
-        return np.hstack(self._failures_with_axes(u, radius))
+        u *= radius / np.sqrt(np.einsum("ij,ij->j", u, u))
+        u[:, : count // 3] *= np.arange(1, count // 3 + 1) / (count // 3)
+        return np.concatenate(self._failures_with_axes(u, radius), axis=1)
 
     def _failures_with_axes(self, u: Array, *lengths: float) -> tuple[Array, Array]:
         """The failures in `u`, and those at these distances each way along each variable's own axis."""

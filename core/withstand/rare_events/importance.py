@@ -1,14 +1,15 @@
 """Importance sampling: the mean of a function of standard normal scores, from a sample of another density."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from withstand.probability.arrays import Array
+from withstand.probability.arrays import Array, Mask
 from withstand.probability.tails import log_sum
 from withstand.rare_events.densities import Density
 from withstand.rare_events.sampling import Estimate, Ratio, Terms
@@ -16,8 +17,8 @@ from withstand.rare_events.sampling import Estimate, Ratio, Terms
 _FAR_LESS_LIKELY = math.log(10)  # a rough estimate may fall this far short by chance
 _LOG_HOPELESS = 200.0  # any greater variance is as bad, and might overflow
 
-Integrand = Callable[[Array], Terms]
-"""At each point of a sample, the logarithm of what is to be averaged: 0 or -∞ for an event, a row for each time of a
+Integrand = Callable[[Array], Terms | Mask]
+"""At each point of a sample, whether an event happens; or the logarithm of a chance, with a row for each time of a
 curve. Given what was observed, it is a `Ratio`: the likelihood times the chance of failure, over the likelihood."""
 
 
@@ -34,7 +35,10 @@ class WeightedSample:
     def drawn(cls, integrand: Integrand, density: Density, generator: np.random.Generator, count: int) -> Self:
         u = density.draw(generator, count)
         terms = integrand(u)
-        parts = terms if isinstance(terms, Ratio) else (terms,)
+        if not isinstance(terms, Ratio) and terms.dtype == bool:
+            failures = u.compress(cast(Mask, terms), axis=1)
+            return cls(failures, density.log_weights(failures), count)
+        parts: Sequence[NDArray[Any]] = terms if isinstance(terms, Ratio) else (terms,)
         counts = (np.vstack(parts) != -np.inf).any(axis=0)
         u = u.compress(counts, axis=1)
         log_weights = density.log_weights(u)

@@ -88,7 +88,7 @@ class FailureRegions:
         if not self.centres.size:
             return None
         near = _around(self.centres, origin=_WIDE_SHARE * wide)
-        return replace(near, spreads=np.append(np.ones(near.size - 1), max(self.distance, 1.0))) if wide else near
+        return replace(near, spreads=as_array([1.0] * (near.size - 1) + [max(self.distance, 1.0)])) if wide else near
 
     def with_hidden_half(self, density: Density | None) -> Density | None:
         """Half goes to what is hidden: a density that missed it would have the least variance, and be chosen."""

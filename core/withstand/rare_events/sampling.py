@@ -17,6 +17,7 @@ Z_95 = 1.959963984540054
 _UNSEEN = -math.log(0.05)  # an event expected this often is missed by one run in twenty
 _LEAST_EFFECTIVE = 50  # with fewer terms that count, a sample's variance is too rough to stop on
 _BATCH_NUMBERS = 2**18  # two megabytes an array
+_LOG_NOTHING = -1e300  # stands for the greatest of no terms, and can still be doubled
 _OVERSHOOT = 1.05  # of the samples that should do, so that one more batch is seldom needed
 _MOST_GROWTH = 4  # of a sample in one batch: an early variance is too rough to trust further
 
@@ -48,16 +49,16 @@ class Estimate:
     log_products: Values = -math.inf
     """Of a ratio: ln Σa·b."""
 
+    @quiet
     def plus(self, terms: Terms, samples: int) -> Self:
         """With `samples` more columns of terms, of which those that are all 0 may be left out."""
         log_terms = terms.log_numerators if isinstance(terms, Ratio) else terms
-        peak = log_terms.max(axis=-1, initial=np.finfo(float).min / 4)
+        peak = log_terms.max(axis=-1, initial=_LOG_NOTHING)
         if not (peak < math.inf).all():
             raise FloatingPointError("a sample's weight is not a number")
         scaled = np.exp(log_terms - peak[..., None])
-        with np.errstate(divide="ignore"):
-            total = np.logaddexp(self.log_total, peak + np.log(scaled.sum(axis=-1)))
-            squares = np.logaddexp(self.log_squares, 2 * peak + np.log(np.square(scaled).sum(axis=-1)))
+        total = np.logaddexp(self.log_total, peak + np.log(scaled.sum(axis=-1)))
+        squares = np.logaddexp(self.log_squares, 2 * peak + np.log(np.square(scaled).sum(axis=-1)))
         if not isinstance(terms, Ratio):
             return type(self)(self.samples + samples, total, squares)
         denominator = (self.denominator or Estimate()).plus(terms.log_denominators, samples)
@@ -98,8 +99,9 @@ class Estimate:
     @quiet
     def relative_errors(self) -> Array:
         """The 95 % half-width over the mean; never less than the share of outcomes that may have gone unseen."""
-        count = as_array(self.samples)
-        of_b = products = as_array(1 / count)
+        count = np.float64(self.samples)
+        of_b: Values = 1 / count
+        products = of_b
         if self.denominator:
             of_b = self.denominator._concentration
             products = np.exp(self.log_products - self.log_total - self.denominator.log_total)

@@ -79,13 +79,8 @@ class EventSimulation:
         event, (method, tolerance, max_samples, generator) = self.event, self.options
         if method == "monte_carlo" or (method == "auto" and self.plain.needs(tolerance) < _CHEAP):
             return self._monte_carlo(max_samples)
-        if not self.regions.holds_origin:
-            scan = event.scan(self.regions.distance, generator, _SCAN)
-            self.regions = self.regions.extended(event, scan.points, generator)
-            can_judge = self.regions.is_complete and scan.estimate.effective >= _ENOUGH_IN_SCAN and method != "subset"
-            trials = self._trials(self.regions.mixture()) if can_judge else []
-            if trials and (first := Proposal(*trials[0], scan)).is_good:
-                return self._importance(first)
+        if not self.regions.holds_origin and (first := self._judged_by_scan()) and first.is_good:
+            return self._importance(first)
         depth, cost = event.depth(generator)
         proposal, pilot = self._best_proposal(depth)
         if not (proposal or pilot.failures.size):
@@ -124,6 +119,15 @@ class EventSimulation:
         )
         return [(density, self.event.trial(density, self.options.generator, count)) for density in whole]
 
+    def _judged_by_scan(self) -> Proposal | None:
+        """The density around the design points, if a wide scan holds enough failures to judge it."""
+        event, generator = self.event, self.options.generator
+        scan = event.scan(self.regions.distance, generator, _SCAN)
+        self.regions = self.regions.extended(event, scan.points, generator)
+        if scan.estimate.effective < _ENOUGH_IN_SCAN or not self.regions.is_complete or self.options.method == "subset":
+            return None
+        return next((Proposal(*trial, scan) for trial in self._trials(self.regions.mixture())), None)
+
     def _best_proposal(self, depth: Depth) -> tuple[Proposal | None, SubsetSimulation]:
         """If any of its samples failed. Each density is judged by a pilot that had no part in it."""
         event, generator, best = self.event, self.options.generator, None
@@ -141,7 +145,7 @@ class EventSimulation:
             fits: list[tuple[Density, float]] = [(clustered(pilot.failures), _BESIDE_CLUSTERS)]
             if event.dimension > 2 and pilot.log_pf > LEAST_LOG_PF:
                 count = min(max(_TRAINING_BY_VARIABLE * event.dimension, _TRAINING), 8 * event.batch)
-                product = ProductDensity.trained(event.log_indicator, pilot.sample, generator, count)
+                product = ProductDensity.trained(event.fails, pilot.sample, generator, count)
                 fits.append((product, _BESIDE_PRODUCT))
             known = self.regions.mixture()
             densities = [Blend([fit, known], np.array([1 - share, share])) if known else fit for fit, share in fits]

@@ -30,9 +30,8 @@ def undefined(failure: FormulaEvent) -> FormulaEvent:
 
 def past_pole(failure: FormulaEvent, margin: Formula, divisor: Excerpt) -> FormulaEvent:
     """The divisor has not the sign that it has at the medians, yet its margin is positive and the structure safe."""
-    medians = failure.space.at(failure.origin)
     parts = (divisor.formula, *factors(divisor.formula))
-    changed, *ways = (weighted_sum([(float(np.sign(part.evaluate(medians))), part)]) for part in parts)
+    changed, *ways = (weighted_sum([(float(np.sign(part.evaluate(failure.medians))), part)]) for part in parts)
 
     def test(value_of: Valuation) -> tuple[Mask, Mask]:
         failed, defined = failure.test(value_of)

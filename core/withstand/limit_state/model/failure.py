@@ -93,6 +93,14 @@ class FormulaEvent(RareEvent):
         return np.zeros(self.dimension)
 
     @cached_property
+    def medians(self) -> Point:
+        return self.space.at(self.origin)
+
+    @property
+    def holds_origin(self) -> bool:
+        return bool(self._failed(self.origin[:, None], _Valued(self.medians).__getitem__)[0])
+
+    @cached_property
     def cuts(self) -> list[Cut]:
         """Its branches: the sets of smooth margins that bring it about."""
         return cuts(self.smooth, self._levels_at(self.origin))

@@ -4,7 +4,8 @@ A search that follows the margin passes them by, since the margin is flat beside
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product, starmap
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from withstand.probability.formula.tree import Formula, Point, difference, numbe
 COMPARISONS = ("<", "<=", "==", "!=")
 CHOICES = ("min", "max", "abs")
 _SWITCHES = frozenset((*COMPARISONS, *CHOICES, "floor"))
-_ANYTHING = (-math.inf, math.inf)
+_ANYTHING = (np.float64(-np.inf), np.float64(np.inf))
 _MONOTONE_BESIDE_0 = frozenset(
     ("*", "/", "**", "sqrt", "exp", "log", "log10", "asin", "acos", "atan", "sinh", "cosh", "tanh", "floor", "abs")
 )
@@ -98,11 +99,12 @@ def on_ridge(formula: Formula, ridge: Formula) -> Formula:
     return _over(formula, [on_ridge(operand, ridge) for operand in formula.operands])
 
 
-def value_range(node: Formula, corners: Point) -> tuple[float, float]:
+def value_range(node: Formula, corners: Mapping[str, tuple[float, float]]) -> tuple[float, float]:
     """Bounds on its values while each variable stays between its two `corners`, by interval arithmetic (Moore 1966)."""
     if node.name:
-        low, high = np.asarray(corners[node.name]).tolist()
-        return low, high
+        return corners[node.name]
+    if node.is_number:
+        return node.offset, node.offset
     ranges = [value_range(operand, corners) for operand in node.operands]
     if node.operation is None:
         ends = [sorted((weight * low, weight * high)) for weight, (low, high) in zip(node.weights, ranges, strict=True)]
@@ -110,8 +112,9 @@ def value_range(node: Formula, corners: Point) -> tuple[float, float]:
     elif node.kind in ("min", "max"):
         low, high = node.operation.apply(*np.array(ranges))
     elif node.kind in _MONOTONE_BESIDE_0:
-        values = node.operation.apply(*np.ix_(*[(low, min(max(low, 0.0), high), high) for low, high in ranges]))
-        low, high = values.min(), values.max()
+        extremes = [{low, high, min(max(low, np.float64(0)), high)} for low, high in ranges]
+        values = list(starmap(node.operation.apply, product(*extremes)))
+        low, high = _ANYTHING if any(map(math.isnan, values)) else (min(values), max(values))
     else:
         return _ANYTHING
     return (low, high) if math.isfinite(high - low) else _ANYTHING

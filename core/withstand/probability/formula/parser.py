@@ -136,12 +136,12 @@ class _Reader:
         if sign := self.take("+", "-"):
             return weighted_sum([(1.0 if sign == "+" else -1.0, self.power(depth + 1))])
         start, base = self.place, self.atom(depth)
-        if self.unread[-1][0] not in ("**", "^"):
+        end = self.place
+        if not self.take("**", "^"):
             return base
-        divisor, _ = self.excerpt(start, base), self.unread.pop()
         exponent = self.power(depth + 1)
         if exponent.is_number and exponent.offset < 0 and exponent.offset % 2 == 1 and not base.is_number:
-            self.divisors.append(divisor)
+            self.divisors.append(Excerpt(self.text[start:end].strip(), base, self.reached))
         return applied("**", base, exponent)
 
     def atom(self, depth: int) -> Formula:

@@ -1,11 +1,13 @@
 """A formula as a tree of whitelisted operations: its values on arrays, and its exact gradient at a point."""
 
+import math
 import operator
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from operator import itemgetter
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -15,8 +17,7 @@ Point = Mapping[str, Values]
 """NumPy numbers, or equally long arrays, by variable."""
 
 
-@dataclass(frozen=True)
-class Operation:
+class Operation(NamedTuple):
     apply: Callable[..., Any]
     partials: Callable[..., Iterable[Any]]
     """Takes the result, then the operands, at one point."""
@@ -46,7 +47,7 @@ OPERATIONS: Mapping[str, Operation] = MappingProxyType(
     {
         "*": Operation(operator.mul, lambda _, a, b: (b, a)),
         "/": Operation(operator.truediv, lambda y, _, b: (1 / b, -y / b)),
-        "**": Operation(_power, lambda y, a, b: (b and b * a ** (b - 1), y and y * np.log(a))),
+        "**": Operation(_power, lambda y, a, b: (b and b * a ** (b - 1), a > 0 and y * math.log(a))),
         "<": _comparison(operator.lt),
         "<=": _comparison(operator.le),
         "==": _comparison(operator.eq),
@@ -96,9 +97,12 @@ class AsWritten:
     """Those that are not numbers."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Formula:
-    """A node, with the tree below it. An undefined value is NaN, and spreads to all but the other arm of a `where`."""
+    """A node, with the tree below it. An undefined value is NaN, and spreads to all but the other arm of a `where`.
+
+    Trees share nodes, so never change one. It is not frozen only because that takes three times as long to build.
+    """
 
     kind: str
     """`variable`, `sum`, or the name of its operation. A number is a sum with no operands."""
@@ -126,7 +130,7 @@ class Formula:
     @property
     def size(self) -> int:
         """The number of its operands and operations, which measures the work in it."""
-        return 1 + sum(len(operands) for _, _, _, operands in self._tape.steps)
+        return 1 + sum(len(operands) for *_, operands in self._tape.steps)
 
     @cached_property
     def spelling(self) -> Hashable:
@@ -136,11 +140,9 @@ class Formula:
     def __neg__(self) -> "Formula":
         return weighted_sum([(-1.0, self)])
 
-    def nodes(self) -> Iterator["Formula"]:
-        waiting = [self]
-        while waiting:
-            yield (node := waiting.pop())
-            waiting.extend(node.operands)
+    def nodes(self) -> Iterable["Formula"]:
+        """Each once, after its operands."""
+        return self._tape.places
 
     def with_operands(self, operands: Sequence["Formula"]) -> "Formula":
         """The same sum or operation on others."""
@@ -150,76 +152,77 @@ class Formula:
 
     def evaluate(self, point: Point) -> Values:
         """Its values; a single one if it is a number."""
-        if self.name:
-            return point[self.name]
-        if self.operation is None:
-            total: Values = self.offset
-            for index, (weight, operand) in enumerate(zip(self.weights, self.operands, strict=True)):
-                term = operand.evaluate(point)
-                if index == 0 and total == 0:
-                    total = term if weight == 1 else weight * term
-                else:
-                    total = total + term if weight == 1 else total - term if weight == -1 else total + weight * term
-            return total
-        result: Values = self.operation.apply(*[operand.evaluate(point) for operand in self.operands])
-        return result
+        return self.offset if self.is_number else cast(Values, self._values(point)[-1])
 
     def differentiate(self, point: Point) -> tuple[float, dict[str, float]]:
         """Its value and partial derivatives at one point, by reverse accumulation. At a kink, those of one side."""
-        variables, start, steps = self._tape
-        values = start.copy()
-        for name, place in variables.items():
-            values[place] = point[name]
-        for place, operation, weights, operands in steps:
-            if operation:
-                values[place] = operation.apply(*[values[operand] for operand in operands])
-                continue
-            for weight, operand in zip(weights, operands):  # noqa: B905
-                values[place] += weight * values[operand]
+        values, (variables, _, steps, _) = self._values(point), self._tape
         partials: list[Any] = [0.0] * len(values)
         partials[-1] = 1.0
-        for place, operation, weights, operands in reversed(steps):
+        for place, _, partials_of, fetch, operands in reversed(steps):
             if outer := partials[place]:
-                inners = operation.partials(values[place], *[values[at] for at in operands]) if operation else weights
-                for inner, operand in zip(inners, operands):  # noqa: B905
+                for inner, operand in zip(partials_of(values[place], *fetch(values)), operands):  # noqa: B905
                     if inner:
                         partials[operand] += outer * inner
         return float(values[-1]), {name: partials[place] for name, place in variables.items()}
 
     def linear(self) -> tuple[float, dict[str, float]] | None:
         """Its constant term and the factor on each variable; None if it is not linear."""
-        if any(operation for _, operation, _, _ in self._tape.steps):
+        if any(node.operation for node in self.nodes()):
             return None
         return self.differentiate(dict.fromkeys(self.names, 0.0))
 
+    def _values(self, point: Point) -> list[Any]:
+        variables, start, steps, _ = self._tape
+        values = start.copy()
+        for name, place in variables.items():
+            values[place] = point[name]
+        for place, apply, _, fetch, _ in steps:
+            values[place] = apply(*fetch(values))
+        return values
+
     @cached_property
     def _tape(self) -> "_Tape":
-        tape = _Tape({}, [], [])
+        tape = _Tape({}, [], [], {})
         tape.record(self)
         return tape
 
 
 class _Tape(NamedTuple):
-    """A tree laid out flat, each node after its operands."""
+    """A tree laid out flat, each node once and after its operands."""
 
     variables: dict[str, int]
     """The place of each."""
     start: list[Any]
-    """The value at each place before any step: a sum's constant term."""
-    steps: list[tuple[int, Operation | None, tuple[float, ...], list[int]]]
-    """A place, its operation or else the weights of its sum, and the places of its operands."""
+    """The value at each place before any step: that of a number."""
+    steps: list[tuple[int, Callable[..., Any], Callable[..., Iterable[Any]], Callable[[list[Any]], Any], list[int]]]
+    """A place, the two functions of its operation, what fetches its operands, and their places."""
+    places: dict[Formula, int]
 
     def record(self, node: Formula) -> int:
-        if node.name in self.variables:
-            return self.variables[node.name]
-        operands = [self.record(operand) for operand in node.operands]
-        place = len(self.start)
+        if (place := self.variables.get(node.name) if node.name else self.places.get(node)) is not None:
+            return place
+        operands = list(map(self.record, node.operands))
+        place = self.places[node] = len(self.start)
         self.start.append(node.offset)
         if node.name:
             self.variables[node.name] = place
         elif operands:
-            self.steps.append((place, node.operation, node.weights, operands))
+            fetch = itemgetter(*operands) if len(operands) > 1 else itemgetter(slice(operands[0], operands[0] + 1))
+            self.steps.append((place, *(node.operation or _summing(node.weights, node.offset)), fetch, operands))
         return place
+
+
+def _summing(weights: tuple[float, ...], offset: float) -> Operation:
+    first, others = weights[0], weights[1:]
+
+    def add(total: Values, *terms: Values) -> Values:
+        total = total if first == 1 else first * total
+        for weight, term in zip(others, terms):  # noqa: B905
+            total = total + term if weight == 1 else total - term if weight == -1 else total + weight * term
+        return total + offset if offset else total
+
+    return Operation(add, lambda *_: weights)
 
 
 def number(value: float) -> Formula:
@@ -247,18 +250,17 @@ def difference(left: Formula, right: Formula) -> Formula:
 
 def applied(kind: str, *operands: Formula, operation: Operation | None = None) -> Formula:
     """One of `OPERATIONS`, or the caller's own `operation`; worked out at once where the operands are numbers."""
-    node = Formula(kind, operands, operation=operation or OPERATIONS[kind], height=_height_over(operands))
-    first, last = operands[0], operands[-1]
-    if all(operand.is_number for operand in operands):
-        return number(float(node.evaluate({})))
+    operation, first, last = operation or OPERATIONS[kind], operands[0], operands[-1]
+    if first.is_number and all(operand.is_number for operand in operands):
+        return number(operation.apply(*[operand.offset for operand in operands]))
     if kind == "*" and (first.is_number or last.is_number):
         return weighted_sum([(first.offset, last) if first.is_number else (last.offset, first)])
     if kind == "/" and last.is_number:
         return weighted_sum([(1 / last.offset, first)])
-    if kind == "where" and node.operation is OPERATIONS[kind] and first.is_number and not np.isnan(first.offset):
+    if kind == "where" and operation is OPERATIONS[kind] and first.is_number and not np.isnan(first.offset):
         return operands[1] if first.offset else last
-    return node
+    return Formula(kind, operands, operation=operation, height=_height_over(operands))
 
 
 def _height_over(operands: Iterable[Formula]) -> int:
-    return 1 + max([operand.height for operand in operands], default=0)
+    return 1 + max([operand.height for operand in operands] or [0])

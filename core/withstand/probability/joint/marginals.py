@@ -48,9 +48,11 @@ class Marginals:
         x = self.scale[:, None] * scores
         x += self.location[:, None]
         for law, rows in self.others:
-            x[rows] = law.from_score(scores[rows])
+            x[_run(rows)] = law.from_score(scores[_run(rows)])
         if self.exponentiated.size:
-            x[self.exponentiated] = self.unit[:, None] * np.exp(x[self.exponentiated])
+            powers = np.exp(x[run := _run(self.exponentiated)])
+            powers *= self.unit[:, None]
+            x[run] = powers
         return x
 
     def tangents(self, scores: Array) -> tuple[Array, Array]:
@@ -71,6 +73,11 @@ class Marginals:
             x[self.exponentiated] = powers = unit * np.exp(x[self.exponentiated])
             slopes[self.exponentiated] *= powers
         return x, slopes
+
+
+def _run(rows: list[int] | Indices) -> slice | list[int] | Indices:
+    """Rising rows as a slice, if they have no gap: that takes a view, and no copy."""
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
 def _tangent(law: GumbelLaw | UniformLaw, score: float) -> tuple[float, float]:

@@ -88,9 +88,10 @@ class Nataf:
         """x by name, at a point or for a sample."""
         return self.named(self.values(u))
 
-    def corners(self, reach: float) -> dict[str, Values]:
+    def corners(self, reach: float) -> dict[str, tuple[float, float]]:
         """Each variable's least and greatest value within this distance of the origin."""
-        return self.named(self._marginals.values(np.tile([-reach, reach], (self.dimension, 1))))
+        least, greatest = (self._marginals.values(np.full(self.dimension, score)) for score in (-reach, reach))
+        return dict(zip(self.rows, zip(least, greatest, strict=True), strict=True))
 
     def rows_of(self, own: "Nataf") -> list[int]:
         """Those that a transform which `of_only` gave has kept."""
