@@ -100,9 +100,11 @@ def test_each_simulation_meets_its_tolerance(name, method):
     assert answer.pf == pytest.approx(BENCHMARKS[name].reference(), rel=0.1)
 
 
-@pytest.mark.parametrize("name", ["rp77", "rp110", "rp111", "late-cliff", "indicator"])
-def test_subset_simulation_does_not_pass_by_a_region(name):
-    answer = ask("beta", BENCHMARKS[name].body, method="subset", tolerance=0.15)
+@pytest.mark.parametrize(
+    ("name", "seed"), [("rp77", 0), ("rp110", 0), ("rp110", 1), ("rp111", 0), ("late-cliff", 0), ("indicator", 0)]
+)
+def test_subset_simulation_does_not_pass_by_a_region(name, seed):
+    answer = ask("beta", BENCHMARKS[name].body, method="subset", tolerance=0.15, seed=seed)
     assert answer.pf == pytest.approx(BENCHMARKS[name].reference(), rel=2 * answer.accuracy.relative_error)
 
 

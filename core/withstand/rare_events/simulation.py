@@ -91,7 +91,7 @@ class EventSimulation:
         if method == "monte_carlo":
             return self._monte_carlo(max_samples)
         if method == "subset":
-            return self._subset(self._guided(depth), cost, proposal)
+            return self._subset(depth, cost, proposal)
         if proposal is None:
             return Outcome.unconverged(method, "no sample around the design points failed; try the method auto")
         return self._importance(proposal)
@@ -170,20 +170,28 @@ class EventSimulation:
             work["importance"] = 2 * proposal.variance
         return min(work, key=work.__getitem__)
 
-    def _guided(self, depth: Depth) -> Depth:
-        """A depth that also falls towards each design point, so that chains pass by none whose margin falls late."""
+    def _guided(self, depth: Depth, *, wholly: bool) -> Depth:
+        """A depth that also falls towards each design point, so that chains pass by none whose margin falls late.
+
+        It falls `wholly` towards them where a hollow of the margin, which never reaches 0, has trapped the chains.
+        """
         points = self.regions.design_points[:_MOST_GUIDES]
         normals, betas = np.array([point.normal for point in points]), np.array([[point.beta] for point in points])
 
         def guided(u: Array) -> Array:
             own, to_plane = depth(u), (betas + normals @ u).min(axis=0).clip(0)
-            return as_array(np.where(own > 0, np.fmin(own, to_plane + _OWN_SLOPE * own / (1 + own)), own))
+            led = np.fmin(to_plane + _OWN_SLOPE * own / (1 + own), np.inf if wholly else own)
+            return as_array(np.where(own > 0, led, own))
 
         return guided if points else depth
 
-    def _subset(self, depth: Depth, cost: float, proposal: Proposal | None) -> Outcome:
+    def _subset(self, margin: Depth, cost: float, proposal: Proposal | None) -> Outcome:
         method, tolerance, max_samples, generator = self.options
-        subset = self._pilot(depth, _PILOT_SIZES[0], proposal.trial.log_mean if proposal else -math.inf)
+        for wholly in (False, True):
+            depth = self._guided(margin, wholly=wholly)
+            subset = self._pilot(depth, _PILOT_SIZES[0], proposal.trial.log_mean if proposal else -math.inf)
+            if subset.failures.size:
+                break
         most_runs = max_samples // subset.run_samples
         if not subset.failures.size or most_runs < _LEAST_RUNS:
             if proposal and method == "auto":
