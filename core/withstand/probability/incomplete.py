@@ -306,4 +306,5 @@ class StudentLaw(_IncompleteLaw):
 
 def _log_cosh(t: Array) -> Array:
     size = np.abs(t)
-    return np.where(size < 1, np.log1p(2 * np.sinh(size / 2) ** 2), size + np.log1p(np.exp(-2 * size)) + LOG_HALF)
+    far = size + np.log1p(np.exp(-2 * size)) + LOG_HALF
+    return as_array(np.where(size < 1, np.log1p(2 * np.sinh(size / 2) ** 2), far))

@@ -136,10 +136,10 @@ class _Gamma(FittedFamily):
         return as_array(np.log((special.gammaincc if upper else special.gammainc)(shape, shape * np.exp(t - theta[0]))))
 
     def quantile(self, theta: Array, score: Values) -> Array:
-        shape, tail = np.exp(-2 * theta[1]), special.ndtr(-np.abs(score))
-        z = np.empty(np.broadcast(shape, tail).shape)
-        special.gammaincinv(shape, tail, out=z, where=score <= 0)
-        special.gammainccinv(shape, tail, out=z, where=score > 0)
+        shape, score = np.broadcast_arrays(np.exp(-2 * theta[1]), score)
+        z, low = np.empty(shape.shape), score <= 0  # SciPy's functions corrupt memory if given `where`
+        z[low] = special.gammaincinv(shape[low], special.ndtr(score[low]))
+        z[~low] = special.gammainccinv(shape[~low], special.ndtr(-score[~low]))
         return as_array(theta[0] + np.log(z / shape))
 
 
