@@ -1,7 +1,8 @@
 """A trapezoid rule in up to three normal scores, kept only where the integrand is, and shifted at random.
 
 On a smooth integrand its error falls faster than any power of the step. Each shift is an unbiased estimate whatever
-the integrand, so their scatter measures the error (Cranley and Patterson 1976).
+the integrand, so their scatter measures the error (Cranley and Patterson 1976). The shifts are evenly spaced, so that
+together they form a finer lattice.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ MOST_SCORE = 38.0
 LEAST_STEP = 1e-4
 _TABLED = 3041  # scores 0.025 apart, between which a stretched axis is straight to four digits
 _MOST_STRETCH = 8.0  # bounds the scouts; a finer grid does the rest
+_SLOWEST_FALL = 0.8  # from one cell to the next: a slower one is not extrapolated
+_UNFALLEN = _SLOWEST_FALL / (1 - _SLOWEST_FALL)
 _BITS = 21  # hold any cell's place along one axis
 # Rows slide past each other by irrational parts of a cell, so that a cliff across one axis is met at many places.
 _SHEAR = np.array([[0.0, 0.0, 0.0], [0.381966, 0.0, 0.0], [0.569840, 0.245122, 0.0]])
@@ -84,21 +87,26 @@ class Grid:
             log_weights -= np.log(np.interp(places, axis.places, axis.densities))
         return as_array(log_weights)
 
-    @property
-    def rim(self) -> Mask:
-        """The cells that lack a neighbour."""
-        return np.asarray((self._neighbours < 0).any(axis=0))
-
     def only(self, chosen: Mask | Indices) -> Self:
         return replace(self, cells=self.cells[chosen])
 
     def joined(self, other: Self) -> Self:
         return replace(self, cells=np.vstack([self.cells, other.cells]))
 
+    def beyond(self, values: Array) -> Array:
+        """For each missing neighbour of a cell, what a function that is given in each cell adds from there outwards.
+
+        It is taken to keep falling by the ratio from the cell behind, which overstates the tail of a bell.
+        """
+        moves, cells = self._gaps
+        behind = self._neighbours[moves - len(self.steps), cells]
+        last, before = values[..., cells], np.where(behind < 0, 0.0, values[..., behind])
+        return as_array(last * np.where(last < _SLOWEST_FALL * before, last / (before - last), _UNFALLEN))
+
     def beside(self, chosen: Mask) -> Self:
-        """The missing neighbours of some cells."""
-        moves, places = np.nonzero((self._neighbours < 0) & chosen)
-        cells = _distinct(self.cells[places] + self._moves[moves])
+        """Some of the missing neighbours, in the order of `beyond`."""
+        moves, places = self._gaps
+        cells = _distinct(self.cells[places[chosen]] + self._moves[moves[chosen]])
         low, high = ([axis.places[end] for axis in self.axes] for end in (0, -1))
         return replace(self, cells=cells[((cells * self.steps >= low) & (cells * self.steps <= high)).all(axis=1)])
 
@@ -117,14 +125,22 @@ class Grid:
 
         A bell of width σ, moved by h, correlates with itself by exp(-h²/4σ²).
         """
-        overlaps = np.append(values, 0.0)[self._neighbours[: len(self.steps)]] @ values
-        return as_array(2 * np.sqrt(-np.log(np.clip(overlaps / (values @ values), 1e-4, 0.999))))
+        following = self._neighbours[: len(self.steps)]
+        overlaps = np.einsum("...ac,...c->a...", values[..., following] * (following >= 0), values)
+        return as_array(2 * np.sqrt(-np.log(np.clip(overlaps / np.square(values).sum(axis=-1), 1e-4, 0.999))))
 
     @cached_property
     def _places(self) -> Array:
-        dimensions = len(self.steps)
-        within = (self.shifts + (self.cells @ _SHEAR[:dimensions, :dimensions].T)[:, None]) % 1
-        return as_array((self.cells[:, None] + within - 0.5) * self.steps).reshape(self.size, dimensions).T
+        places = np.zeros((len(self.steps), len(self.cells), len(self.shifts)))
+        for axis, (cells, shifts) in enumerate(zip(self.cells.T, self.shifts.T, strict=True)):
+            slide = np.tensordot(_SHEAR[axis, :axis], places[:axis], 1)
+            places[axis] = cells[:, None] + (shifts + slide) % 1 - 0.5
+        return as_array(places.reshape(len(self.steps), self.size) * self.steps[:, None])
+
+    @cached_property
+    def _gaps(self) -> tuple[Indices, ...]:
+        """The moves that lead out of the grid, and the cells from which they do."""
+        return np.nonzero(self._neighbours < 0)
 
     @cached_property
     def _moves(self) -> Indices:

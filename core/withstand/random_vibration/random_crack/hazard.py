@@ -178,9 +178,12 @@ def estimate_hazard(sampler: LineSampler, interval: TimeInterval, steps: Array |
     """To the interval's tolerance, if it can be met. `steps` are those of the grid to try first."""
     sample, corners = _first_sample(sampler, interval, steps), sampler.member.corners
     most = _MOST_NODES + _NODES_A_CORNER * np.count_nonzero((corners > interval.start) & (corners < interval.end))
+    checked = 0
     while True:
-        hazard = IntervalHazard(*_resolved(sample))
-        sample, more = hazard.sample, hazard.wanted_ends()
+        if len(sample.ends) >= 2 * checked:
+            (sample, line_error), checked = _on_fine_lines(_on_a_fine_grid(sample)), len(sample.ends)
+        hazard = IntervalHazard(sample := _on_a_fine_grid(sample), line_error)
+        more = hazard.wanted_ends()
         if not len(more) or len(sample.ends) > most or sample.is_full:
             return hazard
         sample = sample.also_at(more)
@@ -188,7 +191,7 @@ def estimate_hazard(sampler: LineSampler, interval: TimeInterval, steps: Array |
 
 def first_instant(sampler: LineSampler, instant: TimeInterval) -> tuple[float, float]:
     """The cumulative hazard of a new member's first instant, and its error."""
-    sample, line_error = _resolved(_first_sample(sampler.at_birth(), instant, None))
+    sample, line_error = _on_fine_lines(_on_a_fine_grid(_first_sample(sampler.at_birth(), instant, None)))
     return float(sample.hazards[0]), sample.errors[Event.FAILED, 0] + line_error
 
 
@@ -206,15 +209,18 @@ def _first_sample(sampler: LineSampler, interval: TimeInterval, steps: Array | N
     return best
 
 
-def _resolved(sample: LineSample) -> tuple[LineSample, float]:
-    """The sample on a grid and on lines that are fine enough, and the error along the lines."""
-    for rounds_left in reversed(range(_MOST_REFINEMENTS)):
-        if sample.shortfall.max() > 1 and rounds_left and sample.has_room:
-            sample = sample.finer()
-            continue
-        line_error, sampler = sample.line_error(), sample.sampler
-        can_refine = rounds_left and sampler.tables.fineness < _MOST_FINENESS
-        if line_error < _FOR_THE_LINES * sample.interval.tolerance or not can_refine:
+def _on_a_fine_grid(sample: LineSample) -> LineSample:
+    for _ in range(_MOST_REFINEMENTS):
+        if sample.shortfall.max() <= 1 or not sample.has_room:
             break
+        sample = sample.finer()
+    return sample
+
+
+def _on_fine_lines(sample: LineSample) -> tuple[LineSample, float]:
+    """With the error that is left along the lines."""
+    while True:
+        error, sampler = sample.line_error(), sample.sampler
+        if error < _FOR_THE_LINES * sample.interval.tolerance or sampler.tables.fineness >= _MOST_FINENESS:
+            return sample, error
         sample = LineSample.of(sampler.refined(), sample.interval, sample.grid, sample.ends)
-    return sample, line_error

@@ -14,25 +14,30 @@ from withstand.random_vibration.random_crack.lines import Event, Lines
 _PANELS_AT_ONCE = 3_000
 _LINES_AT_ONCE = 1_500
 _MOST_SPLITS = 5
-_DROPPED = 3e-4  # of a total, shared among the lines
+_DROPPED = 1.5e-3  # of a total, shared among the lines
 _SMOOTH = 0.15  # the cube root of the relative error that a panel may have
 _LOG_LENIENCY = 2.5  # errors have both signs, so a panel may err by more than one that is dropped holds
 _LOG_FEW = -1.5  # the failed over the survivors
 
 
-def integrate_lines(lines: Lines, start: float | None, ends: Array, log_others: Values = -math.inf) -> Array:
+def integrate_lines(
+    lines: Lines, start: float | None, ends: Array, log_others: Values = -math.inf, counted: Array | None = None
+) -> Array:
     """The logarithm of the weight that meets each event, by event, end and line.
 
     A `start` of None is the moment before the first instant, and the end is then 0. `log_others` are the totals
-    of other lines, by event and end: what is negligible beside them is left out.
+    of other lines, by event and end: what is negligible beside them is left out. `counted` is the result for these
+    same lines at another end, if there is one.
     """
     others = as_array(np.broadcast_to(log_others, (len(Event), len(ends))))
-    is_counted = (np.arange(len(ends)) == 0) | (others[Event.FAILED] > others[Event.SURVIVED] + _LOG_FEW)
+    is_counted = others[Event.FAILED] > others[Event.SURVIVED] + _LOG_FEW
+    is_counted[0] |= counted is None
     log_masses = _in_batches(lines, start, ends, is_counted, others)
-    # While few have failed, the survivors are simply the rest of those counted at the first end.
-    present = np.logaddexp(log_masses[Event.FAILED, 0], log_masses[Event.SURVIVED, 0])
+    # While few have failed, the survivors are simply the rest of those counted at one end.
+    counted = log_masses[:, 0] if counted is None else counted
+    present = np.logaddexp(counted[Event.FAILED], counted[Event.SURVIVED])
     log_masses[Event.SURVIVED, ~is_counted] = log_difference(present, log_masses[Event.FAILED, ~is_counted])
-    log_masses[Event.INTACT, ~is_counted] = log_masses[Event.INTACT, 0]
+    log_masses[Event.INTACT, ~is_counted] = counted[Event.INTACT]
     failed, survived = np.logaddexp(others, log_sum(log_masses))[: Event.STRUCK]
     if (again := ~is_counted & (failed > survived + _LOG_FEW)).any():
         log_masses[:, again] = _in_batches(lines, start, ends[again], again[again], others[:, again])

@@ -18,11 +18,13 @@ from withstand.random_vibration.random_crack.sampler import LineSampler
 
 _FOR_THE_GRID = 0.62  # of the tolerance
 _FOR_THE_RIM = 0.12  # of the tolerance
-_SHIFTS = 6
-_STUDENT = float(special.stdtrit(_SHIFTS - 1, 0.975))
-_FIRST_COARSENESS = 2.05
+_SHIFTS = 4  # the fewest whose mean cancels the leading errors along every axis and diagonal of a cell
+# The mean of the shifts errs by up to their standard deviation on a cliff, and by far less on a bell whose width the
+# steps barely resolve. These are the coarseness of each, and the multiple that covers the error 95 times in 100.
+_CLIFF_AND_BELL = ([1.4, 1.9], [1.0, 0.3])
+_FIRST_COARSENESS = 2.3
 _SCOUTING_STEP = 2.0
-MOST_STEP = 1.7
+MOST_STEP = 2.0
 _MOST_INTEGRALS = 800_000  # lines times ends
 _MOST_SPREADS = 300
 _CELLS_CHECKED = 12
@@ -51,28 +53,30 @@ class LineSample:
         a ball outside which the inputs are too unlikely to matter.
         """
         ends = interval.first_ends()
-        radius, some = 7.0, ends[np.unique(np.linspace(0, len(ends) - 1, 4).round().astype(int))]
+        if not sampler.across:
+            return cls.of(sampler, interval, Grid.ball((), 0.0, 1.0, sampler.shifts(1)), ends)
+        radius, some = 8.0, ends[np.unique(np.linspace(0, len(ends) - 1, 3).round().astype(int))]
         while True:
             step = max(_SCOUTING_STEP, radius / 8)
             scouts = cls.of(sampler, interval, Grid.ball(sampler.axes, radius, step, sampler.shifts(1)), some)
             rarest = scouts._totals[[Event.FAILED, Event.STRUCK] if sampler.member.what_if else [Event.FAILED]].min()
             rarest = max(rarest, scouts.log_present + math.log(interval.floor_under(scouts.hazards)))
             needed = min(math.sqrt(-2 * min(rarest + math.log(scouts._spare), 0.0)), MOST_SCORE)
-            if needed <= radius or not sampler.across:
+            if needed <= radius:
                 break
             radius = min(needed + 0.5, 2.5 * radius)
         region = scouts.grid.only(scouts._holding(math.exp((_SCOUTING_STEP - step) * radius / 4)))
         if steps is None:
-            shares = scouts._shares[Event.FAILED, scouts._needs[Event.FAILED] >= min(0.01, scouts._needs[0].max())]
-            coarseness = np.max([scouts.grid.coarseness(row) for row in shares], axis=0)
+            shares = scouts._shares[Event.FAILED, scouts._needs[Event.FAILED] >= 0.01]
+            coarseness = scouts.grid.coarseness(shares).max(axis=1, initial=0.0)
             steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, MOST_STEP)
         return cls.of(sampler, interval, region.covered(steps, sampler.shifts(_SHIFTS)), ends).spread()
 
     def spread(self) -> Self:
-        """With more cells, until those at the rim hold only a spare part of every event."""
+        """With more cells, until only a spare part of every event lies beyond them."""
         sample = self
         for _ in range(_MOST_SPREADS):
-            more = sample.grid.beside(sample._holding(among=sample.grid.rim))
+            more = sample.grid.beside(sample._mattering(sample._beyond))
             if not more.size or sample.is_full:
                 break
             added = integrate_lines(self.sampler.lines(more), self.interval.since, self.ends, sample._totals)
@@ -97,14 +101,14 @@ class LineSample:
     def also_at(self, more: Array) -> Self:
         """A few times at once, since each group needs only the corners of the ageing that come before its last."""
         lines, groups = self.sampler.lines(self.grid), np.array_split(more, math.ceil(len(more) / _ENDS_AT_ONCE))
-        added = [integrate_lines(lines, self.interval.since, group) for group in groups]
+        added = [integrate_lines(lines, self.interval.since, group, counted=self.log_masses[:, 0]) for group in groups]
         ends, kept = np.unique(np.append(self.ends, more), return_index=True)
         return replace(self, ends=ends, log_masses=np.hstack([self.log_masses, *added])[:, kept]).spread()
 
     def rate_at(self, time: float) -> float:
         """A survivor's failure rate, from the failures of one moment, on two of the shifts."""
         moment = _MOMENT * (time - self.interval.start)
-        lines = self.sampler.lines(replace(self.grid, shifts=self.grid.shifts[:2]))
+        lines = self.sampler.lines(replace(self.grid, shifts=self.grid.shifts[::2]))
         failed, survived = log_sum(integrate_lines(lines, time - moment, np.array([time]))[: Event.STRUCK, 0])
         return float(np.logaddexp(0.0, failed - survived)) / moment
 
@@ -143,7 +147,7 @@ class LineSample:
     def errors(self) -> Array:
         """The relative errors of pf, of the reliability and of pf if struck, in rows like the events.
 
-        Each is the 95 % half-width of a ratio over the shifts, with the part that lies at the rim. The square of the
+        Each is from the scatter of a ratio over the shifts, with the part that lies beyond the grid. The square of the
         denominator's own error is added: if one line held all the weight, the ratio would not scatter at all.
         """
         if not self.sampler.across:
@@ -152,21 +156,25 @@ class LineSample:
         parts = np.array([failed, survived, np.logaddexp(failed, struck), np.logaddexp(failed, survived)])
         parts = np.exp(parts - log_sum(parts)[..., None])
         parts[:3] -= parts[3]
-        scatter = np.nan_to_num(_STUDENT * math.sqrt(_SHIFTS) * np.std(parts, axis=2, ddof=1))
-        return as_array(scatter[:3] + scatter[3] ** 2 + self._shares[..., self.grid.rim].sum(axis=2))
+        scatter = np.nan_to_num(_SHIFTS * np.std(parts, axis=2, ddof=1))
+        coarseness = self.grid.coarseness(self._shares[Event.FAILED]).max(axis=0)
+        scatter *= np.interp(np.nan_to_num(coarseness), *_CLIFF_AND_BELL)
+        return as_array(scatter[:3] + scatter[3] ** 2 + self._beyond.sum(axis=2))
 
     def line_error(self) -> float:
         """The worst weighted change in pf from halving every panel, piece and table step, on a few cells and ends."""
         weights = self._needs[Event.FAILED]
+        if weights.max() < self._spare / 10:
+            return float(weights.max())  # the most that could be at stake
         telling = np.flatnonzero(weights > 0.3 * weights.max())
-        at = np.unique(telling[[0, len(telling) // 2, -1]]) if len(telling) else np.array([len(weights) - 1])
+        at = np.unique(telling[[0, len(telling) // 2, -1]])
         mixed = self._shares[: Event.STRUCK, at].sum(axis=(0, 1)) + 1e-300
         count = _CELLS_CHECKED * len(at)
         picks = np.searchsorted(np.cumsum(mixed), (np.arange(count) + 0.5) / count * mixed.sum())
         cells, repeats = np.unique(picks.clip(max=len(mixed) - 1), return_counts=True)
-        lines = self.sampler.lines(replace(self.grid.only(cells), shifts=self.grid.shifts[:2]))
-        log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[:2]))
-        before = self._by_cell_and_shift[: Event.STRUCK, at][:, :, cells, :2].reshape(2, len(at), -1) + log_boost
+        lines = self.sampler.lines(replace(self.grid.only(cells), shifts=self.grid.shifts[::2]))
+        log_boost = np.log(repeats / mixed[cells]).repeat(len(self.grid.shifts[::2]))
+        before = self._by_cell_and_shift[: Event.STRUCK, at][:, :, cells, ::2].reshape(2, len(at), -1) + log_boost
         lines = replace(lines, tables=self.sampler.finer_tables, log_weights=lines.log_weights + log_boost)
         after = integrate_lines(lines, self.interval.since, self.ends[at])[: Event.STRUCK]
         coarse, fine = (special.log_expit(np.subtract(*log_sum(events))) for events in (before, after))
@@ -191,7 +199,7 @@ class LineSample:
     def log_survival(self, x: Array, time: float) -> Array:
         """ln E[W·L] at a time, with the resistance fixed at each x."""
         flat = self.grid.without_last_axis()
-        lines = self.sampler.lines(flat.covered(flat.steps / 2, flat.shifts[:2]))
+        lines = self.sampler.lines(flat.covered(flat.steps / 2, flat.shifts[::2]))
         is_resistance = np.arange(len(Input))[:, None] == Input.RESISTANCE
         fixed = (replace(lines, log_inputs=np.where(is_resistance, log_x, lines.log_inputs)) for log_x in np.log(x))
         start = self.interval.since if time else None
@@ -216,18 +224,25 @@ class LineSample:
 
     @cached_property
     def _shares(self) -> Array:
-        """Each cell's part of each event at each end; none of a event that is too rare to report."""
+        """Each cell's part of each event at each end; none of an event that is too rare to report."""
         totals = self._totals[: Event.INTACT].copy()
         totals[Event.STRUCK] = np.logaddexp(totals[Event.STRUCK], totals[Event.FAILED])
         totals[~(totals > self.log_present + math.log(NEGLIGIBLE))] = np.inf
         return as_array(np.exp(np.fmax(self._by_cell_and_shift - totals[..., None, None], LOG_TINY)).sum(axis=3))
 
-    def _holding(self, leniency: float = 1.0, among: Mask | None = None) -> Mask:
-        """The fewest cells that leave, of each event, only a spare part in the others."""
+    @cached_property
+    def _beyond(self) -> Array:
+        return self.grid.beyond(self._shares)
+
+    def _holding(self, leniency: float = 1.0) -> Mask:
+        """The cells that matter; the central one, if none does."""
+        chosen = self._mattering(self._shares / leniency)
+        return chosen if chosen.any() else np.asarray(~self.grid.cells.any(axis=1))
+
+    def _mattering(self, shares: Array) -> Mask:
+        """The fewest of these parts that leave, of each event, only a spare part in the others."""
         weights = [self.interval.rate_weights(self.hazards), np.ones(len(self.ends)), self._needs[Event.STRUCK]]
-        shares = (self._shares * np.array(weights)[..., None]).reshape(-1, len(self.grid.cells))
-        shares, spare = shares * (1 if among is None else among), self._spare * leniency
+        shares = np.vstack(list(shares * np.array(weights)[..., None]))
         rising = np.sort(shares)
-        greatest_left = np.where(np.cumsum(rising, axis=1) <= spare, rising, 0.0).max(axis=1, keepdims=True)
-        chosen = np.asarray((shares > greatest_left).any(axis=0))
-        return chosen if among is not None or chosen.any() else np.asarray(~self.grid.cells.any(axis=1))
+        left_out = np.where(np.cumsum(rising, axis=1) <= self._spare, rising, 0.0)
+        return np.asarray((shares > left_out.max(axis=1, keepdims=True, initial=0.0)).any(axis=0))

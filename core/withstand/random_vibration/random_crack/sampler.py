@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from withstand.lifetime.inspection.records import Sizing
-from withstand.probability.arrays import Array
+from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.random_vibration.model.growth import Growth
 from withstand.random_vibration.model.member import Member
@@ -72,7 +72,9 @@ class LineSampler:
         return replace(self, along=along, tables=tables, finer_tables=finer)
 
     def shifts(self, count: int) -> Array:
-        return self.random.random((count if self.across else 1, len(self.across)))
+        """Evenly spaced along a cell's diagonal, from a random point."""
+        count = count if self.across else 1
+        return as_array((self.random.random(len(self.across)) + np.arange(count)[:, None] / count) % 1)
 
     def lines(self, grid: Grid) -> Lines:
         """A grid with too few axes leaves the last inputs at their means."""
