@@ -15,13 +15,15 @@ test: $(VENV)/.dev
 
 # Needs uv. The quick tests, with each dependency at the lowest version that pyproject.toml allows.
 LOWEST := .venv-lowest
+# Not all of the dev extra: some of its tools need later versions of what Withstand itself uses.
+TEST_TOOLS := httpx hypothesis mpmath openpyxl psutil pytest pytest-xdist
 QUICK ?= tests/contract tests/probability tests/frame/test_load_factor.py tests/service/cli tests/service/http \
 	tests/service/jobs/test_store.py tests/service/jobs/test_format_1.py tests/service/test_cases.py
 test-lowest:
 	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
 	$(PIN) --resolution lowest-direct --no-annotate -o $(LOWEST)/lowest.txt
-	uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/lowest.txt --editable '.[dev]'
-	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest $(QUICK) --deselect tests/service/http/test_openapi.py
+	uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/lowest.txt --editable . $(TEST_TOOLS)
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest $(QUICK) --ignore tests/service/http/test_openapi.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -44,14 +44,16 @@ class Filters:
     query: str | None = None
     idempotency_key: str | None = None
 
-    def tests(self) -> Iterator[sa.ColumnElement[bool]]:
-        if self.status:
-            yield jobs.c.status == self.status
-        if self.query:
-            yield jobs.c.query == self.query
-        if (key := self.idempotency_key) is not None:
-            # A header is stored byte for byte, as Latin-1, and none holds a NUL, which PostgreSQL cannot be asked for.
-            yield jobs.c.idempotency_key.in_([] if "\0" in key else [key, key.encode().decode("latin-1")])
+    def searches(self, owners: Iterable[str]) -> Iterator[sa.Select[Any]]:
+        """One for each owner and each spelling of the key, so that an index answers each and nothing is sorted."""
+        wanted = {"status": self.status, "query": self.query}
+        search = jobs.select().filter_by(**{name: value for name, value in wanted.items() if value})
+        for owner in owners:
+            if (key := self.idempotency_key) is None:
+                yield search.filter_by(owner=owner).order_by(jobs.c.number.desc())
+            elif "\0" not in key:  # no header holds one, and PostgreSQL cannot be asked for it
+                for stored in {key, key.encode().decode("latin-1")}:  # a header is stored byte for byte
+                    yield search.filter_by(owner=owner, idempotency_key=stored)
 
 
 _ALL = Filters()
@@ -104,14 +106,10 @@ class JobStore:
 
     def page(self, owner: str | None, limit: int, before: int | None, wanted: Filters = _ALL) -> JobPage:
         """The newest jobs that came before the one of that number."""
-        newest = jobs.select().where(*wanted.tests()).limit(limit + 1)
-        if wanted.idempotency_key is None:  # a key has an index of its own, which an order might lead SQLite away from
-            newest = newest.order_by(jobs.c.number.desc())
-        if before is not None:
-            newest = newest.where(jobs.c.number < before)
+        earlier = sa.true() if before is None else jobs.c.number < before
+        searches = [search.where(earlier).limit(limit + 1) for search in wanted.searches(_reachable(owner))]
         with self._database.transaction() as connection:
-            # One owner at a time, so that the index gives the order and nothing is sorted.
-            rows = [row for name in _reachable(owner) for row in connection.execute(newest.where(jobs.c.owner == name))]
+            rows = [row for search in searches for row in connection.execute(search)]
         rows.sort(key=lambda row: row.number, reverse=True)
         cursor = str(rows[limit - 1].number) if len(rows) > limit else None
         return JobPage(jobs=[_job(row) for row in rows[:limit]], next_cursor=cursor)

@@ -12,18 +12,18 @@ from withstand_service.jobs.outages import Unavailable
 from withstand_service.jobs.pooled import order_of
 from withstand_service.jobs.records import BODY
 from withstand_service.jobs.schema import METADATA, documents, jobs
-from withstand_service.jobs.store import Census, JobStore, KeyReused, NoSuchJob, QueueFull
+from withstand_service.jobs.store import Census, Filters, JobStore, KeyReused, NoSuchJob, QueueFull
 from withstand_service.jobs.worker.maintenance import remove_old
 from withstand_service.settings import Settings
 
 ORDER = order_of("hazard", LIGHT)
 
 
-def listed(store, owner):
+def listed(store, owner, *wanted):
     """Every page, two jobs at a time."""
-    pages = [store.page(owner, 2, None)]
+    pages = [store.page(owner, 2, None, *wanted)]
     while cursor := pages[-1].next_cursor:
-        pages.append(store.page(owner, 2, int(cursor)))
+        pages.append(store.page(owner, 2, int(cursor), *wanted))
     return [job.id for page in pages for job in page.jobs]
 
 
@@ -53,6 +53,18 @@ def test_an_idempotency_key_is_its_owners_for_as_long_as_the_job_is_kept(store):
         store.submit(other, "roads", "key")
     store.delete(first.id, "roads")
     assert store.submit(other, "roads", "key").id != first.id
+
+
+def test_filters_find_an_owners_jobs_page_by_page(store):
+    def found(**wanted):
+        return [made.index(job) for job in listed(store, "roads", Filters(**wanted))]
+
+    sent = [("hazard", "roads"), ("beta", "roads"), ("hazard", None), ("hazard", "rail"), ("hazard", "roads")]
+    made = [store.submit(order_of(query, LIGHT), owner, f"{place}é").id for place, (query, owner) in enumerate(sent)]
+    store.cancel(made[4], "roads")
+    assert (found(query="hazard"), found(status="queued")) == ([4, 2, 0], [2, 1, 0])
+    assert found(query="hazard", status="queued") == [2, 0]
+    assert [found(idempotency_key=key) for key in ("1é", "2é", "3é", "\0")] == [[1], [2], [], []]
 
 
 def test_racing_submissions_respect_the_key_and_the_limit(database_url):
