@@ -6,6 +6,7 @@ import pty
 import signal
 import subprocess
 from contextlib import suppress
+from functools import partial
 
 import pytest
 import typer
@@ -46,10 +47,15 @@ def test_on_a_terminal_it_prints_a_summary(tmp_path):
 
 def test_ctrl_c_ends_it_quietly_with_130(tmp_path):
     os.mkfifo(pipe := tmp_path / "request.json")
-    with subprocess.Popen([WITHSTAND, "run", "hazard", pipe], stderr=subprocess.PIPE, env=environment()) as command:
-        pipe.write_text(json.dumps(ENDLESS))  # this waits until the command reads
-        command.send_signal(signal.SIGINT)
-        assert (command.wait(60), command.stderr.read()) == (130, b"")
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job inherits ignoring it
+    arguments = [WITHSTAND, "run", "hazard", pipe]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, env=environment(), preexec_fn=heeding) as command:
+        try:
+            pipe.write_text(json.dumps(ENDLESS))  # this waits until the command reads
+            command.send_signal(signal.SIGINT)
+            assert (command.wait(60), command.stderr.read()) == (130, b"")
+        finally:
+            command.kill()
 
 
 @pytest.mark.parametrize(("quiet", "drawn"), [(0, True), (3600, False)])
