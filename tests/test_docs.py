@@ -4,6 +4,7 @@ A page's examples run in order, in one folder that holds `examples/`. Its Python
 """
 
 import os
+import re
 import shutil
 import subprocess
 from decimal import Decimal
@@ -13,6 +14,7 @@ import pytest
 
 from tests.support.manual import ADDRESS, PAGES, ROOT, broken_links, differences, examples_in
 from tests.support.service import WITHSTAND, environment
+from withstand.contract.slips.search import SLIPS
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -48,6 +50,13 @@ def test_examples_print_what_is_shown(page, service, capsys):
 @each_page
 def test_links_resolve(page):
     assert not list(broken_links(page))
+
+
+def test_every_warning_is_in_the_table_of_warnings():
+    source = "".join(file.read_text() for file in ROOT.glob("core/**/*.py"))
+    codes = {*re.findall(r'Caution\(\s*code="(\w+)"', source), *SLIPS}
+    firsts = "".join(re.findall(r"^\| `[^|]*", (ROOT / "docs/warnings.md").read_text(), re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", firsts)) - {"code"} == codes
 
 
 def test_every_file_in_examples_is_used():
