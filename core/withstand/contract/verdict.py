@@ -19,16 +19,20 @@ def doubtful(warnings: Iterable[Caution], relative_error: float | None) -> list[
 
 
 def is_in_doubt(answer: Answer) -> bool:
-    """Whether anything forbids reading its numbers as good news."""
-    error = answer.accuracy.relative_error
-    unestimated = error is None and getattr(answer, "pf", None) is not None
+    """Whether anything forbids reading its numbers as good news.
+
+    FORM and SORM have no error estimate, but are checked by a sample. Unless that warns, a target is judged by them.
+    """
+    error, is_judged = answer.accuracy.relative_error, getattr(answer, "target", None) is not None
+    is_checked = is_judged and answer.accuracy.method in ("form", "sorm")
+    unestimated = error is None and getattr(answer, "pf", None) is not None and not is_checked
     return unestimated or answer.leaves_risk_out or bool(answer.warnings and doubtful(answer.warnings, error))
 
 
 def by_the_numbers(answer: Answer, target: Any) -> Verdict:
     """The worst that it comes to against the limit, allowing for the error of the method and nothing else."""
     codes, accuracy = {warning.code for warning in answer.warnings}, answer.accuracy
-    if "not_converged" in codes:
+    if "not_converged" in codes or ("form_misleading" in codes and accuracy.relative_error is None):
         return "doubt"
     if codes & _MISSES:
         return "missed"

@@ -111,7 +111,7 @@ class Report(ABC, Generic[A]):
         else:
             found = self.unjudged()
         if not is_in_doubt(self.answer):
-            return found
+            return found.adding(*self.doubts())
         return found.doubted(*self.doubts(), *first_warning(self.answer.warnings, self.answer.accuracy.relative_error))
 
     def doubts(self) -> Iterator[str]:
@@ -140,6 +140,8 @@ class Report(ABC, Generic[A]):
             heading, outcome = "Target met", f"holds{self.over_the_horizon('for')}"
         elif sampled_none:
             heading, outcome = "No verdict", "cannot be shown to hold with so few samples"
+        elif self.answer.accuracy.relative_error is None:
+            heading, outcome = "No verdict", "cannot be judged by an approximation that misleads"
         else:
             heading, outcome = "Too close to call", "lies within the error of the result"
         found = Conclusion(verdict, heading, f"The {self.limit(target, decimals)} {outcome}{worst}.")

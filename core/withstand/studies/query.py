@@ -62,7 +62,9 @@ class DesignReport(Report[DesignAnswer]):
             value += f" ± {number(answer.value_error, 2)}"
         where = f"with {shortened(self.body['vary'], 60)} = {value}"
         if verdict != "met":
-            return subject.conclusion().adding(f"That is {where}.")
+            return Conclusion(
+                verdict, "Target not met" if verdict == "missed" else "No verdict", f"The search ended {where}."
+            )
         sentence = f"The {subject.limit(target)} holds{subject.over_the_horizon('for')} {where}."
         found = Conclusion(verdict, "Target met at the value found", sentence)
         found = found.adding(f"Just {'below' if self._more_is_safer else 'above'} that value it is missed.")

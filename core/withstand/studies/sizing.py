@@ -16,7 +16,6 @@ from withstand.contract.query import guarded
 from withstand.contract.refusal import Fault, Refusal, join
 from withstand.contract.requests import Number, Request
 from withstand.contract.slips.roles import Roles
-from withstand.contract.verdict import is_in_doubt
 from withstand.lifetime.targets import Target, TargetCheck
 from withstand.probability.tails import Chance
 from withstand.studies.crossing import IMMATERIAL, Crossing, Trial, find_crossing, index_error
@@ -161,7 +160,7 @@ class DesignAnswer(Answer):
     @property
     def leaves_risk_out(self) -> bool:
         """The body may have a stricter target of its own."""
-        return is_in_doubt(self.result) or getattr(self.result, "target_time", None) is not None
+        return self.result.leaves_risk_out or getattr(self.result, "target_time", None) is not None
 
 
 @guarded

@@ -24,6 +24,7 @@ def simulated(**fields):
 
 
 ODD = {"warnings": [Caution(code="of_a_later_release", message="take care")]}
+MISLEADS = Caution(code="form_misleading", message="FORM is off")
 STALLED = {"warnings": [not_converged("it stalled")]}
 
 
@@ -190,3 +191,14 @@ def test_a_ranking_names_its_first_slip_and_allows_for_a_few_strong_members(asse
     named = [{"id": place, "load.mean": 70} | asset for place, asset in enumerate(assets)]
     found = judged("portfolio", {"query": "hazard", "template": MEMBER, "assets": named})
     assert (found.tone, words in found.sentence) == (tone, True)
+
+
+@pytest.mark.parametrize(
+    ("beta", "warnings", "tone"),
+    [(2, [], "met"), (4, [], "missed"), (2, [MISLEADS], "doubt"), (4, [MISLEADS], "doubt")],
+)
+def test_form_is_taken_at_its_word_unless_it_misleads(beta, warnings, tone):
+    accuracy = Accuracy(method="form", relative_error=None)
+    found = judged("hazard", MEMBER | {"target": {"beta": beta}}, accuracy=accuracy, warnings=warnings)
+    assert found.tone == tone
+    assert "no estimate of its error" in found.sentence
