@@ -30,7 +30,7 @@ from withstand_service.jobs.worker.portfolio import divide
 from withstand_service.registers.options import RegisterOptions
 from withstand_service.registers.register import read_register
 from withstand_service.registers.results import ranked_json
-from withstand_service.render import render_workbook
+from withstand_service.render import render_ranking
 from withstand_service.settings import DEFAULT_SETTINGS
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -147,4 +147,6 @@ def _ranked(common: bytes, parts: list[bytes]) -> bytes:
 
 
 def _written(body: bytes, result: bytes) -> bytes:
-    return render_workbook(json.loads(unpack(body).decode()), blocks_of(result), DEFAULT_SETTINGS).content
+    return render_ranking(
+        json.loads(unpack(body).decode()), lambda: blocks_of(result), "xlsx", DEFAULT_SETTINGS
+    ).content

@@ -8,7 +8,7 @@ from withstand.contract.parsing import adapter
 from withstand.queries import QUERIES
 from withstand_service.decoding import decode_json
 from withstand_service.pool import Work
-from withstand_service.render import Format, render, render_workbook
+from withstand_service.render import Format, render, render_ranking
 
 AnswerFormat = Literal["json", Format, "xlsx"]
 
@@ -34,7 +34,9 @@ def reply_of(work: Work, name: str, body: Any, answer: Answer, format: AnswerFor
     if format == "json":
         return Reply(answer.__pydantic_serializer__.to_json(answer), "application/json", None, warnings)
     if format == "xlsx":
-        document = render_workbook(body, [answer.__pydantic_serializer__.to_json(answer)], work.settings, work.progress)
+        document = render_ranking(
+            body, lambda: [answer.model_dump_json().encode()], format, work.settings, work.progress
+        )
     else:
         document = render(name, body, answer, format)
     return Reply(document.content, document.media_type, document.headers, warnings)

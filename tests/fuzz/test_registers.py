@@ -9,14 +9,37 @@ from contextlib import suppress
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.service.registers.files import CLEAN, answered, read, with_part, workbook
+from tests.service.registers.files import CLEAN, TEMPLATE, answered, ods, read, with_part, workbook, zipped
+from tests.support.mistakes import mistyped
+from withstand.contract.parsing import parse
 from withstand.contract.refusal import Refusal
+from withstand.studies.assets import PortfolioRequest, portfolio
+from withstand.studies.assets.preview import preview
 from withstand_service.decoding import decode_json
+from withstand_service.render import render_ranking
+from withstand_service.settings import DEFAULT_SETTINGS
 
 BOOK = workbook()
 PARTS = {name: zipfile.ZipFile(io.BytesIO(BOOK)).read(name) for name in zipfile.ZipFile(io.BytesIO(BOOK)).namelist()}
-SIGNS = '" , ; \t \n \r \0 . % - e9 [ { id load sep= é 橋 < > / &#0; A 9'
+CONTENT = zipfile.ZipFile(io.BytesIO(ods())).read("content.xml")
+SIGNS = "\" ' , ; \t \n \r \0 . % - e9 [ { id load sep= é 橋 < > / &#0; A 9"
 PIECES = [*SIGNS.encode().split(b" "), b"\xff\xfe"]
+MAPPED = {
+    "query": "beta",
+    "template": TEMPLATE | {"time_unit": "year"},
+    "as_of": "2026-03-01",
+    "assets": [{"a": "x", "b": 7, "c": "14/09/2021", "d": "1.5"}, {"a": 1, "b": None, "c": 1974, "d": 2}],
+    "mapping": {
+        "id": ["a", "b"],
+        "columns": {"load.mean": "first(grade(b), 2) * years_since(c)", "load.std": "d", "resistance": "grade(a)"},
+        "lookups": {"grade": {"7": 90, "*": 800}},
+        "blank": {"d": ["0"]},
+        "optional": ["load.std"],
+        "only": {"a": ["x", "1"]},
+        "where": "d > 1",
+        "keep": ["c"],
+    },
+}
 
 
 @st.composite
@@ -36,16 +59,36 @@ def spoiled_part(name):
         *(spoiled(CLEAN.encode(encoding)) for encoding in ("utf-8", "utf-16")),
         st.lists(st.sampled_from(PIECES)).map(b"".join),
         spoiled(BOOK),
+        spoiled(CONTENT).map(lambda content: zipped({"content.xml": content})),
         *(spoiled_part(name) for name in PARTS if name.startswith(("xl/w", "xl/s", "xl/_", "_"))),
     ),
     st.sampled_from([None, None, None, "utf-7", "utf-16", "latin-1"]),
+    st.sampled_from([None, {"columns": {"resistance.mean": "`resistance.mean`"}, "skip": {"name": ["x"]}}]),
 )
-def test_any_file_is_refused_or_ranked(data, encoding):
+def test_any_file_is_refused_or_ranked(data, encoding, mapping):
     with suppress(Refusal):
-        body = read(data, encoding=encoding)
+        body = read(data, encoding=encoding, mapping=mapping)
         assert all((asset.pf is None) == bool(asset.error) for asset in answered(body))
         json.dumps(body, allow_nan=False, ensure_ascii=False).encode()
         assert decode_json(json.dumps(body).encode()) == body
+        assert render_ranking(
+            body, lambda: [portfolio(body).model_dump_json().encode()], "xlsx", DEFAULT_SETTINGS
+        ).content
+
+
+@given(mistyped([MAPPED]))
+def test_any_mapping_is_refused_or_previewed(body):
+    with suppress(Refusal):
+        assert preview(parse(PortfolioRequest, body)).model_dump_json()
+
+
+@given(mistyped([read(CLEAN, mapping={"columns": {"load": "`resistance.mean`"}}), read(CLEAN)]))
+def test_any_source_is_refused_or_written_back(body):
+    with suppress(Refusal):
+        assert preview(parse(PortfolioRequest, body)).model_dump_json()
+        assert render_ranking(
+            body, lambda: [portfolio(body).model_dump_json().encode()], "xlsx", DEFAULT_SETTINGS
+        ).content
 
 
 @given(

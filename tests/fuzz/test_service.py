@@ -1,7 +1,5 @@
 """A running service against its own OpenAPI document: no 5xx, and nothing that the document does not promise."""
 
-import copy
-
 import pytest
 import schemathesis
 from hypothesis import given, settings
@@ -14,6 +12,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
+from tests.support.mistakes import mistyped
 from tests.support.service import serving
 from withstand.queries import QUERIES
 from withstand_service.http.app import create_app
@@ -33,7 +32,6 @@ TRIALS = [
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 SHARE = settings(max_examples=settings().max_examples // 5)
 """Of the profile's examples: there are many operations, and their bodies are slow to generate."""
-ODDITIES = st.sampled_from([None, True, 0, -1, 0.5, 1e-90, 1e90, 2**64, "", "\0", "$\\<=", "é" * 300, [], {}, [[]]])
 
 
 @pytest.fixture(scope="module")
@@ -41,30 +39,6 @@ def service():
     with serving(max_route_seconds=1, max_job_seconds=1) as running:
         yield running
         assert [line for line in running.log() if line["level"] == "error"] == []
-
-
-def places(value, path=()):
-    """The path of everything in a body, but of only the first entries of a list."""
-    items = value.items() if isinstance(value, dict) else enumerate(value[:3]) if isinstance(value, list) else ()
-    for key, item in items:
-        yield (*path, key)
-        yield from places(item, (*path, key))
-
-
-@st.composite
-def mistyped(draw, examples):
-    """An example with one thing changed. Bodies made from the schema alone seldom get past validation."""
-    holder = body = copy.deepcopy(dict(draw(st.sampled_from(examples))))
-    *parents, last = draw(st.sampled_from(list(places(body))))
-    for key in parents:
-        holder = holder[key]
-    if type(holder[last]) in (int, float) and draw(st.booleans()):
-        holder[last] *= draw(st.sampled_from([-1, 1e-9, 1e-3, 0.5, 2, 1e3, 1e9]))
-    elif draw(st.integers(0, 4)):
-        holder[last] = draw(ODDITIES)
-    else:
-        del holder[last]
-    return body
 
 
 @pytest.mark.parametrize(("operation", "mode"), TRIALS)

@@ -10,23 +10,24 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from threadpoolctl import threadpool_limits
 
 from withstand.contract.limits import Limits
 from withstand.contract.parsing import parse
-from withstand.contract.progress import Progress, portion
+from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.refusal import Refusal
-from withstand.studies.assets import Assessment, Chunk, PortfolioRequest, assess, merge
+from withstand.studies.assets import Assessment, Chunk, PortfolioRequest, assess
 from withstand.studies.assets.preview import preview
 from withstand_service.cli.options import OutputFormat
 from withstand_service.cli.output import content_of, progress_bar
 from withstand_service.decoding import decode_json
+from withstand_service.jobs.packing import blocks_of, pack
 from withstand_service.registers.options import FileOptions, RegisterOptions
 from withstand_service.registers.register import Upload, preview_file, read_register
-from withstand_service.registers.results import ranked_json
-from withstand_service.render import render_workbook
+from withstand_service.registers.results import abridged, ranked_json
+from withstand_service.render import Format, render_ranking
 from withstand_service.settings import Settings, usable_cores
 
 _ALONE_SECONDS = 1.0  # about what it takes to start other processes
@@ -44,13 +45,12 @@ def ranked(data: bytes, options: dict[str, Any], format: OutputFormat, settings:
     upload = _upload(data, options, settings)
     request = parse(PortfolioRequest, body := upload.body if upload else decode_json(data, settings), settings)
     with progress_bar() as progress:
-        assessments = assessed(request, usable_cores(), progress)
-        if format is OutputFormat.xlsx:
-            return [render_workbook(body, ranked_json(assessments), settings).content]
-        if format is OutputFormat.json:
-            pieces = ranked_json(assessments)
-            return chain([next(pieces)], pieces, [b"\n"])  # the first comes once every asset is assessed
-        return [content_of("portfolio", body, merge(assessments), format)]
+        result = pack(ranked_json(assessed(request, usable_cores(), progress)))
+    if format is OutputFormat.json:
+        return chain(blocks_of(result), [b"\n"])
+    if format is OutputFormat.text:
+        return [content_of("portfolio", body, abridged(blocks_of(result), silent), format)]
+    return [render_ranking(body, lambda: blocks_of(result), cast(Format, format.value), settings).content]
 
 
 def previewed(data: bytes, options: dict[str, Any], format: OutputFormat, settings: Settings) -> Iterable[bytes]:

@@ -14,7 +14,7 @@ from withstand_service.decoding import decode_json
 from withstand_service.jobs.models import JobRequest
 from withstand_service.jobs.packing import blocks_of, pack, unpack
 from withstand_service.pool import Work
-from withstand_service.render import Document, Format, render, render_workbook
+from withstand_service.render import Document, Format, render, render_ranking
 
 _ENTRIES_AT_ONCE = 10_000
 
@@ -66,17 +66,16 @@ def _pieces(value: Any, encoder: json.JSONEncoder) -> Iterator[str]:
 
 def request_of_row(work: Work, body: bytes, row: int, sheet: str | None) -> bytes | None:
     """The query and body of one asset of a stored portfolio. None if it has none in that row."""
-    own = asset_request(json.loads(unpack(body)), row, sheet, work.settings)
+    own = asset_request(json.loads(unpack(body).decode()), row, sheet, work.settings)
     return None if own is None else encode(own)
 
 
 def render_stored(work: Work, query: str, body: bytes, result: bytes, format: Literal[Format, "xlsx"]) -> Document:
     request = json.loads(unpack(body).decode())
-    if format == "xlsx":
-        return render_workbook(request, blocks_of(result), work.settings, work.progress)
-    return render(
-        query, request, query_named(query).form_of(request).restored(request, json.loads(unpack(result))), format
-    )
+    if query == "portfolio" or format == "xlsx":
+        return render_ranking(request, lambda: blocks_of(result), format, work.settings, work.progress)
+    answer = query_named(query).form_of(request).restored(request, json.loads(unpack(result)))
+    return render(query, request, answer, format)
 
 
 def encode(value: object) -> bytes:

@@ -3,13 +3,16 @@
 import codecs
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from withstand.contract.parsing import adapter
-from withstand.studies.assets import Assessment, AssetResult
+from withstand.contract.progress import Progress
+from withstand.studies.assets import Assessment, AssetResult, PortfolioAnswer
+from withstand.studies.assets.query import MOST_ROWS_ON_A_SHEET, asset_table
 from withstand.studies.assets.ranking import Ranking
 
 _ASSETS = '"assets":['  # no text in the answer can hold this, since its quotes would be escaped
@@ -42,6 +45,24 @@ def read_ranking(blocks: Iterable[bytes]) -> tuple[dict[str, Any], Iterator[dict
         text += next(texts)
     head, _, text = text.partition(_ASSETS)
     return json.loads(f"{head}{_ASSETS}]}}"), _entries(text, texts)
+
+
+def table_of(result: Callable[[], Iterable[bytes]], progress: Progress) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    return asset_table(lambda: _validated(read_ranking(result())[1], progress))
+
+
+def abridged(result: Iterable[bytes], progress: Progress) -> PortfolioAnswer:
+    """For a sheet or a plot, which show only the first assets: the others keep what the conclusion counts."""
+    head, entries = read_ranking(result)
+    assets = list(_validated(islice(entries, MOST_ROWS_ON_A_SHEET), progress))
+    assets += _validated((entry | {"extra": {}, "planned_times": None} for entry in entries), progress)
+    return PortfolioAnswer.model_validate(head).model_copy(update={"assets": assets})
+
+
+def _validated(entries: Iterable[dict[str, Any]], progress: Progress) -> Iterator[AssetResult]:
+    for entry in entries:
+        progress(0.0)
+        yield adapter(AssetResult).validate_python(entry)
 
 
 def _entries(text: str, texts: Iterator[str]) -> Iterator[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """An answer as a table, a plot, a calculation sheet or a workbook. Nothing here computes a result."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import quote
@@ -12,7 +12,7 @@ from withstand.contract.progress import Progress, silent
 from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand.report.base import Json, Report
-from withstand_service.render.spreadsheet import spreadsheet
+from withstand_service.render.spreadsheet import as_csv, spreadsheet
 
 Format = Literal["csv", "svg", "html"]
 
@@ -38,18 +38,27 @@ class Document:
 def render(query: str, body: Json, answer: Answer, format: Format) -> Document:
     """`body` is the request as it was written, which is how a sheet shows it."""
     report = QUERIES[query].report(body, answer)
-    return Document(_text(report, format).encode(), MEDIA_TYPES[format], _headers(query, report.title, format))
+    return Document(_content(report, format), MEDIA_TYPES[format], _headers(query, report.title, format))
 
 
-def render_workbook(
-    body: dict[str, Any], result: Iterable[bytes], limits: Limits, progress: Progress = silent
+def render_ranking(
+    body: dict[str, Any],
+    result: Callable[[], Iterable[bytes]],
+    format: Literal[Format, "xlsx"],
+    limits: Limits,
+    progress: Progress = silent,
 ) -> Document:
-    """Of a portfolio, whose answer comes as blocks of JSON: it may be too large to hold in any other form."""
-    from withstand_service.registers.workbooks.writer import workbook
+    """Of a portfolio, whose answer `result` gives as blocks of JSON: it may be too large to hold in any other form."""
+    from withstand_service.registers import results
 
-    return Document(
-        workbook(body, result, limits, progress), WORKBOOK, _headers("portfolio", body.get("title"), "xlsx")
-    )
+    headers = _headers("portfolio", body.get("title"), format)
+    if format == "xlsx":
+        from withstand_service.registers.workbooks.writer import workbook
+
+        return Document(workbook(body, result(), limits, progress), WORKBOOK, headers)
+    if format == "csv":
+        return Document(as_csv(*results.table_of(result, progress)), MEDIA_TYPES[format], headers)
+    return render("portfolio", body, results.abridged(result(), progress), format)
 
 
 def check_format(query: str, format: str) -> None:
@@ -74,14 +83,14 @@ def _file_name(query: str, title: str | None, suffix: str) -> str:
     return f"filename=\"{query}.{suffix}\"; filename*=UTF-8''{quote(name)}.{suffix}"
 
 
-def _text(report: Report[Any], format: Format) -> str:
+def _content(report: Report[Any], format: Format) -> bytes:
     """Matplotlib and Jinja are slow to import, so they wait until they are needed."""
     if format == "csv":
         return spreadsheet(report)
     if format == "svg":
         from withstand_service.render.plots import plot
 
-        return plot(report, captioned=True)
+        return plot(report, captioned=True).encode()
     from withstand_service.render.sheet import sheet
 
-    return sheet(report, _POLICY)
+    return sheet(report, _POLICY).encode()

@@ -3,28 +3,34 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from withstand.report.base import Report
 from withstand.report.tables import warning_codes
 from withstand.report.text import phrase, printable
 
-_BYTE_ORDER_MARK = "\ufeff"  # without it, Excel does not read the file as UTF-8
+_WITH_MARK = "utf-8-sig"  # without a byte-order mark, Excel does not read the file as UTF-8
 # Where a formula could begin: at the start of a cell, and after whatever another locale takes for the end of one.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\n]))(?=[^\S\t\n]*"*[-+=@－＋＝＠])""")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 
-def spreadsheet(report: Report[Any]) -> str:
+def spreadsheet(report: Report[Any]) -> bytes:
     """Warnings go with the numbers, in a last column; a portfolio's rows have their own."""
     table, codes = report.main_table(), warning_codes(report.answer.warnings)
     if codes and "warnings" not in table.columns:
         table = table.beside(warnings=codes)
-    file = io.StringIO()
-    writer = csv.writer(file)
-    writer.writerow(map(_cell, table.columns))
-    writer.writerows(map(_cell, row) for row in table.rows)
-    return _BYTE_ORDER_MARK + file.getvalue()
+    return as_csv(table.columns, table.rows)
+
+
+def as_csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    with io.TextIOWrapper(file := io.BytesIO(), _WITH_MARK, newline="") as text:
+        writer = csv.writer(text)
+        writer.writerow(map(_cell, columns))
+        writer.writerows(map(_cell, row) for row in rows)
+        text.flush()
+        return file.getvalue()
 
 
 def _cell(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """One small register, and the ways in which to save it."""
 
+import datetime
 import io
 import json
 import zipfile
@@ -22,6 +23,8 @@ ASSETS = [
     {"id": "B-18", "name": "Quay", "resistance.mean": 980, "resistance.cov": None},
 ]
 ROWS = [list(ASSETS[0]), *(list(asset.values()) for asset in ASSETS)]
+MAPPING = {"id": "Site", "columns": {"resistance.mean": "Capacity"}}
+HEADER = ["Site", "Name", "Capacity"]
 
 
 def upload(file, settings=DEFAULT_SETTINGS, template=TEMPLATE, mapping=None, **options):
@@ -60,3 +63,36 @@ def with_part(data, name, content):
         for part in old.namelist():
             new.writestr(part, content if part.endswith(name) else old.read(part))
     return saved.getvalue()
+
+
+def ods(rows=ROWS, more=""):
+    """A row may be given as its XML. `more` follows the first sheet."""
+
+    def cell(value):
+        kind = {str: "string", datetime.date: "date", type(None): "void"}.get(type(value), "float")
+        stored = {"date": f' o:date-value="{value}"', "float": f' o:value="{value}"'}.get(kind, "")
+        return (
+            f'<t:table-cell o:value-type="{kind}"{stored}><x:p>{value if kind == "string" else ""}</x:p></t:table-cell>'
+        )
+
+    lines = [row if isinstance(row, str) else f"<t:table-row>{''.join(map(cell, row))}</t:table-row>" for row in rows]
+    hiding = '<o:styles><s:style s:name="off"><s:table-properties t:display="false"/></s:style></o:styles>'
+    sheets = f'<o:spreadsheet><t:table t:name="First">{"".join(lines)}</t:table>{more}</o:spreadsheet>'
+    return zipped({"content.xml": f"<o:document-content>{hiding}<o:body>{sheets}</o:body></o:document-content>"})
+
+
+def zipped(parts):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return saved.getvalue()
+
+
+def sheets(**rows):
+    def add(first):
+        for name, own in rows.items():
+            sheet = first.parent.create_sheet(name)
+            for row in own:
+                sheet.append(row)
+
+    return workbook([["Read me"], ["Capacities are in kN"]], add)

@@ -189,3 +189,58 @@ def test_refusals_name_their_field_and_cause(file, options, field, cause):
 @pytest.mark.parametrize(("limit", "most"), [("max_assets", 1), ("max_columns", 3), ("max_json_values", 11)])
 def test_limits(limit, most):
     assert limit in refusal(CLEAN, settings=DEFAULT_SETTINGS.model_copy(update={limit: most})).message
+
+
+@pytest.mark.parametrize(
+    ("lines", "names"),
+    [
+        ('a,",600,\nb,",950,\n', ['"', '"']),
+        ('a,",600\nb,",950\n', ['"', '"']),
+        ('a, " ,600,"1, 2"\nb,x,950,"\n', ['"', "x"]),
+        ('a,",",600,\nb,"\nx\n",950,\n', [",", "x"]),
+        ('a,", see\nnote",600,\nb,"""",950,\n', [", see\nnote", '"']),
+    ],
+)
+def test_a_ditto_mark_swallows_no_line(lines, names):
+    assets = read(f"id,name,load,note\n{lines}")["assets"]
+    assert [(asset["name"], asset["load"]) for asset in assets] == list(zip(names, [600, 950], strict=True))
+
+
+@pytest.mark.parametrize(("line", "field"), [('b,"', "load"), ('",600', "id"), ('b,""""', "load")])
+def test_a_ditto_mark_in_a_cell_that_is_needed_fails_its_row(line, field):
+    _, bad, last = answered(read(f"id,load\na,500\n{line}\nc,600\n"))
+    assert ("ditto" in bad.error, bad.error_field, last.error) == (True, field, None)
+
+
+def test_single_quotes_are_text_unless_asked_for():
+    file = "id,name,load\na,'Mill Lane',1\n"
+    assert [read(file, quote=quote)["assets"][0]["name"] for quote in (None, "single")] == ["'Mill Lane'", "Mill Lane"]
+
+
+@pytest.mark.parametrize("name", ["Białystok", "Elbląg", "Źródło Wisły", "Veľký Šariš, Ťahanovce"])
+def test_windows_1250_is_told_by_its_letters(name):
+    assert read(SEMICOLONS.replace("Quay", name).encode("cp1250"))["assets"][1]["name"] == name
+
+
+def test_where_windows_1252_stays_the_note_quotes_both_readings():
+    body = read(SEMICOLONS.replace("Old Ford", "Süd 40 m").replace("Quay", "Přerov").encode("cp1250"))
+    assert "'Pøerov' where windows-1250 gives 'Přerov'" in body["source"]["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "warns"),
+    [("Horizon", 5, True), ("load", 40, True), ("rate", 2, True), ("horizon", 5, False), ("Load", "", False)],
+)
+def test_a_header_that_may_be_the_registers_own_is_warned_of(header, cell, warns):
+    found = read(f"id,resistance.mean,{header}\na,900,{cell}\n")["source"]["warnings"]
+    assert [(each["code"], header in each["message"]) for each in found] == [("column_taken_for_field", True)] * warns
+
+
+def test_a_row_that_may_be_a_total_is_ranked_with_a_warning():
+    assets = answered(read("id,name,load\nSubtotal,,1\n,Total north,2\nSummit,Total,3\nTotal (3),,6\n"))
+    assert [any(each.code == "total_suspected" for each in asset.warnings) for asset in assets] == [
+        True,
+        True,
+        False,
+        True,
+    ]

@@ -1,11 +1,16 @@
 """A register sent to the running service and to the command, against the same assets sent as JSON."""
 
+import hashlib
+import io
 import json
 import subprocess
+from unittest.mock import Mock
 
+import httpx
+import openpyxl
 import pytest
 
-from tests.service.registers.files import ASSETS, CLEAN, TEMPLATE, workbook
+from tests.service.registers.files import ASSETS, CLEAN, MAPPING, TEMPLATE, workbook
 from tests.support.queries import ask
 from tests.support.service import WITHSTAND, environment, problem_of, serving
 from withstand.contract.refusal import Refusal
@@ -13,6 +18,7 @@ from withstand.queries import QUERIES
 from withstand.studies.assets import merge
 from withstand_service.cli import ranking
 from withstand_service.cli.output import OutputFormat
+from withstand_service.http.routes import uploads
 from withstand_service.settings import DEFAULT_SETTINGS
 
 FORM = {"query": "beta", "template": json.dumps(TEMPLATE)}
@@ -41,12 +47,45 @@ def test_the_route_and_a_job_take_the_same_form(client, expected, file):
     assert client.get(job.headers["location"], params={"wait": 100}).json()["result"] == expected
 
 
+def test_a_mapping_works_alike_on_the_route_as_a_job_and_in_the_command(client, tmp_path):
+    file, form = b"Site,Capacity\na,900\nb,700\nc,\n", FORM | {"mapping": json.dumps(MAPPING), "title": "North"}
+    answer = client.post("/portfolio", data=form, files={"file": file}).json()
+    job = client.post("/jobs", data=form, files={"file": file}).headers["location"]
+    again = client.post("/jobs", json=client.get(f"{job}/request").json()).headers["location"]
+    assert [client.get(each, params={"wait": 100}).json()["result"] for each in (job, again)] == [answer] * 2
+    book = client.get(f"{job}/result?format=xlsx")
+    assert 'attachment; filename="North.xlsx"' in book.headers["content-disposition"]
+    rows = [row[:3] for row in openpyxl.load_workbook(io.BytesIO(book.content)).active.values]
+    assert rows == [("Site", "Capacity", "rank"), ("a", 900, 2), ("b", 700, 1), ("c", None, None)]
+    options = {"query": "beta", "template": tmp_path / "template", "mapping": tmp_path / "mapping"}
+    for name in ("template", "mapping"):
+        options[name].write_text(form[name])
+    preview = client.post("/portfolio/preview", data=form, files={"file": file}).json()
+    for command, wanted in ((ranking.ranked, answer), (ranking.previewed, preview)):
+        assert json.loads(b"".join(command(file, options, OutputFormat.json, DEFAULT_SETTINGS))) == wanted
+    assert client.post("/portfolio/preview", files={"file": file}).json()["examples"] == preview["examples"]
+    assert client.post("/beta?format=xlsx", json=TEMPLATE).json()["errors"][0]["field"] == "format"
+
+
+def test_a_retried_upload_has_the_fingerprint_of_format_1():
+    content = httpx.Request("POST", "http://a", data=FORM, files={"file": CLEAN.encode()})
+    order = uploads._order(Mock(settings=DEFAULT_SETTINGS), content.headers["content-type"], content.read())
+    assets = [ASSETS[0], ASSETS[1] | {"resistance.mean": 980.0}]
+    body = {
+        "query": "beta",
+        "template": TEMPLATE,
+        "assets": assets,
+        "source": {"rows": [2, 3], "unread": [], "notes": []},
+    }
+    assert order.fingerprint == hashlib.sha256(json.dumps(["portfolio", body], sort_keys=True).encode()).hexdigest()
+
+
 def test_the_ranking_comes_back_as_csv(client):
     table = client.post("/portfolio?format=csv", data=FORM, files={"file": CLEAN.encode()}).text
     assert [line.split(",")[-1] for line in table.splitlines()] == ["name", "Quay", "Old Ford"]
 
 
-@pytest.mark.parametrize("path", ["/portfolio", "/jobs"])
+@pytest.mark.parametrize("path", ["/portfolio", "/portfolio/preview", "/jobs"])
 @pytest.mark.parametrize(
     ("fields", "files", "field"),
     [

@@ -1,10 +1,12 @@
 """Workbooks as openpyxl writes them, and as other programs spell the same parts."""
 
 import datetime
+import io
 
 import pytest
+import xlsxwriter
 
-from tests.service.registers.files import ASSETS, ROWS, answered, read, with_part, workbook
+from tests.service.registers.files import ASSETS, ROWS, answered, read, with_part, workbook, zipped
 from withstand.contract.refusal import Refusal
 from withstand_service.settings import DEFAULT_SETTINGS
 
@@ -106,6 +108,7 @@ def test_a_cell_in_the_far_corner_costs_one_row():
     ("data", "cause"),
     [
         (workbook()[:-100], "damaged"),
+        (zipped({"register.csv": "id,load"}), "unpack"),
         (sheet_of("<row>"), "damaged"),
         (sheet_of('<row><c t="s"><v>99</v></c></row>'), "damaged"),
         (sheet_of("<row><c><v>&a;</v></c></row>", '<!DOCTYPE w [<!ENTITY a "1">]>'), "damaged"),
@@ -114,8 +117,40 @@ def test_a_cell_in_the_far_corner_costs_one_row():
         (workbook([["id", "note"], *([row, "long" * 5_000] for row in range(60))]), "max_unpacked_bytes"),
         (sheet_of('<row><c r="XFD2"><v>1</v></c></row>' * 7), "max_json_values"),
     ],
-    ids=["cut off", "open tag", "no such text", "entity", "deep", "bomb", "shared text", "wide"],
+    ids=["cut off", "zip", "open tag", "no such text", "entity", "deep", "bomb", "shared text", "wide"],
 )
 def test_damage_and_excess_are_refused(data, cause):
     with pytest.raises(Refusal, match=cause):
         read(data, DEFAULT_SETTINGS.model_copy(update={"max_unpacked_bytes": 10**6, "max_json_values": 10**5}))
+
+
+def test_a_formula_that_was_never_calculated_is_not_read_as_0():
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["id", *"abcde"])
+        sheet.write_column("B1", ["load.mean", "=40*1.5", 0])
+        sheet.write_formula("B4", "=40*1.5", None, 60)
+        sheet.write_array_formula("B5:B6", "{=B3:B4*2}")
+    assert ["formula" in (asset.error or "") for asset in answered(read(file.getvalue()))] == [
+        True,
+        False,
+        False,
+        True,
+        True,
+    ]
+    calculated = with_part(file.getvalue(), "workbook.xml", '<w><sheet name="S" r:id="rId1"/></w>')
+    assert [asset["load.mean"] for asset in read(calculated)["assets"]] == [0, 0, 60, 0, 0]
+
+
+def test_a_formula_of_the_sheets_extensions_is_no_cells():
+    rows = '<row><c><v>1</v></c><c s="0"/></row></sheetData><extLst><ext><xm:f>A1:B2</xm:f></ext></extLst><sheetData>'
+    body = read(sheet_of(rows))
+    assert (body["assets"], body["source"]["unread"]) == ([{"id": "1", "load": None}], [])
+
+
+def test_other_sheets_with_rows_are_named_unless_one_is_chosen():
+    data = workbook(change=add_sheet([["Culvert"], ["C-1"]]))
+    (warning,) = read(data)["source"]["warnings"]
+    assert (warning["code"], "'Other'" in warning["message"]) == ("sheet_not_read", True)
+    assert read(data, sheet="Sheet")["source"]["warnings"] == []
+    assert read(workbook(change=add_sheet(ROWS[:2])), sheet="*")["assets"] == [ASSETS[0], *ASSETS]

@@ -1,6 +1,6 @@
 """The report of /portfolio."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from operator import attrgetter, itemgetter
 from typing import Any
@@ -23,7 +23,7 @@ _RESULTS = ("id", "row", "pf", "beta", "relative_error", "target_time", "next_in
 LATER_COLUMNS = ("sheet", "worst_pf", "verdict", "planned_times", "due_age", "target_date", "next_inspection_date")
 """Those that follow all others, in a table where some row has a value for them."""
 _ORDERS = {"pf": "risk", "target_time": "the time to their target", "next_inspection": "their next inspection"}
-_MOST_ROWS_ON_A_SHEET = 100
+MOST_ROWS_ON_A_SHEET = 100
 
 
 class PortfolioReport(Report[PortfolioAnswer]):
@@ -47,7 +47,7 @@ class PortfolioReport(Report[PortfolioAnswer]):
 
     def parts(self) -> Mapping[str, Table | str]:
         assets = self.answer.assets
-        return {"assets": _table(assets[:_MOST_ROWS_ON_A_SHEET])._replace(total=len(assets))}
+        return {"assets": _table(assets[:MOST_ROWS_ON_A_SHEET])._replace(total=len(assets))}
 
     def conclusion(self) -> Conclusion:
         ranked = [asset for asset in self.answer.assets if asset.pf is not None]
@@ -121,16 +121,23 @@ def _breaches(asset: AssetResult) -> bool:
     return asset.target_time is not None or asset.verdict == "missed"
 
 
-def _table(assets: Sequence[AssetResult]) -> Table:
-    """The register's own columns follow the first results, and gain the prefix `extra.` if named like one of those.
+def asset_table(assets: Callable[[], Iterable[AssetResult]]) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    """The columns and the rows. `assets` is called once for each, so that they need not all be held.
 
-    The later results follow them, and gain the prefix `result.` if named like one of the register's.
+    The register's own columns follow the first results, and gain the prefix `extra.` if named like one of those. The
+    later results follow them, and gain the prefix `result.` if named like one of the register's.
     """
-    extras, results = list(dict.fromkeys(name for asset in assets for name in asset.extra)), attrgetter(*_RESULTS)
-    later = [name for name in LATER_COLUMNS if any(getattr(asset, name) not in (None, []) for asset in assets)]
-    if len({asset.sheet for asset in assets}) == 1 and "sheet" in later:
-        later.remove("sheet")
-    rows = [
+    extras, sheets, empty = dict[str, Any](), set(), list(LATER_COLUMNS)
+    for asset in assets():
+        extras |= asset.extra
+        sheets.add(asset.sheet)
+        empty = [name for name in empty if getattr(asset, name) in (None, [])]
+    later = [name for name in LATER_COLUMNS if name not in empty and (name != "sheet" or len(sheets) > 1)]
+    columns, results = [*_RESULTS, "warnings", "error"], attrgetter(*_RESULTS)
+    for prefix, names in (("extra", extras), ("result", later)):
+        for name in names:
+            columns.append(join(prefix, name) if name in columns else name)
+    return columns, (
         (
             *results(asset),
             warning_codes(asset.warnings),
@@ -138,13 +145,13 @@ def _table(assets: Sequence[AssetResult]) -> Table:
             *map(asset.extra.get, extras),
             *(_cell(getattr(asset, name)) for name in later),
         )
-        for asset in assets
-    ]
-    columns = [*_RESULTS, "warnings", "error"]
-    for prefix, names in (("extra", extras), ("result", later)):
-        for name in names:
-            columns.append(join(prefix, name) if name in columns else name)
-    return Table(columns, rows)
+        for asset in assets()
+    )
+
+
+def _table(assets: Sequence[AssetResult]) -> Table:
+    columns, rows = asset_table(lambda: assets)
+    return Table(columns, list(rows))
 
 
 def _cell(value: Any) -> Any:

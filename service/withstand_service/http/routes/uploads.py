@@ -19,6 +19,7 @@ from withstand_service.decoding import decode_json
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute, compute_for_job
 from withstand_service.http.routes.schemas import Json, Schemas
+from withstand_service.http.sending import hold, response_of
 from withstand_service.jobs.pooled import Order, order_of
 from withstand_service.pool import Work
 from withstand_service.registers.options import FileOptions, RegisterOptions
@@ -58,7 +59,8 @@ def preview_route() -> Route:
             content = await compute_for_job(request, _preview_of_form, request.headers["content-type"], data)
         else:
             content = await compute_for_job(request, _preview_of_json, await read_body(request))
-        return Response(content, media_type="application/json")
+        hold(request, request.state.held, encoded := content.encode())
+        return response_of(encoded, media_type="application/json")
 
     return Route(PREVIEW, answer, methods=["POST"], name="portfolio_preview")
 

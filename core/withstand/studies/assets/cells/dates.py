@@ -19,6 +19,7 @@ _TIME_OF_DAY = re.compile(r"(?:t|,? )[0-9]{1,2}:[0-9]{2}[0-9:.,]*(?: ?[ap]m)?(?:
 _YEAR, _GAP, _NAME = r"(?P<year>[1-9][0-9]{3})", r"[-./] ?", r"(?P<month>[a-z]{3,9})"
 _DAY, _MONTH, _ORDINAL = r"(?P<day>[0-9]{1,2})", r"(?P<month>[0-9]{1,2})", r"(?:st|nd|rd|th)?"
 _EITHER_ORDER = re.compile(rf"{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}")
+_SERIAL = re.compile(r"[0-9]{5}(?:[.,][0-9]*)?")
 _FORMS = [
     re.compile(form)
     for form in (
@@ -68,6 +69,8 @@ def date_order(cells: Iterable[Written]) -> DateOrder | None:
 
 def no_date(text: str, order: DateOrder | None) -> str:
     """Why a text is not read as a date."""
+    if _SERIAL.fullmatch(text):
+        return f"holds {quote(text)}, which is no year; if it is a spreadsheet's count of days, format it as a date"
     if order and any(date_in(text, other) for other in _ORDERS):
         return f"holds {quote(text)}, which is no date with the {order.replace('_', ' ')}"
     return f"holds {quote(text)}, which is no date with a year of four digits, such as 1974, 1974-06 or 2021-09-14"

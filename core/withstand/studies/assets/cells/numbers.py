@@ -7,12 +7,13 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from withstand.contract.refusal import Refusal, quote
+from withstand.studies.assets.cells.text import NARROW
 
 Mark = Literal["point", "comma"]
 
 _SIGNS: dict[Mark, str] = {"point": ".", "comma": ","}
 _OTHER: dict[Mark, Mark] = {"point": "comma", "comma": "point"}
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−\u202f\u2009’", "-  '")
+_PLAIN = NARROW | str.maketrans("−\u202f\u2009’", "-  '")
 _LONGEST = 60
 
 

@@ -19,6 +19,8 @@ UNCALCULATED = "#UNCALCULATED"
 """Stands for a formula that was saved without its value."""
 DITTO = '"'
 STORED = "\0"
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""From the full-width forms of Japanese and Chinese keyboards to ASCII."""
 
 _UNSEEN = re.compile(r"[\x00\x1a\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _SEEN = re.compile(r"[^\s\x00\x1a\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -36,8 +38,8 @@ def is_blank(line: str) -> bool:
 
 
 def folded(text: str) -> str:
-    """What headers and codes are matched by: any case, and any run of spaces and line breaks."""
-    return " ".join(tidied(text).split()).casefold()
+    """What headers and codes are matched by: any case or width, and any run of spaces and line breaks."""
+    return " ".join(tidied(text).translate(NARROW).split()).casefold()
 
 
 def as_text(cell: Cell) -> str:

@@ -126,7 +126,7 @@ def test_the_template_may_leave_out_what_the_assets_give():
     template = {**MARGIN, "variables": {"R": {"type": "normal", "cov": 0.1}}}
     answer = ranked({"id": 1, "variables.R.mean": 100, "variables.S": 60}, {"id": 2}, template=template)
     assert answer.assets[0].beta == pytest.approx(4)
-    assert answer.assets[1].error == "row 2: variables.R.mean: is required"
+    assert answer.assets[1].error.startswith("row 2: variables.R.mean: is required")
 
 
 def test_a_fault_of_the_template_refuses_the_request():
@@ -179,3 +179,15 @@ def test_chunks_sent_as_json_merge_into_the_same_answer(size):
     chunks = [chunked.Chunk.model_validate_json(chunk.model_dump_json()) for chunk in request.register.chunks(size)]
     done = [chunked.Assessment.model_validate_json(chunked.assess(chunk).model_dump_json()) for chunk in chunks]
     assert chunked.merge(done) == PORTFOLIO.solve(request)
+
+
+def test_an_asset_that_sets_nothing_is_warned_of():
+    answer = ranked({"id": "heading", "load.mean": None}, {"id": "asset", "load.mean": 60})
+    assert [codes(asset) for asset in answer.assets] == [set(), {"template_only"}]
+    assert "template_only" in codes(answer)
+
+
+def test_a_field_of_a_later_release_is_a_path_only_where_the_template_has_it():
+    extra = {"Title": "Mill Lane", "titel": 1, "title.en": 1}
+    assert ranked({"id": 1, "load.mean": 60, **extra}).assets[0].extra == extra
+    assert ranked({"id": 1, "Title": "Mill Lane"}, template=MEMBER | {"title": "A bridge"}).assets[0].extra == {}
