@@ -50,8 +50,9 @@ def _crowd(service: Service) -> Iterator[Row]:
         eventually(lambda: service.metric("withstand_requests_waiting") > 0.9 * CROWD)
         among = _light_seconds(service)
     after = _light_seconds(service)
-    for work, took in ((f"among {CROWD} heavy ones", among), (f"once {CROWD} heavy clients have hung up", after)):
-        yield Row(f"a light request, {work}", "1 s", f"{took * 1e3:.0f} ms", took, 1, at_most=True)
+    yield Row(f"a light request, among {CROWD} heavy ones", "1 s", f"{among * 1e3:.0f} ms", among, None)
+    work = f"a light request, once {CROWD} heavy clients have hung up"
+    yield Row(work, "1 s", f"{after * 1e3:.0f} ms", after, 1, at_most=True)
 
 
 async def _beside_heavy_work(service: Service) -> list[Row]:

@@ -12,8 +12,8 @@ from typing import Any, cast
 from withstand_service.pool.child import LENGTH, Stopped, serve_tasks
 from withstand_service.settings import Settings
 
-GRACE_SECONDS = 2.0
-"""How long a task may take to stop, before its process is killed."""
+GRACE_SECONDS = 0.5
+"""How long a task may take to stop, before its process is killed. Others wait, and a new one starts at once."""
 
 if sys.platform == "win32":
     _CONTEXT = multiprocessing.get_context("spawn")
@@ -60,6 +60,8 @@ class Process(asyncio.Protocol):
 
     def __init__(self, settings: Settings, on_free: Callable[["Process"], None]) -> None:
         self.gone = asyncio.Event()
+        self.dismissed = False
+        """Whether it was killed for not stopping."""
         self._on_free = on_free
         self._stop = _CONTEXT.RawValue(ctypes.c_bool)
         self._ours, self._theirs = socket.socketpair()
@@ -100,6 +102,7 @@ class Process(asyncio.Protocol):
 
         def insist() -> None:
             if not call.ended:
+                self.dismissed = True
                 self.kill()
 
         if not call.ended and not self.stopping:

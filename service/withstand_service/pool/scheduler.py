@@ -138,18 +138,22 @@ class Pool:
         while True:
             born = monotonic()
             try:
-                await self._see_one_out()
+                process = await self._see_one_out()
             except (OSError, EOFError) as error:
                 log("process_not_started", logging.ERROR, cause=str(error))
+            else:
+                if process.dismissed:
+                    continue
+                log("process_ended", logging.WARNING, pid=process.pid)
             await asyncio.sleep(born + _RESTART_SECONDS - monotonic())  # one that dies at birth must not make this spin
 
-    async def _see_one_out(self) -> None:
+    async def _see_one_out(self) -> Process:
         process = Process(self._settings, self._idle.give)
         try:
             await process.start()
             self._processes.add(process)
             await process.gone.wait()
-            log("process_ended", logging.WARNING, pid=process.pid)
+            return process
         finally:
             process.kill()
             self._processes.discard(process)

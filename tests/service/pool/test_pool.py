@@ -100,7 +100,8 @@ async def test_a_crowd_keeps_no_newcomer_out_and_costs_nothing_once_it_has_gone(
 
 
 @in_a_loop
-async def test_work_that_nobody_wants_stops_and_its_process_is_kept(tmp_path):
+async def test_work_that_nobody_wants_stops_and_its_process_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(process, "GRACE_SECONDS", 60)
     async with pool_of(1, seconds=1) as pool:
         first = await pool.run(tasks.pid)
         with pytest.raises(Refusal, match="max_route_seconds") as refused:
