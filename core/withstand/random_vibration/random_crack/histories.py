@@ -15,6 +15,8 @@ from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.tables import LookupTables, RateTable
 
 _PIECES = np.array([0.0, 0.6, 0.88, 0.97, 1.0])  # shorter towards the end, where the hazard lies
+_READINGS_AT_ONCE = 6_000  # more would leave the processor's cache
+_UNAGED = 1e-6  # in ln g: a smaller change moves no rate by more than 1e-4
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Span:
     def of(cls, member: Member, tables: LookupTables, start: float, ends: Array) -> Self:
         """One piece is exact where nothing ages."""
         corners = cut(np.array([start, ends.max()]), member.corners)
-        if np.ptp(member.log_ageing(corners)) < 1e-6:
+        if np.ptp(member.log_ageing(corners)) < _UNAGED:
             times = np.array([np.full_like(ends, start), ends])
         else:
             times = np.sort(np.concatenate([np.minimum.outer(corners[1:-1], ends), _between(start, ends, _PIECES)]), 0)
@@ -53,49 +55,41 @@ def _between(starts: Values, ends: Array, shares: Array) -> Array:
     return as_array(starts + np.multiply.outer(shares, ends - starts))
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """A regime's tables at y = ln barrier."""
-
-    levels: RateTable
-    y: Array
-    log_rate: Array
-    log_tail: Array
-
-    @classmethod
-    def of(cls, levels: RateTable, y: Array) -> Self:
-        """Above the table h adds nothing, but the time spent there counts, so y is not held to it."""
-        return cls(levels, y, *levels.table(y, 2))
-
-
 def hazards(
-    member: Member, cracks: Cracks, log_resistance: Array, first_barrier: Array, spans: Sequence[Span]
+    member: Member, cracks: Cracks, log_resistance: Array, barrier: Array, spans: Sequence[Span]
 ) -> tuple[Array, Array, Array]:
-    """H over all spans but the last, H over the last, and ln barrier at its end. The critical depth is left out."""
+    """H over all spans but the last, H over the last, and ln barrier at its end, from that at age 0.
+
+    The critical depth is left out.
+    """
     past, hazard = np.zeros((2, *np.shape(cracks.pace)))
-    before = _Reading.of(spans[0].levels, first_barrier)
+    stride = max(_READINGS_AT_ONCE // hazard.size, 1)
     for span in spans:
         past, hazard = past + hazard, np.zeros_like(hazard)
-        if before.levels is not span.levels:
-            before = _Reading.of(span.levels, before.y)
-        for length, age, log_ageing in zip(np.diff(span.ages, axis=0), span.ages[1:], span.log_ageing[1:], strict=True):
+        ages, log_ageing = (cuts.reshape(len(cuts), 1, -1) for cuts in (span.ages, span.log_ageing))
+        for first in range(1, len(ages), stride):
             member.heartbeat(0.0)
-            after = _Reading.of(span.levels, log_resistance + log_ageing + cracks.log_barrier(cracks.log_depth(age)))
-            hazard += length * _mean_rate(before, after, cracks.growth.m - 2)
-            hazard[np.minimum(before.y, after.y) <= span.levels.log_floor] = np.inf
-            before = after
-    return past, hazard, before.y
+            some = slice(first, first + stride)
+            later = log_resistance + log_ageing[some] + cracks.log_barrier(cracks.log_depth(ages[some]))
+            barriers = np.concatenate([np.broadcast_to(barrier, later[:1].shape), later])
+            rates = _mean_rates(span.levels, barriers, cracks.growth.m - 2)
+            hazard += (np.diff(ages[first - 1 : first + stride], axis=0) * rates).sum(axis=0)
+            hazard[barriers.min(axis=0) <= span.levels.log_floor] = np.inf
+            barrier = barriers[-1]
+    return past, hazard, barrier
 
 
-def _mean_rate(before: _Reading, after: _Reading, q: float) -> Array:
-    """The mean of h over the time that a crack takes between two barriers.
+def _mean_rates(levels: RateTable, y: Array, q: float) -> Array:
+    """The mean of h over the time that a crack takes from each y = ln barrier to the next.
 
-    By Paris's law dt ∝ exp(q·y) dy, with q = m - 2 and y = ln barrier, so the mean is |ΔG|/|∫exp(q·y) dy|. It lies
-    between the rates at the two ends, which stand in for it where the barrier hardly moves.
+    By Paris's law dt ∝ exp(q·y) dy, with q = m - 2, so the mean is |ΔG|/|∫exp(q·y) dy|. Above the table h adds
+    nothing, but the time spent there counts. The mean lies between the rates at the two ends, which stand in for it
+    where the barrier hardly moves.
     """
-    first, last = (np.maximum(one.y, one.levels.table.points[0]) for one in (before, after))
-    spread = np.expm1(q * (first - last)) / q if q else first - last
-    share = np.abs(np.expm1(-np.abs(after.log_tail - before.log_tail)) / spread)
-    log_mean = np.maximum(before.log_tail, after.log_tail) - q * last + np.log(share)
-    least, most = np.minimum(before.log_rate, after.log_rate), np.maximum(before.log_rate, after.log_rate)
+    log_rate, log_tail = levels.table(y, 2)
+    y = np.maximum(y, levels.table.points[0])
+    spread = np.expm1(q * (y[:-1] - y[1:])) / q if q else y[:-1] - y[1:]
+    share = np.abs(np.expm1(-np.abs(log_tail[1:] - log_tail[:-1])) / spread)
+    log_mean = np.maximum(log_tail[:-1], log_tail[1:]) - q * y[1:] + np.log(share)
+    least, most = np.minimum(log_rate[:-1], log_rate[1:]), np.maximum(log_rate[:-1], log_rate[1:])
     return as_array(np.exp(np.fmin(np.fmax(log_mean, least), most).clip(LOG_TINY)))
