@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 
 from tests.load_history.simulation import ageing_factor, damage_factor, frozen
 from tests.support.queries import ask, codes
-from withstand.load_history.markov_chain import time_stepping
+from withstand.load_history.markov_chain import layout
 from withstand.load_history.markov_chain.panels import SPECIAL, Panels
 from withstand.load_history.markov_chain.transition import transition
 
@@ -42,15 +42,15 @@ def test_no_power_of_a_load_grows(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_load_moves_a_polynomial_exactly(seed):
+def test_a_load_leaves_the_right_mean(seed):
     panels, losses, weights, loads = random_step(seed)
     start, end = panels.edges[-3:-1]
     state = np.zeros(panels.size)
     state[-18] = 1.0  # uniform on that panel
     cuts = np.log(loads).clip(start, end)
-    expected = weights @ ((end - losses) ** 9 - (cuts - losses) ** 9) / 9 / (end - start)
+    expected = weights @ (np.exp(end - losses) - np.exp(cuts - losses)) / (end - start)
     after = state @ transition(panels, losses, weights, loads).matrix
-    assert after @ panels.coefficients(lambda x: np.log(x) ** 8) == approx(expected, 1e-10)
+    assert after @ panels.powers[0] == approx(expected, 1e-10)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_splitting_agrees_with_following_each_load(monkeypatch):
         "tolerance": 1e-5,
     }
     followed = ask("beta", body)
-    monkeypatch.setattr(time_stepping, "_HEAVY_TRAFFIC", -np.inf)
+    monkeypatch.setattr(layout, "_HEAVY_TRAFFIC", -np.inf)
     split = ask("beta", body)
     assert split.curve.pf == approx(followed.curve.pf, 1e-6)
     assert split.curve.pf != followed.curve.pf

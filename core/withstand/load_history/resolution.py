@@ -14,8 +14,9 @@ from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.forecast import FailureCurve, Forecast
 from withstand.load_history.importance_sampling.forecast import SimulatedForecast
 from withstand.load_history.markov_chain.error import LOG_FAR_TAIL, far_tail_approximate, without_noise
-from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast, chain_layout
+from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast
 from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
+from withstand.load_history.markov_chain.layout import Layout
 from withstand.load_history.markov_chain.load_rule import Transitions
 from withstand.load_history.model.service_life import ServiceLife, doubts
 from withstand.load_history.quadrature.exposure import Exposure
@@ -108,8 +109,7 @@ def _forecasts(problem: MemberProblem) -> Iterator[tuple[Forecast, float]]:
                 return
         else:
             steps = steps or Transitions(
-                chain_layout(life, start, damage, problem.judgement, density=problem.density, indices=problem.indices),
-                damage,
+                Layout(life, start, damage, problem.judgement, problem.density, problem.indices)
             )
             if (panels := steps.layout.panels(level)) is None:
                 return

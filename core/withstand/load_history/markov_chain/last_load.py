@@ -31,7 +31,7 @@ def last_load_decides(life: ServiceLife) -> bool:
     future, load = life.future, life.future.loads[0]
     if not (future.rate and isinstance(load, Constant) and load.value > 0 and future.count <= _MOST_LOADS):
         return False
-    return life.exact_steps == len(life.past) and bool((np.diff(np.exp(future.log_ageing(future.corners))) <= 0).all())
+    return not life.later and bool((np.diff(np.exp(future.log_ageing(future.corners))) <= 0).all())
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class LastLoadForecast(ChainForecast):
         """The present resistance that would just fail at these times, after so many loads."""
         future = self.life.future
         load = future.loads[0].mean
-        return as_array(load * np.exp(counts * self.transitions.damage.loss(load) - future.log_ageing(times)))
+        return as_array(load * np.exp(counts * self.transitions.layout.damage.loss(load) - future.log_ageing(times)))
 
     def _next_load(self, times: Array) -> Array:
         """u and 1 - u, each summed on its own, along a new last axis."""

@@ -1,170 +1,222 @@
-"""Where the chain's panels go, and the Gauss rule that stands for a load on them.
+"""Where the chain's panels go in y = ln R.
 
-These are guesses at what the answer needs. A poor guess costs refinement, and shows in the error estimate.
+All here is a guess at what the answer needs, and so is every cap. A poor guess costs refinement, and shows in the
+error estimate.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from withstand.load_history.forecast import LOAD_REACH
 from withstand.load_history.markov_chain.panels import ORDERS, Panels
+from withstand.load_history.model.bounds import least_resistances
 from withstand.load_history.model.damage import Damage
-from withstand.load_history.model.loading import log_kill
+from withstand.load_history.model.history import Measurement
+from withstand.load_history.model.loading import Loading, log_kill
+from withstand.load_history.model.service_life import Factor, ServiceLife
 from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
+from withstand.probability.tails import LOG_TINY
 
-_SCORES = np.concatenate([np.arange(-38.0, -8.0), np.arange(-8.0, 11.1, 0.5)])
-_MEDIAN = int(np.searchsorted(_SCORES, 0.0))
-_TAIL = np.sqrt(9.0 + 16.0 * np.arange(87))  # scores between which a tail falls by e⁸
-LOAD_SCORES = np.concatenate([[-7.5, -5.0, -3.0, -1.0, 1.0], _TAIL])
-_WIDEST = 0.4
+LOAD_SCORES = np.concatenate([[-7.5, -5.0, -3.0, -1.0, 1.0], np.sqrt(9.0 + 16.0 * np.arange(87))])
+"""Between these a load's upper tail falls by at most e⁸."""
+_SCORES = np.concatenate([np.arange(-38.0, -8.0), np.arange(-8.0, 11.1, 0.5)])  # of the resistance
+_WEAK, _MEDIAN, _ABOVE, _STRONG = _SCORES.searchsorted([-5.0, 0.0, 1.0, 4.0]).tolist()
+_PEAK_SCORES = np.array([0.0, -2.5, 2.5, -5.0, 5.0])  # of a measurement, which get edges
+
 _FALL = 4.5  # of ln pf across a panel
-_NARROW = 0.01  # a panel that makes a drift stiff
-_FIRST_PANELS = 40
-_MOST_PANELS = 170
-_MOST_DRIFTING_PANELS = 90
+_WIDEST = 0.4
+_SPREADS, _NARROWEST = 1.2, 0.03  # a panel's width where the density is read: in deviations of y, but at least this
+_SLOPE_MARGIN, _STEEPEST = 1.5, 1e4  # scores beyond the design point at which the slope is taken; and its cap
+_GROWTH, _SLOW_GROWTH = 0.7, 0.35  # from one panel to the next outside; and where more than pf is read there
+_FIRST_PANELS, _MOST_PANELS, _MOST_DRIFTING_PANELS = 40, 170, 90  # the work grows as their square or cube
+_NARROW, _LEAST_GAP = 0.01, 0.002  # a panel that makes a drift stiff; and the least gap, in widths where none drifts
+_MOST_LOADS_SEEN, _MOST_JUMPS, _MOST_MARKS, _MOST_STEEP = 8, 8, 30, 24
+_MOST_ECHOES, _GENTLE_ECHOES = 80, 3  # of a constant load's jump; of any other corner, after which it is smooth enough
+_DENSITY_PANELS, _DENSITY_DEPTH = 4, 20.0  # even panels, and then the range of y, that a density needs below
+_GREATEST_RANGE = 4.0  # of y above its middle that gets even panels
+_LOG_IRRELEVANT = -22.0  # of a load's probability, beside that of the likeliest failure
+_LOG_HARMLESS = -27.0  # the chance of surviving a load, below which the panels may end
+_LEAST_JUDGEMENT = 1 / 300  # of its median
+_HEAVY_TRAFFIC = 3_000  # loads; from here on splitting is quicker than a product for each
+_LOADS_PER_CORNER = 50  # as many as a step of the splitting costs, and each corner of the ageing takes one
 
 
-@dataclass(frozen=True)
-class Demands:
-    """What the panels must hold, beside the resistance and the loads."""
-
-    rise: float
-    """The greatest ln of a factor, from repairs, ageing and judgement."""
-    reach: float
-    """A resistance up to which the chance of failing is wanted."""
-    marks: Array
-    """Resistances at which a density jumps or peaks."""
-    density: bool
-    """Whether the density itself is read, and not only probabilities of failing."""
-    drifts: bool
-    """Whether ageing or heavy traffic runs on the calendar clock, where narrow or many panels cost time."""
-    log_count: float
-    """ln of how many times rarer a load may matter than in a single trial."""
+def is_heavy(loading: Loading) -> bool:
+    """Whether the loads are too many to be followed one by one."""
+    corners = len(loading.corners) if loading.ages else 0
+    return loading.rate is not None and loading.count > _HEAVY_TRAFFIC + _LOADS_PER_CORNER * corners
 
 
 @dataclass(frozen=True)
 class Layout:
-    edges: Array
-    width: float
-    """The usual width of a panel."""
-    resistances: Array
-    """The strongest that the resistance gets, at `_SCORES`."""
-    most_panels: int
-    has_corners: bool
-    log_count: float
-    farthest_scores: dict[Law, float]
-    """For a single trial of each of some loads."""
+    life: ServiceLife
+    start: Posterior
+    """The resistance when the first random damage comes."""
+    damage: Damage
+    judgement: Law | None
+    density: bool
+    """Whether a survivor's density will be read."""
+    indices: bool
+    """Whether the equivalent load will be read."""
 
     def panels(self, level: int) -> Panels | None:
         """The first refinement raises the order, and each later one halves the panels. Once they would be too many,
         the order rises again, unless a bounded load leaves corners that no order follows. Then there is none."""
-        count = len(self.edges) - 1
-        halvings = min(max(level - 1, 0), max(math.floor(math.log2(self.most_panels / count)), 0))
-        if level - halvings >= len(ORDERS) - self.has_corners:
+        count, most = len(self.edges) - 1, _MOST_DRIFTING_PANELS if self._drifts else _MOST_PANELS
+        halvings = min(max(level - 1, 0), max(math.floor(math.log2(most / count)), 0))
+        if level - halvings >= len(ORDERS) - self.life.future.is_bounded:
             return None
         edges = np.interp(np.arange(count * 2**halvings + 1) / 2**halvings, np.arange(count + 1), self.edges)
         return Panels(as_array(edges), ORDERS[level - halvings])
 
     def farthest_score(self, load: Law) -> float:
-        """A score of the load beyond all that matters."""
-        farthest = self.farthest_scores.get(load) or _design(self.resistances, load)[1]
-        return math.sqrt(farthest**2 + 2 * self.log_count)
+        """A score of the load beyond all that matters. What is learned after random damage may leave any to decide."""
+        if any(isinstance(step, Measurement) or getattr(step, "is_known", False) for step in self.life.later):
+            return math.inf
+        log_pf = (self._designs.get(load) or self._design(load))[1]
+        return math.sqrt(2 * (math.log1p(self.life.load_count) - _LOG_IRRELEVANT - log_pf))
 
+    @cached_property
+    def _drifts(self) -> bool:
+        """Whether ageing or heavy traffic runs on the calendar clock, where narrow or many panels cost time."""
+        return any(loading.rate and (loading.ages or is_heavy(loading)) for loading in self.life.loadings)
 
-def lay_out(belief: Posterior, loads: Sequence[Law], damage: Damage, demands: Demands) -> Layout:
-    resistances = belief.rough_quantiles(_SCORES)
-    if not resistances[-1] > 0:
-        resistances = np.ones(len(_SCORES))
-    y = np.log(np.maximum(resistances, resistances[-1] * 1e-60))
-    strongest = resistances * math.exp(demands.rise)
-    loads = loads[:: max(len(loads) // 8, 1)]
-    designs = [_design(strongest, load) for load in loads]
-    sizes = [load.from_score(LOAD_SCORES[:40]) for load in loads]
-    log_sizes = [np.log(size[size > 0]) for size in sizes]
+    @cached_property
+    def _needs_density(self) -> bool:
+        later = self.life.later
+        return self.density or (self.indices and bool(later)) or any(isinstance(step, Measurement) for step in later)
 
-    centre, spread = y[_MEDIAN + 2], y[_MEDIAN + 2] - y[_MEDIAN]
-    width = min(_WIDEST, *(_FALL / slope for slope, _ in designs))
-    if demands.density:
-        width = min(width, max(1.2 * spread, 0.03))
-    usual = min((math.log(size[4]) for size in sizes if size[4] > 0), default=centre)
-    low = min(usual, y[_MEDIAN]) - (4 if demands.density else 1) * width
-    high = min(y[_MEDIAN + 8], centre + 4) + demands.rise
-    width = max(width, (high - low) / _FIRST_PANELS)
+    @cached_property
+    def _rise(self) -> float:
+        """The greatest ln of a factor on the resistance, from repairs, ageing and judgement."""
+        level = highest = 0.0
+        for step in (*self.life.later, self.life.future):
+            if isinstance(step, Factor) or (isinstance(step, Loading) and step.ages):
+                path = level + as_array(
+                    [step.log_factor] if isinstance(step, Factor) else step.log_ageing(step.corners)
+                )
+                level, highest = max(float(path[-1]), LOG_TINY), max(highest, float(path.max()))
+        if self.judgement is not None:
+            least, median = self.judgement.from_score(_SCORES[[_WEAK, _MEDIAN]])
+            highest += max(-math.log(max(least, median * _LEAST_JUDGEMENT)), 0.0)
+        return highest
 
-    margin = _NARROW if demands.drifts else 1e-3
-    bottom = min(low - width, *(_harmless_below(load) - demands.rise - 2 * margin for load in loads))
-    bottom = max(min(bottom, low - 20) if demands.density else bottom, low - 700, -700.0)
-    top = min(max(y[-1] + demands.rise, math.log(max(demands.reach, 1e-300))) + margin, 700.0)
-    top = max(top, high + margin)
+    @cached_property
+    def _y(self) -> Array:
+        """ln R at `_SCORES`; -∞ where it is not positive."""
+        resistances = self.start.rough_quantiles(_SCORES)
+        return np.log(resistances.clip(0.0, math.exp(-LOG_TINY))) if resistances[-1] > 0 else np.zeros(len(_SCORES))
 
-    ends = [end for load in loads for end in load.support if 0 < end < math.inf]
-    # A load with an end has a corner there, and again, ever more gently, after each such load's damage.
-    echoes = min(int((top - low) / max(float(damage.loss(ends[0])), 1e-9)) + 2, 1_000) if ends else 0
-    echoes = echoes if isinstance(loads[0], Constant) and len(loads) == 1 and echoes < 80 else 3
-    corners = [math.log(end) + echo * float(damage.loss(end)) for echo in range(echoes) for end in set(ends)]
-    steep = [
-        _closer_than(knots[: np.searchsorted(LOAD_SCORES, far)], width / 2)
-        for knots, (_, far) in zip(log_sizes, designs, strict=True)
-    ]
-    marks = np.log(demands.marks[demands.marks > 0])
-    gap = _NARROW / 5 if demands.drifts else width / 500
-    fixed = _spaced([bottom, top], as_array(corners), _NARROW if demands.drifts else gap)
-    fixed = _spaced(fixed, marks[:30], gap)
-    fixed = _spaced(fixed, np.concatenate(steep)[:24], max(gap, width / 100))
-    most_panels = _MOST_DRIFTING_PANELS if demands.drifts else _MOST_PANELS
-    has_corners = any(load.support[1] < math.inf for load in loads)
-    farthest = {load: far for load, (_, far) in zip(loads, designs, strict=True)}
-    edges = _filled(fixed, low, high, width, demands)
-    return Layout(edges, width, strongest, most_panels, has_corners, demands.log_count, farthest)
+    @cached_property
+    def _designs(self) -> dict[Law, tuple[float, float]]:
+        loads = self.life.future.loads
+        return {load: self._design(load) for load in loads[:: max(len(loads) // _MOST_LOADS_SEEN, 1)]}
 
+    def _design(self, load: Law) -> tuple[float, float]:
+        """At the likeliest failure under one load: the slope of ln pf in y, and about ln pf."""
+        resistances = np.exp(self._y + self._rise)
+        log_q = log_kill(load, resistances)
+        merit = log_q - _SCORES**2 / 2
+        best = min(int(merit.argmax()), len(_SCORES) - 2)
+        if merit[best] == -np.inf:  # the first load cannot break it: later ones meet the resistance's own tail
+            best = _WEAK
+        (score, next_score), (here, next_up) = _SCORES[best : best + 2], resistances[best : best + 2]
+        by_resistance = (abs(score) + _SLOPE_MARGIN) * (next_score - score) * next_up / (next_up - here)
+        by_load = next_up * np.exp(load.logpdf(next_up) - log_q[best + 1])
+        by_load += _SLOPE_MARGIN * abs(load.centre) / np.float64(load.spread)
+        slope = float(np.fmin(np.fmin(by_resistance if next_up else 0.0, by_load), _STEEPEST))
+        return max(slope, 1.0), max(float(merit.max()), LOG_TINY)
 
-def _design(resistances: Array, load: Law) -> tuple[float, float]:
-    """At the likeliest failure under one load: the slope of ln pf in ln R, and a load score beyond all that matters."""
-    log_q = log_kill(load, resistances)
-    merit = log_q - _SCORES**2 / 2
-    best = min(int(np.argmax(merit)), len(_SCORES) - 2)
-    if merit[best] == -np.inf:  # the first load cannot break it: later ones meet the resistance's own tail
-        best = _MEDIAN - 10
-    here, next_up = resistances[best : best + 2]
-    by_resistance = (abs(_SCORES[best]) + 1.5) * (_SCORES[best + 1] - _SCORES[best]) * abs(next_up) / (next_up - here)
-    by_load = next_up * np.exp(load.logpdf(next_up) - log_q[best + 1]) + 1.5 * abs(load.mean) / np.float64(load.std)
-    slope = float(np.fmin(np.fmin(by_resistance, by_load), 1e4))
-    return max(slope, 1.0), math.sqrt(2 * min(22 - merit.max(), 700.0))
+    @cached_property
+    def _even(self) -> tuple[float, float, float]:
+        """The range of y from usual loads to strong members, and the width of its panels."""
+        median, above, strong = np.maximum(self._y[[_MEDIAN, _ABOVE, _STRONG]], self._y[-1] + LOG_TINY / 5).tolist()
+        width = min(_WIDEST, *(_FALL / slope for slope, _ in self._designs.values()))
+        if self._needs_density:
+            width = min(width, max(_SPREADS * (above - median), _NARROWEST))
+        usual = min((sizes[4] for sizes in self._log_sizes.values() if sizes[4] > -np.inf), default=above)
+        low = min(usual, median) - (_DENSITY_PANELS if self._needs_density else 1) * width
+        high = min(strong, above + _GREATEST_RANGE) + self._rise
+        return low, high, max(width, (high - low) / _FIRST_PANELS)
+
+    @property
+    def width(self) -> float:
+        return self._even[2]
+
+    @cached_property
+    def _log_sizes(self) -> dict[Law, Array]:
+        """ln of each load at the `LOAD_SCORES` that matter in a single trial."""
+        ends = {load: math.sqrt(-2 * (_LOG_IRRELEVANT + log_pf)) for load, (_, log_pf) in self._designs.items()}
+        return {load: np.log(load.from_score(LOAD_SCORES[end > LOAD_SCORES]).clip(0.0)) for load, end in ends.items()}
+
+    @cached_property
+    def edges(self) -> Array:
+        (low, high, width), rise = self._even, self._rise
+        margin = _NARROW if self._drifts else _LEAST_GAP / 2
+        bottom = min(low - width, *(_harmless_below(load) - rise - 2 * margin for load in self._designs))
+        bottom = max(min(bottom, low - _DENSITY_DEPTH) if self._needs_density else bottom, low + LOG_TINY, LOG_TINY)
+        reach = LOAD_REACH * self.start.moments[0] if self.indices else 0.0
+        top = max(min(max(self._y[-1], math.log(reach) if reach > 0 else -math.inf) + rise, -LOG_TINY), high) + margin
+
+        gap = _LEAST_GAP * (1.0 if self._drifts else width)
+        steep = np.concatenate([_closer_than(sizes, width / 2) for sizes in self._log_sizes.values()])
+        fixed = _spaced([bottom, top], self._corners(top - low), _NARROW if self._drifts else gap)
+        fixed = _spaced(fixed, self._marks()[:_MOST_MARKS], gap)
+        fixed = _spaced(fixed, steep[:_MOST_STEEP].tolist(), max(gap, _NARROW * width))
+        return _filled(fixed, low, high, width, _SLOW_GROWTH if self._needs_density or self.indices else _GROWTH)
+
+    def _corners(self, span: float) -> list[float]:
+        """A load with an end has a corner there, and again, ever more gently, after each such load's damage."""
+        loads = list(self._designs)
+        losses = {end: float(self.damage.loss(end)) for load in loads for end in load.support if 0 < end < math.inf}
+        echoes = _GENTLE_ECHOES
+        if len(loads) == 1 and isinstance(loads[0], Constant) and span < _MOST_ECHOES * sum(losses.values()):
+            echoes = int(span / sum(losses.values())) + 2
+        return [math.log(end) + echo * loss for echo in range(echoes) for end, loss in losses.items()]
+
+    def _marks(self) -> list[float]:
+        """Where the density jumps, the latest first, or peaks."""
+        bounds = least_resistances(self.start.support[0], self.life.later) if self.density else []
+        marks = [bound for bound in bounds[::-1] if bound > 0][:_MOST_JUMPS]
+        for step in (*self.life.later, self.life.future):
+            if isinstance(step, Measurement):
+                marks += list(step.value + step.std * _PEAK_SCORES)
+            elif isinstance(step, Loading) and step.is_known:
+                marks.append(step.loads[0].mean)
+        return [math.log(mark) for mark in marks if mark > 0]
 
 
 def _harmless_below(load: Law) -> float:
     """ln of a resistance so small that it hardly ever survives a positive load."""
-    size = float(load.inverse_logcdf(min(float(np.logaddexp(load.logcdf(0.0), -27.0)), 0.0)))
-    return math.log(size) if 0 < size < math.inf else math.inf if load.mean <= 0 else -700.0
+    size = float(load.inverse_logcdf(min(float(np.logaddexp(load.logcdf(0.0), _LOG_HARMLESS)), 0.0)))
+    return math.log(size) if 0 < size < math.inf else math.inf if load.centre <= 0 else LOG_TINY
 
 
 def _closer_than(knots: Array, distance: float) -> Array:
-    close = np.diff(knots) < distance
-    return knots[np.append(close, False) | np.append(False, close)] if len(knots) else knots
+    close = np.concatenate([[False], knots[1:] - knots[:-1] < distance, [False]])
+    return as_array(knots[close[1:] | close[:-1]])
 
 
-def _spaced(edges: list[float], wanted: Array, gap: float) -> list[float]:
+def _spaced(edges: list[float], wanted: Sequence[float], gap: float) -> list[float]:
     """`edges`, with as many of `wanted` among them as keep this gap, the earlier first."""
-    for edge in wanted.tolist():
+    for edge in wanted:
         if edges[0] < edge < edges[-1] and min(abs(edge - other) for other in edges) > gap:
             edges = sorted([*edges, edge])
     return edges
 
 
-def _filled(fixed: list[float], low: float, high: float, width: float, demands: Demands) -> Array:
+def _filled(fixed: list[float], low: float, high: float, width: float, growth: float) -> Array:
     """Edges through `fixed`: `width` apart from `low` to `high`, and ever wider outside."""
-    growth = 0.35 if demands.density or demands.reach else 0.7
-
-    def stretch(y: Array) -> Array:
-        inside = y.clip(low, high)
-        return as_array(inside / width + np.sign(y - inside) * np.log1p(growth * np.abs(y - inside) / width) / growth)
-
-    places = stretch(as_array(fixed))
-    counts = np.append(0, np.cumsum(np.ceil(np.diff(places) - 0.1).clip(1)))
+    y = as_array(fixed)
+    inside = y.clip(low, high)
+    places = inside / width + np.sign(y - inside) * np.log1p(growth * np.abs(y - inside) / width) / growth
+    counts = np.append(0, np.ceil(places[1:] - places[:-1] - 0.1).clip(1).cumsum())  # a tenth wider saves a panel
     even = np.interp(np.arange(counts[-1] + 1), counts, places)
     inside = even.clip(low / width, high / width)
     edges = width * (inside + np.sign(even - inside) * np.expm1(growth * np.abs(even - inside)) / growth)

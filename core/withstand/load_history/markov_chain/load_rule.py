@@ -32,7 +32,6 @@ class Transitions:
     """
 
     layout: Layout
-    damage: Damage
     _kept: dict[tuple[Law, int], Transition] = field(default_factory=dict)
 
     def of(self, load: Law, panels: Panels) -> Transition:
@@ -59,7 +58,7 @@ class Transitions:
             loads = np.maximum(load.from_score(scores), 0.0)
             if load.support[0] < 0 and edges[0] <= load.score(np.zeros(1))[0]:
                 loads[0] = 0.0  # whatever the rounding
-        return transition(panels, self.damage.loss(loads), weights, loads)
+        return transition(panels, self.layout.damage.loss(loads), weights, loads)
 
     def _intervals(self, load: Law, panels: Panels) -> Array:
         """Scores between which a load stays in one panel, and its density and its damage are smooth."""
@@ -68,7 +67,7 @@ class Transitions:
         sizes, resistances = load.from_score(scores), np.exp(panels.edges)
         scores = scores[: max(np.count_nonzero(sizes < load.support[1]) + 1, 2)]
         width = layout.width * (len(layout.edges) - 1) / panels.count
-        knots = _damage_knots(self.damage, max(sizes[0], 0.0), min(resistances[-1], sizes[-1]), width)
+        knots = _damage_knots(layout.damage, max(sizes[0], 0.0), min(resistances[-1], sizes[-1]), width)
         cuts = load.score(np.concatenate([[0.0], resistances, knots, load.corners]))
         edges = np.concatenate([scores, cuts]).clip(scores[0], scores[-1]).clip(cuts[0], cuts[len(resistances)])
         return np.unique(edges.clip(-_LAST_SCORE, _LAST_SCORE))
@@ -80,7 +79,7 @@ class Transitions:
         scores = edges[:-1, None] + widths[:, None] * np.concatenate([nodes, more_nodes])
         loads = np.maximum(load.from_score(scores), 0.0)
         values = np.exp(log_normal_density(scores) + _TEST_FALL * panels.locate(np.log(loads))[1])
-        values *= widths[:, None] / (self.layout.width + self.damage.loss(loads))
+        values *= widths[:, None] / (self.layout.width + self.layout.damage.loss(loads))
         coarse, fine = values[:, : len(nodes)] @ weights, values[:, len(nodes) :] @ more_weights
         return bool((np.abs(coarse - fine) <= _RULES_AGREE * fine[::-1].cumsum()[::-1]).all())
 

@@ -1,9 +1,9 @@
 """A distribution of the resistance, held as its Legendre moments on panels in y = ln R.
 
-This is a discontinuous Galerkin method. The state w has E[f(y)] = w·c for any f with the coefficients c on each panel.
-Every step projects, so it is stable, and its error in a probability is the product of two: that of the polynomials
-for the density, and that of the polynomials for the chance of failing later. Either may jump at an edge, or anywhere
-if the other is smooth there. Weights may be negative, and must never be clipped.
+This is a discontinuous Galerkin method (Reed and Hill 1973). The state w has E[f(y)] = w·c for any f with the
+coefficients c on each panel. Every step projects, so it is stable, and its error in a probability is the product of
+two: that of the polynomials for the density, and that of the polynomials for the chance of failing later. Either may
+jump at an edge, or anywhere if the other is smooth there. Weights may be negative, and must never be clipped.
 """
 
 from collections.abc import Callable
@@ -23,6 +23,7 @@ CEILING = 3  # above the panels: nothing does
 SPECIAL = 4
 ORDERS = (7, 9, 11)
 """How many polynomials a panel holds, as the resolution is refined."""
+_MORE_NODES = 4  # than the order, in a Gauss rule for a polynomial times a smooth function
 _NONE_LEFT = 1e-22  # survivors, over failures
 _EMPTYING_LOSS = 5.0  # beyond the panels' span: the drift, which smears a little, has then emptied them
 
@@ -112,11 +113,13 @@ class Panels:
         state[VOID:SPECIAL] = weights @ void, weights @ (low & ~void), weights @ high
         return as_array(state)
 
-    def coefficients(self, function: Callable[[Array], Array]) -> Array:
-        """The coefficients of a smooth function of the resistance; 0 on the states outside the panels."""
-        nodes, weights = gauss_panels(self.edges, self.order + 4)
-        basis = legendre(2 * gauss(self.order + 4)[0] - 1, self.order)
-        return np.append(np.zeros(SPECIAL), (function(np.exp(nodes)) * weights) @ basis.T * self.norms)
+    @cached_property
+    def powers(self) -> Array:
+        """The coefficients of R and of R², as rows; 0 on the states outside the panels."""
+        y, weights = gauss_panels(self.edges, self.order + _MORE_NODES)
+        basis = legendre(2 * gauss(self.order + _MORE_NODES)[0] - 1, self.order)
+        inside = (np.exp([y, 2 * y]) * weights) @ basis.T * self.norms
+        return np.hstack([np.zeros((2, SPECIAL)), inside.reshape(2, -1)])
 
     def evaluate(self, probes: Array, resistances: Array) -> Array:
         """The functions whose coefficients are the columns of `probes`, at positive resistances, as (point, probe)."""
@@ -132,11 +135,6 @@ class Panels:
         values = np.einsum("...d,d...->...", (self.moments_of(state) * self.norms)[panel], legendre(xi, self.order))
         return np.where((y > self.edges[0]) & (y <= self.edges[-1]), values, 0.0)
 
-    def mass_within(self, state: Array, y: Array) -> Array:
-        """The mass between each point and the lower edge of its panel."""
-        panel, xi = self.locate(y)
-        return as_array(np.einsum("nd,dn->n", self.moments_of(state)[panel], self.partial(xi)))
-
     def partial(self, xi: Array) -> Array:
         """(d + ½)·∫ P_d from -1 to xi."""
         values = legendre(xi, self.order + 1)
@@ -144,7 +142,8 @@ class Panels:
 
     def reweigh(self, state: Array, weight: Callable[[Array], Array], knots: Array) -> Array:
         """The state with its density multiplied by a function of the resistance that is smooth between `knots`."""
-        y, widths = (rule.ravel() for rule in gauss_panels(cut(self.edges, np.log(knots[knots > 0])), self.order + 4))
+        edges = cut(self.edges, np.log(knots[knots > 0]))
+        y, widths = (rule.ravel() for rule in gauss_panels(edges, self.order + _MORE_NODES))
         weighed = self.project(np.exp(y), widths * self.density(state, y) * weight(np.exp(y)))
         weighed[VOID:CEILING] = state[VOID:CEILING] * weight(np.zeros(1))
         return weighed

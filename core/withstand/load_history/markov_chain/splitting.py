@@ -13,8 +13,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.markov_chain.panels import ORDERS, Panels, none_left
-from withstand.load_history.model.loading import Loading
+from withstand.load_history.markov_chain.panels import ORDERS, none_left
+from withstand.load_history.markov_chain.stretch import Stretch, Trajectory
+from withstand.load_history.markov_chain.uniformization import SHORTEST_STEP
 from withstand.probability.arrays import Array, Indices, as_array
 
 _SERIES_REACH = 1 / 8  # of a generator's norm times a length; the series below then errs by under 1e-9 of its sum
@@ -22,11 +23,10 @@ _SERIES_TERMS = 6
 _MOST_PARTS = 3  # of a step at the lowest order; beyond, a shorter step is cheaper
 _STEP_ERROR = 1e-7  # aimed at in the hazard so far, at the lowest order
 _FALL = 6.0  # of ln hazard across a narrow panel, as assumed in choosing the steps
-_SHORTEST_STEP = 1e-10  # of the duration: ends the halving where the ageing starts or ends with no finite slope
 _STATES_AT_ONCE = 500
 
 
-class Exponential:
+class _MatrixExponential:
     """Multiplies by exp(length·generator), for any lengths.
 
     Scaling and squaring (Moler and Van Loan 2003) gives exp - I for a short unit and its doubles. A length takes one of
@@ -73,35 +73,28 @@ def _romberg(most: int) -> Array:
 
 @dataclass(frozen=True)
 class Splitting:
-    loading: Loading
-    panels: Panels
-    change: Array
-    """K - I."""
-    progress: Progress
-    back: bool = False
-    """Whether probes are carried back in time, and not states forward."""
+    stretch: Stretch
 
     @cached_property
-    def _exponentials(self) -> list[Exponential]:
-        """Of the loads, and of the drift down and up."""
-        generators = [(self.change, 2.0)]
-        if self.loading.ages:
-            generators += [(drift, self.panels.stiffness) for drift in self.panels.drifts]
-        return [Exponential(matrix.T if self.back else matrix, norm, self.progress) for matrix, norm in generators]
+    def _exponentials(self) -> list[_MatrixExponential]:
+        stiffness, progress = self.stretch.panels.stiffness, self.stretch.progress
+        norms = (2.0, stiffness, stiffness)  # of K - I, and of the drifts
+        return [_MatrixExponential(*pair, progress) for pair in zip(self.stretch.generators, norms, strict=False)]
 
     def _log_ageing(self, starts: Array, ends: Array, parts: int) -> Array:
         """ln g at the ends of equal parts of each step, as (end, step)."""
         times = starts + np.linspace(0.0, 1.0, parts + 1)[:, None] * (ends - starts)
-        return np.maximum(self.loading.log_ageing(times), -self.panels.deepest_loss)
+        return np.maximum(self.stretch.loading.log_ageing(times), -self.stretch.panels.deepest_loss)
 
     @cached_property
-    def steps(self) -> tuple[Array, Indices]:
+    def _steps(self) -> tuple[Array, Indices]:
         """The times that bound the steps, and the most parts that each takes.
 
         They are chosen on a hazard that is a power of g. A higher order takes one more part, and narrower panels
         assume a higher power, so that two resolutions differ in this error too.
         """
-        times, slope = self.loading.corners, _FALL / float(np.quantile(self.panels.widths, 0.25))
+        loading, panels = self.stretch.loading, self.stretch.panels
+        times, slope = loading.corners, _FALL / float(np.sort(panels.widths)[panels.count // 4])
         while True:
             starts, ends = times[:-1], times[1:]
             paths = [self._log_ageing(starts, ends, parts) for parts in range(1, _MOST_PARTS + 2)]
@@ -109,61 +102,48 @@ class Splitting:
             rules = as_array([(hazard[1:] + hazard[:-1]).mean(axis=0) / 2 for hazard in hazards])
             limits = as_array([_romberg(most) @ rules[:most] for most in range(1, len(rules) + 1)])
             rough = np.abs(limits[:-1] - limits[-1]) * (ends - starts) / ends > _STEP_ERROR
-            halved = rough[-1] & (ends - starts > _SHORTEST_STEP * self.loading.duration)
+            halved = rough[-1] & (ends - starts > SHORTEST_STEP * loading.duration)
             if not halved.any():
                 needed = 1 + np.logical_or.accumulate(rough[::-1]).sum(axis=0)
-                return times, needed + ORDERS.index(self.panels.order)
+                return times, needed + ORDERS.index(panels.order)
             times = np.union1d(times, (starts + ends)[halved] / 2)
 
-    def advance(self, states: Array, starts: Array, ends: Array, most_parts: int) -> Array:
+    def _advance(self, states: Array, starts: Array, ends: Array, most_parts: int) -> Array:
         """Each row through its own step, which holds no corner of the ageing."""
         loads, *drifts = self._exponentials
-        counts = (ends - starts) * (self.loading.rate or 0.0)
+        counts = (ends - starts) * (self.stretch.loading.rate or 0.0)
         if not drifts:
             return loads.times(states, counts)
         total = np.zeros(states.shape)
         for parts, weight in enumerate(_romberg(most_parts), 1):
             losses = -np.diff(self._log_ageing(starts, ends, parts), axis=0)
             moved = loads.times(states, counts / (2 * parts))
-            for part, loss in enumerate(losses[::-1] if self.back else losses, 1):
+            for part, loss in enumerate(losses[::-1] if self.stretch.back else losses, 1):
                 for drift, lengths in zip(drifts, (loss, -loss), strict=True):
                     moved = drift.times(moved, lengths.clip(0.0)) if lengths.max() > 0 else moved
                 moved = loads.times(moved, counts / (2 * parts if part == parts else parts))
             total += weight * moved
         return total
 
-    def sweep(self, states: Array) -> list[Array]:
-        """The states at the start and after each step, for as long as any survive."""
-        (times, parts), history = self.steps, [states]
-        for done, step in enumerate(range(len(parts))[:: -1 if self.back else 1]):
-            self.progress(done / len(parts))
-            if not self.back and none_left(history[-1]):
+    def carry(self, states: Array, probes: Array) -> Trajectory:
+        """Steps on for as long as any survive. A reading takes one more step, from the last state before it."""
+        stretch, (bounds, parts), history = self.stretch, self._steps, [states]
+        for step in range(len(parts))[:: -1 if stretch.back else 1]:
+            stretch.progress((len(history) - 1) / len(parts))
+            start, end = np.repeat(bounds[step : step + 2, None], len(states), axis=1)
+            history.append(self._advance(history[-1], start, end, parts[step]))
+            if not stretch.back and none_left(history[-1]):
                 break
-            start, end = np.repeat(times[step : step + 2, None], len(states), axis=1)
-            history.append(self.advance(history[-1], start, end, parts[step]))
-        return history
 
+        def read(times: Array) -> Array:
+            readings: list[Array] = []
+            blocks = math.ceil(len(times) * len(states) / _STATES_AT_ONCE)
+            for some in np.array_split(np.minimum(times, bounds[len(history) - 1]), blocks):
+                stretch.progress(len(readings) / blocks)
+                steps = bounds[1:-1].searchsorted(some)
+                starts, ends = np.repeat([bounds[steps], some], len(states), axis=1)
+                moved = self._advance(np.vstack([history[step] for step in steps]), starts, ends, parts[steps].max())
+                readings.append((moved @ probes.T).reshape(len(some), len(states), -1))
+            return np.concatenate(readings)
 
-@dataclass(frozen=True)
-class SplitMarch:
-    """A reading takes one more step, from the last state before it."""
-
-    splitting: Splitting
-    history: Array
-    """As (step, state, entry)."""
-    probes: Array
-
-    def read(self, times: Array) -> Array:
-        (bounds, parts), (_, count, size) = self.splitting.steps, self.history.shape
-        readings = []
-        for some in np.array_split(times, math.ceil(len(times) * count / _STATES_AT_ONCE)):
-            self.splitting.progress(len(readings) * len(some) / len(times))
-            some = np.minimum(some, bounds[len(self.history) - 1])
-            steps = np.searchsorted(bounds[1:-1], some)
-            starts, ends = np.repeat([bounds[steps], some], count, axis=1)
-            states = self.splitting.advance(self.history[steps].reshape(-1, size), starts, ends, parts[steps].max())
-            readings.append((states @ self.probes).reshape(len(some), count, -1))
-        return np.concatenate(readings)
-
-    def final(self) -> Array:
-        return as_array(self.history[-1])
+        return Trajectory(read, lambda: history[-1])

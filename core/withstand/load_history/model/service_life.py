@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from withstand.load_history.request import LoadHistoryRequest
 from withstand.probability.distributions import law_of, mean_as_written
 from withstand.probability.law import Constant, Law, Truncated
 
+_MOST_LOADS = 2.0**53  # a float counts no further
 _LOG_IMPOSSIBLE = -700.0
 _LOG_UNLIKELY = math.log(1e-6)
 
@@ -46,6 +48,15 @@ class ServiceLife:
         """How many steps pass before a random load does damage."""
         scattering = (index for index, step in enumerate(self.past) if isinstance(step, Loading) and step.scatters)
         return next(scattering, len(self.past))
+
+    @cached_property
+    def later(self) -> tuple[Step, ...]:
+        """The rest of the past."""
+        return self.past[self.exact_steps :]
+
+    @property
+    def load_count(self) -> float:
+        return sum(loading.count for loading in self.loadings)
 
     @property
     def loadings(self) -> list[Loading]:
@@ -114,6 +125,8 @@ def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> Ser
     request.limits.check(
         "max_loads", stepped, "horizon" if future.count > stepped / 2 else "history", "damaging or correlated loads"
     )
+    if life.scatters and life.load_count > _MOST_LOADS:
+        raise Refusal("rate", f"gives {life.load_count:.3g} damaging loads, too many to count; check its unit")
     _check_survivable(life)
     return life
 
