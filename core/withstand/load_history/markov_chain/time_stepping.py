@@ -1,6 +1,7 @@
 """Carrying the chain's states through a stretch of loading: load by load, by powers of K, or on the calendar clock."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +17,7 @@ from withstand.load_history.markov_chain.transition import shifted
 from withstand.load_history.markov_chain.uniformization import poisson_average, poisson_range, poisson_rule, uniformized
 from withstand.probability.arrays import Array, Indices, as_array
 
-_VALUES_AT_ONCE = 500_000
+_VALUES_AT_ONCE = 200_000
 _FEW_LOADS = 20_000  # up to here it is quicker to take every reading than to pick some
 _PRODUCTS_PER_SQUARING = 1 / 3  # squaring a matrix takes as long as this many products with a state, for each row
 _LOADS_PER_CHECK = 16  # of the progress, and of whether any survivor is left
@@ -101,9 +102,8 @@ class _Powers:
 def _load_by_load(states: Array, probes: Array, stretch: Stretch) -> Trajectory:
     """The event clock with ageing, or with a list of loads. With no probes, no readings are kept."""
     loading, panels, count = stretch.loading, stretch.panels, int(stretch.loading.duration)
-    losses = np.nan_to_num(-np.diff(loading.log_ageing(np.arange(count + 1.0))), nan=0.0, posinf=np.inf)
     readings = np.empty((count + 1 if len(probes) else 1, len(states), len(probes) + 1))
-    for done, index in enumerate(range(count)[:: -1 if stretch.back else 1]):
+    for done, (index, loss) in enumerate(_ageing_losses(stretch)):
         if done == 0 or len(loading.loads) > 1:
             matrix, with_next = stretch.matrix(index), stretch.with_next_load(probes, index).T
         if done % _LOADS_PER_CHECK == 0 or len(loading.loads) > 1:
@@ -113,8 +113,17 @@ def _load_by_load(states: Array, probes: Array, stretch: Stretch) -> Trajectory:
                 break
         readings[done % len(readings)] = states @ with_next
         if stretch.back:
-            states = shifted(states, panels, losses.item(index), back=True) @ matrix
+            states = shifted(states, panels, loss, back=True) @ matrix
         else:
-            states = shifted(states @ matrix, panels, losses.item(index))
+            states = shifted(states @ matrix, panels, loss)
     readings[-1] = states @ with_next
     return Trajectory(lambda counts: as_array(readings[counts.astype(int)]), lambda: states)
+
+
+def _ageing_losses(stretch: Stretch) -> Iterator[tuple[int, float]]:
+    """Each load's index, and -ln of the ageing factor between it and the next."""
+    indices = range(int(stretch.loading.duration))[:: -1 if stretch.back else 1]
+    for first in range(0, len(indices), _FEW_LOADS):
+        block = indices[first : first + _FEW_LOADS]
+        before, after = stretch.loading.log_ageing(np.add.outer([0.0, 1.0], block))
+        yield from zip(block, np.where(before == after, 0.0, before - after).tolist(), strict=True)
