@@ -13,6 +13,7 @@ from withstand.contract.refusal import Refusal
 from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.forecast import FailureCurve, Forecast
 from withstand.load_history.importance_sampling.forecast import SimulatedForecast
+from withstand.load_history.importance_sampling.sequences import Sampler
 from withstand.load_history.markov_chain.error import LOG_FAR_TAIL, far_tail_approximate, without_noise
 from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast
 from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
@@ -23,7 +24,7 @@ from withstand.load_history.quadrature.exposure import Exposure
 from withstand.load_history.quadrature.method import QuadratureForecast
 from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array
-from withstand.probability.law import Law
+from withstand.probability.law import Constant, Law
 from withstand.probability.tails import Chance, relative_change
 
 T = TypeVar("T")
@@ -123,11 +124,11 @@ def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[Simul
     next_load = replace(life, future=replace(life.future, loads=life.future.loads[:1], duration=1.0))
     past = MemberProblem(next_load, None, problem.tolerance / 100, portion(problem.progress, 0.0, 0.1), density=True)
     settled = settle(past, np.ones(1), np.empty(0))
-    forecast = SimulatedForecast(
+    sampler = Sampler(
         settled.forecast.present,
         life.future,
         sampling.correlation,
-        problem.judgement,
+        problem.judgement or Constant(1.0),
         sampling.times,
         problem.tolerance,
         sampling.seed,
@@ -135,7 +136,9 @@ def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[Simul
         portion(problem.progress, 0.1, 1.0),
     )
     exact = life.exact_steps == len(life.past)
-    return forecast, [caution for caution in settled.cautions if not exact or caution.code == "unlikely_history"]
+    return SimulatedForecast(sampler), [
+        caution for caution in settled.cautions if not exact or caution.code == "unlikely_history"
+    ]
 
 
 def _direct(problem: MemberProblem, level: int, progress: Progress, start: Posterior) -> QuadratureForecast:

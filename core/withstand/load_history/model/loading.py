@@ -1,5 +1,6 @@
 """A stretch of a member's life, past or future: the loads that it meets, and how it ages meanwhile."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +27,12 @@ class Loading:
 
     def load(self, index: int) -> Law:
         return self.loads[index if len(self.loads) > 1 else 0]
+
+    def each_load(self, function: Callable[[Law, Array], Array], rows: Array) -> Array:
+        """A function of each load's law and its row."""
+        if len(self.loads) == 1:
+            return function(self.loads[0], rows)
+        return as_array([function(law, row) for law, row in zip(self.loads, rows, strict=True)])
 
     @property
     def count(self) -> float:
