@@ -4,8 +4,11 @@ import copy
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from tests.support.frames import collapse, likely_to_collapse
+from withstand.frame.elastic import forces
+from withstand.frame.examples import FRAME_EXAMPLES
 
 POWERS = {"fx": (1, 0), "fy": (1, 0), "mz": (1, 1), "wx": (1, -1), "wy": (1, -1), "plastic_moment": (1, 1)}
 POWERS |= {"ei": (1, 2), "yield_stress": (1, -2), "elastic_modulus": (1, -2)}
@@ -57,3 +60,24 @@ def test_the_answer_does_not_change(original, rewrite):
     assert after.hinges[0].load_factor == pytest.approx(before.hinges[0].load_factor, rel=1e-6)
     assert after.mechanisms[0].beta == pytest.approx(before.mechanisms[0].beta, abs=2e-3)
     assert after.pf == pytest.approx(before.pf, rel=0.07)
+
+
+@pytest.mark.parametrize("body", FRAME_EXAMPLES.values(), ids=FRAME_EXAMPLES)
+def test_the_number_of_threads_changes_no_digit(body):
+    answers = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            answers.append(collapse(body))
+    assert answers[0] == answers[1]
+
+
+def test_ties_in_a_symmetric_frame_are_not_broken_by_rounding(monkeypatch):
+    shed, exact = list(FRAME_EXAMPLES.values())[1] | {"supports": {"A": "pinned", "E": "pinned"}}, forces.solver
+    before, random = collapse(shed), np.random.default_rng(0)
+
+    def noisy(*matrix):
+        return lambda known: exact(*matrix)(known) * random.normal(1, 1e-15, known.shape)
+
+    monkeypatch.setattr(forces, "solver", noisy)
+    for after in (collapse(shed) for _ in range(3)):
+        assert (after.pf, after.mechanisms) == (before.pf, before.mechanisms)

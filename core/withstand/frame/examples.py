@@ -18,11 +18,11 @@ FRAME_EXAMPLES: dict[str, dict[str, Any]] = {
     "A steel shed under snow, and wind from either side": {
         "variables": {
             "fy": {"type": "lognormal", "mean": 300_000, "cov": 0.07},
-            "snow": {"type": "gumbel", "mean": 4, "cov": 0.4},
+            "snow": {"type": "gumbel", "mean": 5, "cov": 0.4},
             "wind": {"type": "normal", "mean": 0, "std": 4},
         },
         "nodes": {"A": [0, 0], "B": [0, 5], "C": [8, 6.5], "D": [16, 5], "E": [16, 0]},
-        "supports": {"A": "pinned", "E": "pinned"},
+        "supports": {"A": "fixed", "E": "fixed"},
         "sections": {
             name: {"shape": "i", **sizes, "yield_stress": "fy", "elastic_modulus": 210_000_000}
             for name, sizes in (

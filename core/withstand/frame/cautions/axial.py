@@ -77,7 +77,7 @@ def _finding(
 def _most_squashed(elastic: ElasticAnalysis, reach: Reach, ends: Indices) -> tuple[Array, Array]:
     """Each member's greatest elastic |N| over its limit at these ends, within reach; and the point of the greatest."""
     frame, thrusts = reach.frame, elastic.thrusts.reshape(len(elastic.thrusts), 2 * elastic.frame.structure.size)
-    rows, factors = (part.ravel() for part in frame.axial_limits)
+    rows, factors = frame.axial_limits[0].ravel(), frame.axial_limits[1].ravel()
     shares, worst, ends = np.zeros(frame.structure.size), reach.axes[:, 0], ends[thrusts[:, ends].any(axis=0)]
     for some in batches(ends):
         both, each = np.tile(some, 2), np.arange(2 * len(some))

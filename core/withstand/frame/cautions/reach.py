@@ -59,8 +59,7 @@ class Reach:
         greatest, u = values.max(axis=1), self.axes[:, values.argmax(axis=1)]
         for _ in range(_STEPS if self.radius and space.dimension else 0):
             self.progress(0.0)
-            x, slopes = space.linearise(u)
-            gradients = space.pull_back((quantities.pull_back(factors, x, slopes) * slopes).T).T
+            gradients = quantities.gradients(factors, u)
             trial = self.radius * gradients / np.linalg.norm(gradients, axis=0)
             values = (factors * quantities.at(trial)).sum(axis=0)
             greatest, u = np.fmax(values, greatest), np.where(values > greatest, trial, u)

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from withstand.contract.progress import Progress
 from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.model.matrices import solver
-from withstand.probability.arrays import Array, Indices, as_array
+from withstand.probability.arrays import Array, Indices, Values, as_array
 
 _TERMS = 10  # a member with fixed ends is then right to 1e-6, and to 1 % if just a quarter of it is in compression
 _TOLERANCE = 1e-4  # of the eigenvector; the eigenvalue is far better, unless many members are alike
@@ -66,7 +66,7 @@ class Buckling:
         statics, equations, columns = structure.equilibrium
         shifts, higher = structure.equations[structure.ends, :2], np.arange(1, _TERMS)
         turns = np.array([(-1.0) ** higher, -np.ones(len(higher))]) * ~structure.pinned[..., None]
-        couplings = [
+        couplings: list[tuple[Values, Indices, Indices]] = [
             (statics, terms.size + columns, first_freedom + equations),
             (turns, forces[:, 1:, None], terms[:, None, 1:]),  # a sagging moment works on ψ - θ(0), and on θ(1) - ψ
             (structure.across[:, None] * [[-1], [1]] * (shifts >= 0), chords[:, None, None], first_freedom + shifts),
@@ -103,8 +103,8 @@ class Buckling:
         members, first, second = blocks.nonzero()
         own = blocks[members, first, second], _TERMS * members + first, _TERMS * members + second
         known = np.zeros(count + 4 * len(loads) + self.elastic.frame.structure.freedoms)
-        values, rows, columns = map(np.concatenate, zip(own, self.ties, strict=True))
-        solve = solver(values, rows, columns, len(known))
+        values, rows, columns = self.ties
+        solve = solver(np.append(own[0], values), np.append(own[1], rows), np.append(own[2], columns), len(known))
 
         def respond(slopes: Array) -> Array:
             self.progress(0.0)

@@ -10,13 +10,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from withstand.contract.progress import Progress
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.matrices import DIGITS
 from withstand.frame.model.mechanism import Mechanism, tangents
-from withstand.frame.model.quantities import ONE
-from withstand.probability.arrays import Array
+from withstand.frame.model.quantities import ONE, Quantities
+from withstand.probability.arrays import Array, as_array
 from withstand.rare_events.design_point import find_design_point
+from withstand.rare_events.ridge import Ridge
 
 _MOST_STEPS = 20
 _MOST_EVALUATIONS = 80  # of the guarded search, which at a kink would go on for thousands
@@ -37,6 +40,13 @@ class CollapseMode:
     distance: Array
     """The factors on the quantities that give the margin over its gradient: about the distance from failure."""
     converged: bool = True
+    ridge: Ridge | None = None
+    """That of the narrow peak on which the point lies, if any. Φ(-β) then overstates the mode's chance."""
+
+
+def log_pfs_of(modes: Sequence[CollapseMode]) -> Array:
+    """ln Φ(-β) of each."""
+    return as_array(special.log_ndtr([-mode.beta for mode in modes]))
 
 
 def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progress: Progress) -> list[CollapseMode]:
@@ -49,7 +59,9 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
     for _ in range(_MOST_STEPS):
         progress(0.0)
         here = u[:, waiting]
-        margins, gradients, factors = _linearise(frame, [mechanisms[index] for index in waiting.tolist()], here)
+        margins, gradients, factors = linearise(
+            frame.quantities, [mechanisms[index] for index in waiting.tolist()], here
+        )
         steepness = np.hypot.reduce(np.abs(gradients), axis=0, initial=0.0)
         normals, gaps = gradients / steepness, margins / steepness
         heights = (normals * here).sum(axis=0)
@@ -57,7 +69,7 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
         lengths, radii = np.linalg.norm(steps, axis=0), np.linalg.norm(here, axis=0)
         settled = (np.abs(gaps) < 1e-5 * (1 + radii)) & (lengths < 3e-4 * (1 + radii))
         for at in np.flatnonzero(settled):
-            beta, normal = float(gaps[at] - heights[at]) + 0.0, normals[:, at].copy()
+            beta, normal = round(float(gaps[at] - heights[at]), DIGITS) + 0.0, normals[:, at].copy()
             distance = factors[:, at] / steepness[at]
             modes[waiting[at]] = CollapseMode(mechanisms[waiting[at]], beta, -beta * normal, normal, distance)
         going = ~settled & np.isfinite(lengths)
@@ -71,16 +83,23 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
     return [mode for mode in modes if mode]
 
 
-def _linearise(frame: Frame, mechanisms: Sequence[Mechanism], u: Array) -> tuple[Array, Array, Array]:
+def linearise(quantities: Quantities, mechanisms: Sequence[Mechanism], u: Array) -> tuple[Array, Array, Array]:
     """Each margin at its own column of u, its gradient by u, and its tangent as factors on the quantities."""
-    x, slopes = frame.space.linearise(u)
-    quantities = frame.quantities.of_variables(x)
-    spent = frame.quantities.strengths[:, None] & (quantities < 0)
-    quantities[spent] = 0.0
-    margins, factors = tangents(frame, mechanisms, quantities)
-    by_score = frame.quantities.pull_back(np.where(spent, 0.0, factors), x, slopes) * slopes
-    factors[ONE] += margins - (factors * quantities).sum(axis=0)
-    return margins, frame.space.pull_back(by_score.T).T, factors
+    x, slopes = quantities.space.linearise(u)
+    values = quantities.of_variables(x)
+    spent = quantities.strengths[:, None] & (values < 0)
+    values[spent] = 0.0
+    margins, factors = tangents(mechanisms[0].sites.frame, mechanisms, values)
+    by_score = quantities.pull_back(np.where(spent, 0.0, factors), x, slopes) * slopes
+    factors[ONE] += margins - (factors * values).sum(axis=0)
+    return margins, quantities.space.pull_back(by_score.T).T, factors
+
+
+def rough_mode(mechanism: Mechanism, u: Array, sign: float = 1.0, ridge: Ridge | None = None) -> CollapseMode:
+    """For a nearest point at which the margin has no tangent, as at a step. `sign` is that of β."""
+    radius, at_origin = float(np.linalg.norm(u)), mechanism.margin(mechanism.sites.frame.quantities.at(0 * u[:, None]))
+    distance = mechanism.factors * max(radius, 1.0) / np.abs(at_origin)
+    return CollapseMode(mechanism, round(sign * radius, DIGITS), u, -sign * u / (radius or 1), distance, False, ridge)
 
 
 def _stubborn_mode(
@@ -93,7 +112,7 @@ def _stubborn_mode(
     def margin(u: Array) -> tuple[float, Array]:
         if next(evaluations) > _MOST_EVALUATIONS:
             return math.nan, u
-        margins, gradients, _ = _linearise(frame, [mechanism], u[:, None])
+        margins, gradients, _ = linearise(frame.quantities, [mechanism], u[:, None])
         return float(margins[0]), gradients[:, 0]
 
     progress(0.0)
@@ -113,7 +132,6 @@ def _stubborn_mode(
     nearest = ray[:, (sign * mechanism.margin(frame.quantities.at(ray)) < 0).argmax()]
     radius, point = float(np.linalg.norm(nearest)), find_design_point(margin, nearest, progress=progress)
     if point is None or not 0 < sign * point.beta < 1.01 * radius:
-        distance = mechanism.factors * radius / abs(at_origin)
-        return CollapseMode(mechanism, sign * radius, nearest, -sign * nearest / radius, distance, converged=False)
-    _, gradients, factors = _linearise(frame, [mechanism], point.u[:, None])
+        return rough_mode(mechanism, nearest, sign)
+    _, gradients, factors = linearise(frame.quantities, [mechanism], point.u[:, None])
     return CollapseMode(mechanism, point.beta, point.u, point.normal, factors[:, 0] / math.hypot(*gradients[:, 0]))

@@ -4,6 +4,7 @@ import numpy as np
 
 from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.matrices import DIGITS
 from withstand.frame.model.sites import HingeSites
 from withstand.probability.arrays import Array, as_array
 
@@ -34,10 +35,9 @@ def _blends(frame: Frame, elastic: ElasticAnalysis, taken: Array) -> Array:
     a collapse do so in one of these directions, or between them.
     """
     loading, space = frame.loading, frame.space
-    x, slopes = space.linearise(np.zeros((space.dimension, len(loading.rows))))
     by_quantity = np.zeros((len(frame.means), len(loading.rows)))
     by_quantity[loading.rows, np.arange(len(loading.rows))] = 1.0
-    by_u = np.nan_to_num(space.pull_back((frame.quantities.pull_back(by_quantity, x, slopes) * slopes).T))
+    by_u = np.nan_to_num(frame.quantities.gradients(by_quantity, np.zeros((space.dimension, len(loading.rows)))).T)
     varying = np.flatnonzero(by_u.any(axis=0))
     if len(varying) < 2:
         return np.empty((space.dimension, 0))
@@ -49,9 +49,9 @@ def _blends(frame: Frame, elastic: ElasticAnalysis, taken: Array) -> Array:
     gradients = np.vstack([used, -used]) @ by_u[:, varying]
     steepness = np.linalg.norm(gradients, axis=1)
     remoteness = (1 - np.vstack([used, -used]) @ frame.means[loading.rows]) / steepness
-    order = np.argsort(remoteness)
+    order = np.argsort(remoteness.round(DIGITS), kind="stable")
     order = order[steepness[order] > 1e-9 * steepness.max()]
-    units = gradients[order] / steepness[order, None]
+    units = (gradients[order] / steepness[order, None]).round(DIGITS)
     units = units[(units @ taken[varying]).max(axis=1) < _ALIKE]
     blends = np.zeros((_MOST_BLENDS, space.dimension))
     for count in range(_MOST_BLENDS):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from withstand.frame.answer import CollapseMechanism, MechanismBounds
-from withstand.frame.importance.design_points import CollapseMode
+from withstand.frame.importance.design_points import CollapseMode, log_pfs_of
 from withstand.frame.model.frame import Frame
 from withstand.probability.arrays import Array, as_array
 from withstand.rare_events.bounds import both_fail, ditlevsen_bounds
@@ -24,7 +24,7 @@ def likeliest(modes: Sequence[CollapseMode], log_ratio: float = _WORTH_LISTING) 
 
     Mechanisms with one margin, as in like beams that share their variables, are one event: the first stands for all.
     """
-    log_pfs, chosen = special.log_ndtr([-mode.beta for mode in modes]), dict[bytes, CollapseMode]()
+    log_pfs, chosen = log_pfs_of(modes), dict[bytes, CollapseMode]()
     for mode, log_pf in zip(modes, log_pfs, strict=True):
         if log_pf < log_pfs[0] + log_ratio and len(chosen) >= _LEAST_LISTED:
             break

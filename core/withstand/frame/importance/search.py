@@ -11,13 +11,17 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress, silent
-from withstand.frame.importance.design_points import CollapseMode, modes_of
+from withstand.frame.importance.design_points import CollapseMode, log_pfs_of, modes_of
 from withstand.frame.limit_analysis.programme import LimitAnalysis
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import Mechanism
+from withstand.frame.model.quantities import Quantities
 from withstand.probability.arrays import Array
 
+SAME_POINT = 0.1  # the square of a distance within which one centre serves for both
 _FARTHEST = 40.0  # Φ(-40) is 0 in floating point
+_PAST_INDEX = 2.0  # a mechanism so much farther out adds under 1 % to a small pf
+_FIRST_RADIUS = 8.0
 _BEYOND = 0.05
 _WORTH_FOLLOWING = math.log(1e-2)
 _MOST_FOLLOWED = 30  # in a round
@@ -32,21 +36,27 @@ _ALONG_RAY = np.linspace(0, 1, 33)[1:]
 
 class MechanismSearch:
     def __init__(self, frame: Frame, programme: LimitAnalysis, progress: Progress) -> None:
-        self.frame, self.programme, self._progress = frame, programme, progress
+        self.frame, self.programme, self.progress = frame, programme, progress
         self.modes: list[CollapseMode] = []
         """The likeliest first."""
         self.undefined: list[Array] = []
         """Points just past which a formula is undefined."""
-        self._mechanisms: list[Mechanism] = []
         self._factors = np.empty((0, len(frame.means)))
         self._starts: list[tuple[Mechanism, Array]] = []
         self._followed: set[CollapseMode] = set()
         self._centres: dict[Mechanism, list[Array]] = {}
+        """Every known mechanism, with its design points."""
         self._origin = np.zeros(frame.space.dimension)
 
     @property
     def least_beta(self) -> float:
         return self.modes[0].beta if self.modes else math.inf
+
+    @property
+    def log_pf(self) -> float:
+        """ln Φ(-β) of the likeliest mode that is no narrow peak."""
+        beta = next((mode.beta for mode in self.modes if not mode.ridge), math.inf)
+        return float(special.log_ndtr(-min(beta, _FARTHEST)))
 
     @property
     def gap(self) -> float:
@@ -57,6 +67,11 @@ class MechanismSearch:
         work = abs(float(self.modes[0].distance[rows] @ self.frame.means[rows]))
         return max(1e-4 / max(work, 5.0), 1e-9)
 
+    @property
+    def radius(self) -> float:
+        """How far out to probe at first."""
+        return min(max(self.least_beta, 0.0) + _PAST_INDEX, _FIRST_RADIUS)
+
     def look_at_medians(self) -> None:
         self._probe(self._origin[:, None], self.gap)
         self.settle()
@@ -64,7 +79,7 @@ class MechanismSearch:
     def explore(self, directions: Array, generator: np.random.Generator, progress: Progress) -> None:
         """Probe two standard deviations beyond the least index, and again if that index changes."""
         self.look_at_medians()
-        radius = min(max(self.least_beta, 0.0) + 2, 8.0)
+        radius = self.radius
         for _ in range(4):
             scattered = generator.standard_normal((len(self._origin), _SCATTERED)) * max(radius - 2, 1.0) / 2
             self._probe(np.hstack([self._within_domain(radius * directions), scattered]), 100 * self.gap, progress)
@@ -72,7 +87,7 @@ class MechanismSearch:
             last, radius = radius, min(max(self.least_beta, 0.0) + 2, 2.5 * radius, _FARTHEST)
             if 0.7 * last < radius < 1.1 * last:
                 break
-        for _ in range(_MOST_SWEEPS if self.frame.quantities.nonlinear and self._mechanisms else 0):
+        for _ in range(_MOST_SWEEPS if self.frame.quantities.nonlinear and self._centres else 0):
             if not self._sweep(generator):
                 break
         self.follow_up()
@@ -81,7 +96,7 @@ class MechanismSearch:
         """Solve just beyond the likely design points, until no better mechanism turns up there."""
         for _ in range(_MOST_ROUNDS):
             self.settle()
-            log_pfs = special.log_ndtr([-mode.beta for mode in self.modes])
+            log_pfs = log_pfs_of(self.modes)
             count = max(int(np.sum(log_pfs >= log_pfs.max(initial=-np.inf) + _WORTH_FOLLOWING)), 5)
             modes = [mode for mode in self.modes[:count] if mode not in self._followed][:_MOST_FOLLOWED]
             if not modes:
@@ -89,7 +104,7 @@ class MechanismSearch:
             self._followed.update(modes)
             self._probe(np.column_stack([mode.u - _BEYOND * mode.normal for mode in modes]), self.gap)
             for sibling in (sibling for mode in modes[:_MOST_SIBLINGS] for sibling in mode.mechanism.siblings()):
-                if all(sibling.name != known.name for known in self._mechanisms):
+                if all(sibling.name != known.name for known in self._centres):
                     self._keep(sibling)
         self.settle()
 
@@ -100,43 +115,62 @@ class MechanismSearch:
             self._probe(points, max(self.gap / 1_000, 1e-9))
             self.settle()
 
-    def learn(self, u: Array, quantities: Array, load_factor: float, gap: float, *, restart: bool = False) -> None:
-        """Keep the mechanism of the last solution, unless one that is known does as well.
+    def learn(self, quantities: Array, load_factor: float, gap: float, start: Array | None = None) -> Mechanism | None:
+        """The mechanism of the last solution, which is kept, unless one that is known does as well.
 
-        With `restart`, seek a design point from u too.
+        A design point is sought from the origin, and from `start` too if the frame collapses there.
         """
         mechanism = self._known(quantities, load_factor * (1 + (3 * gap if self.programme.has_cuts else 1e-9)))
         if mechanism is None:
             mechanism = self.programme.mechanism()
             if not mechanism.work.any():
-                return
+                return None
             self._keep(mechanism)
-        if restart and u.any() and self.least_beta > 0:
+        if start is not None and load_factor <= 1:
+            self.start_from(mechanism, start)
+        return mechanism
+
+    def mechanisms_at(self, points: Array, quantities: Quantities) -> list[Mechanism]:
+        """Those that govern at these points, with these stand-ins for the frame's quantities."""
+        found = (self._solve(column, self.gap) for column in quantities.at(points).T)
+        return list(dict.fromkeys(filter(None, found)))
+
+    def start_from(self, mechanism: Mechanism, u: Array) -> None:
+        if u.any() and self.least_beta > 0 and self._is_new(mechanism, u):
             self._starts.append((mechanism, u))
 
+    def add(self, mode: CollapseMode) -> None:
+        """Keep it, unless its mechanism has a design point there already."""
+        if mode.ridge or self._is_new(mode.mechanism, mode.u):
+            self._centres[mode.mechanism].append(mode.u)
+            self.modes.append(mode)
+
+    def _is_new(self, mechanism: Mechanism, u: Array) -> bool:
+        return all(np.square(u - centre).sum() > SAME_POINT for centre in self._centres[mechanism])
+
     def settle(self) -> None:
-        """Find the design points that are waiting."""
+        """Find the design points that are waiting. Modes with one index stay in the order that they were found."""
         while self._starts:
             (mechanisms, starts), self._starts = zip(*self._starts[:256], strict=True), self._starts[256:]
-            for mode in modes_of(self.frame, mechanisms, np.column_stack(starts), self._progress):
-                centres = self._centres.setdefault(mode.mechanism, [])
-                if all(np.square(mode.u - centre).sum() > 0.1 for centre in centres):
-                    centres.append(mode.u)
-                    self.modes.append(mode)
+            for mode in modes_of(self.frame, mechanisms, np.column_stack(starts), self.progress):
+                self.add(mode)
         self.modes.sort(key=lambda mode: mode.beta)
 
     def _keep(self, mechanism: Mechanism) -> None:
-        self._mechanisms.append(mechanism)
+        self._centres[mechanism] = []
         self._factors = np.vstack([self._factors, mechanism.factors])
         self._starts.append((mechanism, self._origin))
 
     def _probe(self, points: Array, gap: float, progress: Progress = silent) -> None:
         for done, (u, quantities) in enumerate(zip(points.T, self.frame.quantities.at(points).T, strict=True)):
             progress(done / points.shape[1])
-            if np.isfinite(quantities).all():
-                with suppress(FloatingPointError):  # far out, the numbers may lie too far apart
-                    if (factor := self.programme.solve(quantities, gap).upper) < math.inf:
-                        self.learn(u, quantities, factor, gap, restart=factor <= 1)
+            self._solve(quantities, gap, u)
+
+    def _solve(self, quantities: Array, gap: float, start: Array | None = None) -> Mechanism | None:
+        with suppress(FloatingPointError):  # far out, the numbers may lie too far apart; a sample there is refused
+            if np.isfinite(quantities).all() and (factor := self.programme.solve(quantities, gap).upper) < math.inf:
+                return self.learn(quantities, factor, gap, start)
+        return None
 
     def _sweep(self, generator: np.random.Generator) -> bool:
         """Formulas that are not linear can fail a mechanism, or its reverse, in places that no axis leads to.
@@ -167,10 +201,10 @@ class MechanismSearch:
 
     def _known(self, quantities: Array, load_factor: float) -> Mechanism | None:
         """A known mechanism that forms at this load factor or below."""
-        if not self._mechanisms:
+        if not self._centres:
             return None
         absorbed, work = self._balance(quantities)
-        best = self._mechanisms[np.where(work > 0, absorbed / work, np.inf).argmin()]
+        best = list(self._centres)[np.where(work > 0, absorbed / work, np.inf).argmin()]
         return best if best.load_factor(quantities) <= load_factor else None
 
     def _within_domain(self, points: Array) -> Array:

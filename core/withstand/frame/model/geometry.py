@@ -34,17 +34,16 @@ class Geometry:
     """The number of each member's run."""
 
     @classmethod
-    def of(cls, points: Array, ends: Indices, supported: Mask) -> Self:
+    def of(cls, points: Array, ends: Indices, held: Mask) -> Self:
         spans = points[ends[:, 1]] - points[ends[:, 0]]
         lengths = np.hypot(*spans.T)
         directions, moves = spans / lengths[:, None], np.zeros(len(points))
-        joints = _inner_joints(ends, directions, supported)
+        joints = _inner_joints(ends, directions, held)
         if not len(joints):
             return cls(points, moves, lengths, directions, np.arange(len(ends)))
         links = sparse.coo_array((np.ones(len(joints)), tuple(joints.T // 2)), shape=(len(ends),) * 2)
         count, runs = connected_components(links, directed=False)
-        outer = np.delete(np.arange(ends.size), joints.ravel())
-        outer = outer[np.argsort(runs[outer // 2], kind="stable")].reshape(-1, 2)
+        outer = paired(runs.repeat(2), np.bincount(joints.ravel(), minlength=ends.size) == 0)
         tips = np.zeros((count, 2, 2))  # a ring has no chord, and so stays
         tips[runs[outer[:, 0] // 2]] = points[ends.ravel()[outer]]
         chords = np.hypot(*(tips[:, 1] - tips[:, 0]).T)
@@ -72,15 +71,15 @@ class Geometry:
         return as_array(np.bincount(self.runs, self.lengths)[self.runs])
 
 
-def _inner_joints(ends: Indices, directions: Array, supported: Mask) -> Indices:
+def _inner_joints(ends: Indices, directions: Array, held: Mask) -> Indices:
     """The two member ends that meet at each inner node of a run."""
-    between_two = (np.bincount(ends.ravel(), minlength=len(supported)) == 2) & ~supported
+    between_two = (np.bincount(ends.ravel(), minlength=len(held)) == 2) & ~held.any(axis=1)
     joints = paired(ends, between_two[ends])
     first, second = directions[joints.T // 2] * (1 - 2 * (joints.T % 2))[..., None]
     return joints.compress(-(first * second).sum(axis=1) >= np.cos(_GREATEST_TURN), axis=0)
 
 
-def paired(ends: Indices, chosen: Mask) -> Indices:
-    """The `chosen` member ends, of which a node has two or none, as a row for each node."""
+def paired(owners: Indices, chosen: Mask) -> Indices:
+    """The `chosen` member ends, as a row for each of their `owners`: a node or a run that has two of them."""
     numbers = np.flatnonzero(chosen)
-    return numbers[np.argsort(ends.ravel()[numbers], kind="stable")].reshape(-1, 2)
+    return numbers[np.argsort(owners.ravel()[numbers], kind="stable")].reshape(-1, 2)

@@ -1,6 +1,7 @@
 """Matrices that are sparse when large, and dense while SciPy's bookkeeping would cost more than the arithmetic."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +13,9 @@ from withstand.probability.arrays import Array, Indices, as_array
 
 Matrix: TypeAlias = Array | sparse.csc_array
 _MOST_DENSE_ENTRIES = 10_000
-_TIED = 1e-6
+DIGITS = 9
+"""The decimals that decide an order. Later ones vary with the machine, so ties go by the order of the request."""
+_TIED = 1e-6  # of the greatest value, where only a name hangs on it
 
 
 def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Matrix:
@@ -40,7 +43,8 @@ def solver(values: Array, rows: Indices, columns: Indices, size: int) -> Callabl
         factors, pivots, zero_pivot = lapack.dgetrf(matrix, overwrite_a=True)
         if zero_pivot:
             raise np.linalg.LinAlgError("the matrix is singular")
-        return lambda known: as_array(lapack.dgetrs(factors, pivots, known)[0])
+        # Column by column: with several at once, OpenBLAS rounds otherwise for each number of threads.
+        return partial(np.apply_along_axis, lambda column: lapack.dgetrs(factors, pivots, column)[0], 0)
     try:
         solve = splu(matrix).solve
     except RuntimeError as error:

@@ -1,7 +1,7 @@
 """A frame's distinct strengths and loads, as rows that are evaluated together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -66,6 +66,11 @@ class Quantities:
         linear = assemble(as_array(factors), rows, columns, (len(offsets), space.dimension))
         return cls(space, offsets, linear, nonlinear, np.array(numbering.strengths), numbering.fields)
 
+    def rewritten(self, formulas: Mapping[int, Formula]) -> Self:
+        """With other formulas in these rows, which must be of those that are not linear."""
+        rewritten = {row: (formula, sorted(formula.names)) for row, formula in formulas.items()}
+        return replace(self, nonlinear={**self.nonlinear, **rewritten})
+
     def of_variables(self, x: Array) -> Array:
         """q, in which a strength may still be negative."""
         values = as_array(self.linear @ x) + self.offsets[:, None]
@@ -79,17 +84,27 @@ class Quantities:
         values = self.of_variables(self.space.values(u))
         return np.maximum(values, 0.0, out=values, where=self.strengths[:, None])
 
+    def gradients(self, factors: Array, u: Array) -> Array:
+        """Of factors·q by u, for each column of both."""
+        x, slopes = self.space.linearise(u)
+        return self.space.pull_back((self.pull_back(factors, x, slopes) * slopes).T).T
+
     def pull_back(self, by_quantity: Array, x: Array, spreads: Array) -> Array:
         """Gradients by q as gradients by x, a column for each point.
 
-        A formula that is not linear is differenced, at all points at once, over a small part of the `spreads`.
+        A formula that is not linear is differenced, at all points at once, over a small part of the `spreads`. Where
+        the two sides disagree, the gentler counts: a step has no slope.
         """
         by_x = as_array(self.linear.T @ by_quantity)
         for row, (formula, names) in self.nonlinear.items():
+            if not (names and by_quantity[row].any()):
+                continue
             rows = [self.space.rows[name] for name in names]
             steps = 1e-4 * spreads[rows] + 1e-10 * np.abs(x[rows]) + 1e-300
             shifts = np.eye(len(rows))[:, :, None] * steps
-            shifted = x[rows][:, None, None] + np.stack([shifts, -shifts], axis=1)
-            above, below = as_array(formula.evaluate(dict(zip(names, shifted, strict=True))))
-            by_x[rows] += np.where(by_quantity[row] == 0, 0.0, by_quantity[row] * (above - below) / (2 * steps))
+            shifted = x[rows][:, None, None] + np.stack([shifts, 0 * shifts, -shifts], axis=1)
+            back, ahead = np.diff(as_array(formula.evaluate(dict(zip(names, shifted, strict=True))))[::-1], axis=0)
+            lesser = np.where(np.abs(back) < np.abs(ahead), back, ahead)
+            change = np.where(np.abs(ahead - back) > 2 * np.abs(lesser), lesser, (ahead + back) / 2)
+            by_x[rows] += np.where(by_quantity[row] == 0, 0.0, by_quantity[row] * change / steps)
         return by_x

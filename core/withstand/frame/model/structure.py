@@ -54,7 +54,7 @@ class Structure:
                 couple = request.formulas[f"loads.{index}.mz"]
                 coupled[place[load.node]] |= not couple.is_number or couple.offset != 0
         pinned = np.array([[node in member.pinned for node in member.nodes] for member in members])
-        geometry = Geometry.of(np.array(list(request.nodes.values()), dtype=float), ends, held.any(axis=1))
+        geometry = Geometry.of(np.array(list(request.nodes.values()), dtype=float), ends, held)
         lengths = geometry.lengths
         if lengths.min() <= _SHORTEST * lengths.max():
             name = list(request.members)[lengths.argmin()]
