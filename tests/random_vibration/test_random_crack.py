@@ -143,6 +143,13 @@ def test_seasonal_ageing_is_followed_at_every_time_and_in_every_window():
         assert one.warnings == []
 
 
+def test_a_target_is_watched_between_the_last_output_time_and_certain_failure():
+    body = JOINT | {"age": 0, "crack": JOINT["crack"] | {"c": 2.5e-13}, "ageing": {"type": "power", "rate": 0.025}}
+    answer = ask("first-passage", body, times=[5, 50], target={"pf": 1e-3})
+    exact = ((-0.11 * math.log(1e-3)) ** -0.5 - 25**-0.5) / (SLOWING * 2.5e-13)
+    assert answer.target_time == pytest.approx(exact, rel=0.002)
+
+
 def test_the_last_pf_keeps_its_digits_under_the_floor():
     """A quiet episode parts the time, so the first part must learn how small the last pf is."""
     lull = [{"process": {"std": 1e-3, "frequency": 0.15}, "seconds": 10, "start": 0.99}]

@@ -40,7 +40,8 @@ def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silen
     member, horizon = Member.of(request, progress), float(times[-1])
     method = _method(request, member, times).extended(0.0, horizon, portion(progress, 0.0, 0.9))
     target_time, check = method.interval(0.0, horizon).check(request.target) if request.target else (None, None)
-    return FirstPassageAnswer(**_fields(request, member, method, [], progress), target_time=target_time, target=check)
+    fields = _fields(request, member, method, [], 0.0, progress)
+    return FirstPassageAnswer(**fields, target_time=target_time, target=check)
 
 
 @guarded
@@ -54,9 +55,8 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
 
     plan = make_plan(request, _method(request, member, times), method_at, portion(progress, 0.0, 0.9))
     cautions = [*plan_cautions(request, plan), *futile_plan(member)]
-    return InspectionPlanAnswer(
-        **_fields(request, member, plan.method, cautions, progress), **plan_fields(request, plan)
-    )
+    fields = _fields(request, member, plan.method, cautions, plan.past_error, progress)
+    return InspectionPlanAnswer(**fields, **plan_fields(request, plan))
 
 
 def _method(request: FirstPassageRequest, member: Member, times: Array) -> PassageMethod:
@@ -71,12 +71,17 @@ def _method(request: FirstPassageRequest, member: Member, times: Array) -> Passa
 
 
 def _fields(
-    request: FirstPassageRequest, member: Member, method: PassageMethod, cautions: list[Caution], progress: Progress
+    request: FirstPassageRequest,
+    member: Member,
+    method: PassageMethod,
+    cautions: list[Caution],
+    other_error: float,
+    progress: Progress,
 ) -> dict[str, Any]:
     """What the two answers share."""
     times, forecast = request.output_times(), method.forecast(portion(progress, 0.0, 0.95))
     curve, stress = _curve(member, times, forecast), member.process
-    accuracy = Accuracy(method=forecast.method, relative_error=forecast.error)
+    accuracy = Accuracy(method=forecast.method, relative_error=max(forecast.error, other_error))
     cautions = accuracy.cautions(method.tolerance) + forecast.cautions + cautions
     cautions += model_cautions(request, member, float(times[-1]), curve.pf[-1] or 0.0)
     fields = {

@@ -7,7 +7,6 @@ which the plan is asked for, so a due date stays put, and passes.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -36,6 +35,8 @@ class InspectionInterval:
     """Both it and `times` count from the start."""
     times: Array
     """They lie close enough to show every hump, and the last is the end."""
+    error: float = 0.0
+    """The relative error, where it is simulated."""
 
     def check(self, target: Target) -> tuple[float | None, TargetCheck]:
         return check_target(target, self.cumulative_hazard, self.times)
@@ -83,6 +84,8 @@ class Plan(Generic[Method]):
     stop: float | None
     """When the target is exceeded with no inspection to answer it."""
     check: TargetCheck
+    past_error: float
+    """That of the windows that reach back, which the forecast from now does not show."""
 
 
 def make_plan(
@@ -94,10 +97,13 @@ def make_plan(
     """
     target, horizon = request.target, request.last_time or 0.0
 
-    @cache
+    pasts: dict[float, InspectionInterval] = {}
+
     def past(age: float) -> InspectionInterval:
-        length = request.age - age
-        return method_at(age).extended(0.0, length, portion(progress, 0.0, 0.0)).interval(0.0, length)
+        if age not in pasts:
+            length = request.age - age
+            pasts[age] = method_at(age).extended(0.0, length, portion(progress, 0.0, 0.0)).interval(0.0, length)
+        return pasts[age]
 
     opened = max(request.last_inspected, request.age - (target.window or 0.0))  # the window that ends now
     times, checks, due = list[float](), list[TargetCheck](), None
@@ -113,11 +119,12 @@ def make_plan(
         if wait is not None and target.window and not times:
             due = wait if wait >= 0 else _excess_began(target, past(request.last_inspected))
         if wait is None or start + wait >= horizon:
-            return Plan(method, times, due, None, _worst(*checks, check))
+            stop = None
+            break
         if (times and wait < request.least_interval) or _is_sudden(method.interval(start, end), wait):
             method = method.extended(start, horizon, progress) if end < horizon else method
-            check = _wait(target, elapsed, method.interval(start, horizon))[1]
-            return Plan(method, times, due, start + wait, _worst(*checks, check))
+            stop, check = start + wait, _wait(target, elapsed, method.interval(start, horizon))[1]
+            break
         # An interval that ends in a timely inspection comes exactly to the target.
         checks.append(check if wait < 0 else TargetCheck.of(target, Chance.of_beta(target.least_beta)))
         start, look = start + max(wait, 0.0), _NEXT_LOOK * max(wait, request.least_interval)
@@ -125,6 +132,8 @@ def make_plan(
         request.limits.check("max_history", len(times), "min_interval", "planned inspections")
         method = method.inspected(HitOrMiss.model_construct(age=request.age + start, pod=request.pod))
         progress(start / horizon)
+    worst = max([*checks, check], key=lambda one: one.worst_pf or 0.0)
+    return Plan(method, times, due, stop, worst, max((one.error for one in pasts.values()), default=0.0))
 
 
 def _wait(
@@ -158,7 +167,3 @@ def _excess_began(target: Target, history: InspectionInterval) -> float:
 def _is_sudden(coming: InspectionInterval, wait: float) -> bool:
     """Whether the target is passed in one jump, at the first instant or the end of life: no inspection helps."""
     return wait == 0 or (wait > 0 and not np.isfinite(coming.cumulative_hazard(np.array([wait]))[0]))
-
-
-def _worst(*checks: TargetCheck) -> TargetCheck:
-    return max(checks, key=lambda check: check.worst_pf or 0.0)

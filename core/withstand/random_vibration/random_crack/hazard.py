@@ -100,6 +100,13 @@ class IntervalHazard:
         """What ragged ageing leaves unknown between the output times, where a target looks."""
         return float(self._target_roughness.max())
 
+    @property
+    def window_error(self) -> float:
+        """The error of the chance of failing in the interval, beside that chance or the target's."""
+        hazards = self.sample.hazards
+        errors = self.errors(self.sample.ends) * hazards / np.maximum(hazards, self.interval.allowed or 0.0)
+        return max(float(errors.max()), self.target_error)
+
     def wanted_ends(self) -> Array:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
         interval, nodes, hazards, is_ragged = self.interval, self._curve.nodes, self.sample.hazards, self._is_ragged

@@ -33,6 +33,7 @@ from withstand.random_vibration.random_crack.sample import LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
 _FIRST_MOMENT = 1e-4  # of the first output time: stands for a time of 0
+_LAST_MOMENT = 1e-3  # of what is left of the life: a target is watched until this near to certain failure
 _CAPPED = Caution(
     code="beta_capped",
     message="pf is below 1e-300 at some times, too small to compute with a random crack; `beta` there is a lower bound",
@@ -83,7 +84,8 @@ class RandomCrack:
         parts = [part for part in self.parts if part.start >= start]
         meshes = [np.append(np.linspace(part.start, part.interval.end, 17), part.sample.ends) for part in parts]
         times = cut(np.array([start, end]), self.sampler.member.corners, *meshes) - start
-        return InspectionInterval(lambda offsets: self.cumulative_hazard(start + offsets, start), times)
+        error = max((part.window_error for part in parts), default=0.0)
+        return InspectionInterval(lambda offsets: self.cumulative_hazard(start + offsets, start), times, error)
 
     def forecast(self, progress: Progress) -> PassageForecast:
         total = np.maximum.accumulate(self.cumulative_hazard(self.outputs))
@@ -123,7 +125,8 @@ class RandomCrack:
         member = self.sampler.member
         course = replace(self, parts=tuple(part for part in self.parts if part.start < start))
         if end >= member.end:
-            end = self.outputs[self.outputs < member.end].max(initial=member.end - (member.end - start) / 1000)
+            alive, nearly = self.outputs[self.outputs < member.end], member.end - (member.end - start) * _LAST_MOMENT
+            end = alive.max(initial=nearly if self.target_pf or not alive.any() else 0.0)
         for first, last in pairwise(cut(np.array([start, end]), member.schedule.changes)):
             accrued = float(course.cumulative_hazard(np.array([first]))[0])
             if accrued == math.inf:
