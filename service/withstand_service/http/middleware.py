@@ -39,7 +39,7 @@ class Middleware:
 
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics, queries: Iterable[Route] = ()) -> None:
         """The `queries` are called directly: FastAPI's routing would be a fifth of the server's work on each."""
-        self._queries = {route.path: route.endpoint for route in queries}
+        self._queries = {route.path: route for route in queries}
         self._app, self._settings, self._metrics = app, settings, metrics
         self._buffers, self._in_flight = Buffers(settings), 0
 
@@ -68,7 +68,8 @@ class Middleware:
             if self._in_flight > self._settings.max_requests and not is_open(scope["path"]):
                 raise Busy(f"{self._settings.max_requests:,} requests are in flight already (max_requests)")
             if scope["method"] == "POST" and (query := self._queries.get(scope["path"])):
-                response = await query(Request(scope, receive))
+                scope["route"] = query
+                response = await query.endpoint(Request(scope, receive))
                 await response(scope, receive, stamp)
             else:
                 await self._app(scope, receive, stamp)
@@ -87,7 +88,7 @@ class Middleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         state = scope["state"]
         noted = state["noted"]
-        route = noted.get("query") or getattr(scope.get("route"), "name", OTHER)
+        route = getattr(scope.get("route"), "name", OTHER)
         self._metrics.count(route, status, seconds, noted.get("warnings", ()))
         log(
             "request",

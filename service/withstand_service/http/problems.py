@@ -2,7 +2,7 @@
 
 import asyncio
 import traceback
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -11,7 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from withstand.contract.answers import Result
-from withstand.contract.refusal import Fault, Refusal, join, nearest, quote
+from withstand.contract.refusal import Fault, Refusal, join, nearest, quote, unknown
 from withstand.queries import QUERIES
 from withstand_service.jobs.outages import Unavailable
 from withstand_service.pool import Busy
@@ -78,6 +78,12 @@ def problem_response(request: Request, error: BaseException) -> Response:
         request_id=request.state.request_id,
     )
     return Response(body.model_dump_json(), problem.status, problem.headers, MEDIA_TYPE)
+
+
+def check_parameters(request: Request, known: Collection[str]) -> None:
+    for name in request.query_params:
+        if name not in known:
+            raise Refusal(name[:200], unknown("parameter", name, known))
 
 
 def install_handlers(app: FastAPI) -> None:

@@ -7,7 +7,7 @@ import pickle
 import socket
 import sys
 from collections.abc import Callable
-from typing import Any, cast
+from typing import cast
 
 from withstand_service.pool.child import LENGTH, Stopped, serve_tasks
 from withstand_service.settings import Settings
@@ -27,34 +27,6 @@ class Died(Exception):
     """The process ended in the middle of a task, without being told to."""
 
 
-class Call:
-    """A task that a process has been given."""
-
-    def __init__(self) -> None:
-        self.ended = False
-        self.reply: Any = None
-        self._waiter: asyncio.Future[None] | None = None
-
-    def end(self, reply: object) -> None:
-        self.ended, self.reply = True, reply
-        self._wake()
-
-    async def ends_within(self, seconds: float) -> bool:
-        if not self.ended:
-            loop = asyncio.get_running_loop()
-            self._waiter = loop.create_future()
-            timer = loop.call_later(seconds, self._wake)
-            try:
-                await self._waiter
-            finally:
-                timer.cancel()
-        return self.ended
-
-    def _wake(self) -> None:
-        if self._waiter and not self._waiter.done():
-            self._waiter.set_result(None)
-
-
 class Process(asyncio.Protocol):
     """Takes one task at a time, and calls `on_free` whenever it can take another."""
 
@@ -65,14 +37,10 @@ class Process(asyncio.Protocol):
         self._on_free = on_free
         self._stop = _CONTEXT.RawValue(ctypes.c_bool)
         self._ours, self._theirs = socket.socketpair()
-        self._child = _CONTEXT.Process(target=serve_tasks, args=(self._theirs, self._stop, settings))
+        self.child = _CONTEXT.Process(target=serve_tasks, args=(self._theirs, self._stop, settings))
         self._received = bytearray()
-        self._call = Call()
+        self._reply: asyncio.Future[object] | None = None
         self._transport: asyncio.Transport | None = None
-
-    @property
-    def pid(self) -> int | None:
-        return self._child.pid
 
     @property
     def stopping(self) -> bool:
@@ -81,37 +49,39 @@ class Process(asyncio.Protocol):
 
     async def start(self) -> None:
         with self._theirs:
-            await asyncio.to_thread(self._child.start)
+            await asyncio.to_thread(self.child.start)
         await asyncio.get_running_loop().create_connection(lambda: self, sock=self._ours)
 
-    def begin(self, task: object) -> Call:
-        self._call, self._stop.value = Call(), False
+    def begin(self, task: object) -> asyncio.Future[object]:
+        """The reply to come, which is an exception if the task has none."""
+        try:
+            data = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+        except Exception:
+            self._on_free(self)
+            raise
+        self._reply = reply = asyncio.get_running_loop().create_future()
+        self._stop.value = False
         if self._transport:
-            try:
-                data = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
-            except Exception:
-                self._on_free(self)
-                raise
             self._transport.writelines((LENGTH.pack(len(data)), data))
         else:
-            self._call.end(Died())
-        return self._call
+            self._end(Died())
+        return reply
 
-    def stop(self, call: Call) -> None:
+    def stop(self, reply: asyncio.Future[object]) -> None:
         """Make the task's progress callback raise, and kill the process if that does not end the task."""
 
         def insist() -> None:
-            if not call.ended:
+            if not reply.done():
                 self.dismissed = True
                 self.kill()
 
-        if not call.ended and not self.stopping:
+        if not reply.done() and not self.stopping:
             self._stop.value = True
             asyncio.get_running_loop().call_later(GRACE_SECONDS, insist)
 
     def kill(self) -> None:
-        if self._child.is_alive():
-            self._child.kill()
+        if self.child.is_alive():
+            self.child.kill()
         if self._transport:
             self._transport.abort()
         else:
@@ -125,11 +95,15 @@ class Process(asyncio.Protocol):
         received += data
         if len(received) >= LENGTH.size and len(received) == LENGTH.size + LENGTH.unpack_from(received)[0]:
             self._received = bytearray()
-            self._call.end(pickle.loads(memoryview(received)[LENGTH.size :]))
+            self._end(pickle.loads(memoryview(received)[LENGTH.size :]))
             self._on_free(self)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._transport = None
-        if not self._call.ended:
-            self._call.end(Stopped() if self.stopping else Died())
+        self._end(Stopped() if self.stopping else Died())
         self.gone.set()
+
+    def _end(self, outcome: object) -> None:
+        if self._reply:
+            self._reply.set_result(outcome)
+        self._reply = None

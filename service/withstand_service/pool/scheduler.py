@@ -116,9 +116,9 @@ class Pool:
             raise Busy(f"{cause} came free in {self._settings.max_wait_seconds:g} s (max_wait_seconds)") from None
 
     async def _compute(self, task: object, process: Process, held: list[Places[None]]) -> object:
-        call, began = process.begin(task), monotonic()
+        reply, began, tick = process.begin(task), monotonic(), min(_TICK_SECONDS, self._seconds)
         try:
-            while not await call.ends_within(min(_TICK_SECONDS, self._seconds)):
+            while not (await asyncio.wait([reply], timeout=tick))[0]:
                 age, level = monotonic() - began, len(held)
                 if age >= self._seconds:
                     limit = f"the {self._seconds:g} s that a route has (max_route_seconds)"
@@ -129,10 +129,10 @@ class Pool:
                     above.free.pop()
                     held.append(above)
                 elif self._levels[level].waiting:
-                    process.stop(call)
-            return call.reply
+                    process.stop(reply)
+            return reply.result()
         finally:
-            process.stop(call)
+            process.stop(reply)
 
     async def _keep_one_alive(self) -> None:
         while True:
@@ -144,7 +144,7 @@ class Pool:
             else:
                 if process.dismissed:
                     continue
-                log("process_ended", logging.WARNING, pid=process.pid)
+                log("process_ended", logging.WARNING, pid=process.child.pid)
             await asyncio.sleep(born + _RESTART_SECONDS - monotonic())  # one that dies at birth must not make this spin
 
     async def _see_one_out(self) -> Process:

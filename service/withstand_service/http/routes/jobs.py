@@ -10,13 +10,13 @@ from typing import Annotated, TypeVar, TypeVarTuple
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from withstand.contract.refusal import Refusal, quote, unknown
+from withstand.contract.refusal import Refusal, quote
 from withstand.queries import QUERIES, query_named
 from withstand_service.answering import AnswerFormat
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.buffers import Buffers
 from withstand_service.http.computing import compute_for_job
-from withstand_service.http.problems import RETRY_SOON, HttpProblem
+from withstand_service.http.problems import RETRY_SOON, HttpProblem, check_parameters
 from withstand_service.http.routes.queries import FORMAT_HELP
 from withstand_service.http.routes.uploads import PORTFOLIO, order_upload
 from withstand_service.http.sending import hold, response_of
@@ -39,10 +39,7 @@ JobId = Annotated[str, Path(description="The job's `id`.")]
 
 
 async def _known_parameters(request: Request) -> None:
-    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
-    for name in request.query_params:
-        if name not in known:
-            raise Refusal(name[:200], unknown("parameter", name, known))
+    check_parameters(request, [parameter.alias for parameter in request.scope["route"].dependant.query_params])
 
 
 router = APIRouter(prefix="/jobs", tags=["jobs"], dependencies=[Depends(_known_parameters)])

@@ -14,6 +14,7 @@ from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
+from withstand_service.http.problems import check_parameters
 from withstand_service.http.routes.uploads import PORTFOLIO, answer_upload, preview_route
 from withstand_service.http.sending import hold, response_of
 from withstand_service.render import check_format
@@ -21,8 +22,7 @@ from withstand_service.render import check_format
 FORMATS: tuple[AnswerFormat, ...] = get_args(AnswerFormat)
 FORMAT_HELP = (
     "`csv` gives the answer's main table, `svg` its plot, `html` a calculation sheet, and `xlsx` a portfolio's "
-    "workbook. "
-    "This alone chooses the format: the list of media types, which sets `Accept`, does not."
+    "workbook. This alone chooses the format: the list of media types, which sets `Accept`, does not."
 )
 
 
@@ -50,11 +50,7 @@ def _route(name: str) -> Route:
 def _format(request: Request) -> AnswerFormat:
     if not request.scope["query_string"]:
         return "json"
-    for parameter in request.query_params:
-        if parameter != "format":
-            raise Refusal(parameter[:200], unknown("parameter", parameter, ["format"]))
-    wanted = request.query_params.get("format", "json")
-    for format in FORMATS:
-        if format == wanted:
-            return format
-    raise Refusal("format", unknown("format", wanted, FORMATS))
+    check_parameters(request, ["format"])
+    if (wanted := request.query_params.get("format", "json")) not in FORMATS:
+        raise Refusal("format", unknown("format", wanted, FORMATS))
+    return wanted

@@ -10,7 +10,7 @@ from python_multipart.multipart import Field, File, parse_options_header
 from starlette.routing import Route
 
 from withstand.contract.parsing import parse
-from withstand.contract.refusal import Refusal, unknown
+from withstand.contract.refusal import Refusal
 from withstand.queries import QUERIES
 from withstand.studies.assets import PortfolioRequest
 from withstand.studies.assets.preview import PortfolioPreview, preview
@@ -18,6 +18,7 @@ from withstand_service.answering import AnswerFormat, Reply, reply_of
 from withstand_service.decoding import decode_json
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute, compute_for_job
+from withstand_service.http.problems import check_parameters
 from withstand_service.http.routes.schemas import Json, Schemas
 from withstand_service.http.sending import hold, response_of
 from withstand_service.jobs.pooled import Order, order_of
@@ -52,8 +53,7 @@ async def order_upload(request: Request) -> Order:
 def preview_route() -> Route:
     async def answer(request: Request) -> Response:
         """Only its size bounds a register that a job would take, so its preview has no time limit either."""
-        for parameter in request.query_params:
-            raise Refusal(parameter[:200], unknown("parameter", parameter, []))
+        check_parameters(request, [])
         if is_upload(request):
             data = await read_body(request, "max_upload_bytes")
             content = await compute_for_job(request, _preview_of_form, request.headers["content-type"], data)
