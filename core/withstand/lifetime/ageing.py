@@ -1,5 +1,8 @@
 """Ageing: the factor g(age) on the resistance."""
 
+from array import array
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -63,10 +66,15 @@ class TableAgeing(Model):
     """The factor on the resistance at each age. It may rise, as concrete's does."""
 
     def at(self, age: Values) -> Array:
-        return as_array(np.interp(age, self.age, self.factor))
+        return as_array(np.interp(age, *self._columns))
+
+    @cached_property
+    def _columns(self) -> tuple[Sequence[float], Sequence[float]]:
+        """As buffers, which NumPy reads in place; and which, unlike its own arrays, leave the model comparable."""
+        return array("d", self.age), array("d", self.factor)
 
     def corners(self) -> Array:
-        return as_array(self.age)
+        return as_array(self._columns[0])
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -25,10 +25,12 @@ _JCSS = {
     "normal": {"minor": 3.7, "moderate": 4.2, "large": 4.4},
     "small": {"minor": 4.2, "moderate": 4.4, "large": 4.7},
 }
+WATCHED_SHARES = np.append(0.5 ** np.arange(12, 4, -2), np.arange(1, 25) / 24)
+"""Of a horizon. Between two corners the hazard has one broad hump at most, or falls steeply at first."""
 _HIDDEN_RISE = 10.0  # a peak between two watched times is less than this many times as high as either
 _CLOSER = np.linspace(0.0, 1.0, 17)  # across a peak's two neighbours: each round narrows it eightfold
 _PEAK_ROUNDS = 4  # a smooth peak is then found to 8 ** -8 of its rise
-_FLAT = 1e-9  # a peak that stands out by a smaller share is rounding
+_FLAT = 1e-7  # a peak that stands out by a smaller share is a method's error
 _TIME_TOLERANCE = 1e-9
 
 
@@ -168,7 +170,7 @@ def _about_peaks(times: Array, values: Array, allowed: float, *, is_even: bool) 
     fall = values - np.minimum(before, after)
     reach = values + fall if is_even else _HIDDEN_RISE * values
     may_be_first = (reach > allowed) & (np.maximum.accumulate(values) <= allowed)
-    is_peak = (values >= np.maximum(before, after)) & (fall > _FLAT * values)
+    is_peak = (values * (1 + _FLAT) >= np.maximum(before, after)) & (fall > _FLAT * values)
     slopes = np.diff(values[-3:]) / np.diff(times[-3:])
     is_peak[-1] &= not (len(slopes) > 1 and slopes[1] >= slopes[0] / 2 > 0)  # still climbing at the horizon
     peaks = np.flatnonzero(is_peak & (may_be_first | (reach >= values.max())))

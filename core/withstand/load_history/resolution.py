@@ -10,6 +10,7 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion
 from withstand.contract.refusal import Refusal
+from withstand.lifetime.hazard_table.table import TIMES_A_TABLE
 from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.forecast import FailureCurve, Forecast
 from withstand.load_history.importance_sampling.forecast import SimulatedForecast
@@ -20,16 +21,17 @@ from withstand.load_history.markov_chain.last_load import LastLoadForecast, last
 from withstand.load_history.markov_chain.layout import Layout
 from withstand.load_history.markov_chain.load_rule import Transitions
 from withstand.load_history.model.service_life import ServiceLife, doubts
-from withstand.load_history.quadrature.exposure import Exposure
 from withstand.load_history.quadrature.method import QuadratureForecast
-from withstand.load_history.quadrature.posterior import Posterior
+from withstand.load_history.quadrature.updating import check_possible, posterior_after
 from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
+from withstand.probability.quadrature import cut
 from withstand.probability.tails import Chance, relative_change
 
 T = TypeVar("T")
 
 _LEVELS = 6
+_TYPICAL_TOLERANCE = 1e-3
 # A bounded load leaves corners that ageing moves off the panels' edges. Unless asked for more, this is then enough:
 _BOUNDED_TOLERANCE, _BOUNDED_NEGLIGIBLE_PF = 0.005, 1e-6
 # Its error swings with time, so at a few times two resolutions may agree by chance. Those just before are compared too.
@@ -98,24 +100,21 @@ def refine(problem: MemberProblem, measure: Callable[[Forecast], T], agree: Call
 
 def _forecasts(problem: MemberProblem) -> Iterator[tuple[Forecast, float]]:
     """Ever finer forecasts, each with ln of how likely the undamaging part of the past was."""
-    life, damage, steps = problem.life, problem.life.future.damage, None
+    life, damage, judgement = problem.life, problem.life.future.damage, problem.judgement
+    start = posterior_after(life, life.exact_steps, problem.tolerance, problem.progress)
+    check_possible(life, life.exact_steps, start.log_evidence, problem.tolerance, problem.progress)
+    if damage is None or not life.scatters:
+        yield QuadratureForecast(start, life.future, judgement, problem.tolerance, problem.progress), start.log_evidence
+        return
+    layout = Layout(life, start, damage, judgement, problem.density, problem.indices)
+    steps = Transitions(layout)
+    kind = LastLoadForecast if judgement is None and last_load_decides(life) else ChainForecast
     for level in range(_LEVELS):
         progress = portion(problem.progress, 1 - 0.6**level, 1 - 0.6 ** (level + 1))
         progress(0.0)
-        start, log_likelihood = life.belief(life.exact_steps, level, progress)
-        if damage is None or not life.scatters:
-            direct = _direct(problem, level, progress, start)
-            yield direct, log_likelihood
-            if direct.is_exact and all(Exposure(past, 0, progress).is_exact for past in life.loadings[:-1]):
-                return
-        else:
-            steps = steps or Transitions(
-                Layout(life, start, damage, problem.judgement, problem.density, problem.indices)
-            )
-            if (panels := steps.layout.panels(level)) is None:
-                return
-            kind = LastLoadForecast if problem.judgement is None and last_load_decides(life) else ChainForecast
-            yield kind(life, start, problem.judgement, steps, panels, progress), log_likelihood
+        if (panels := layout.panels(level)) is None:
+            return
+        yield kind(life, start, judgement, steps, panels, progress), start.log_evidence
 
 
 def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[SimulatedForecast, list[Caution]]:
@@ -141,11 +140,6 @@ def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[Simul
     ]
 
 
-def _direct(problem: MemberProblem, level: int, progress: Progress, start: Posterior) -> QuadratureForecast:
-    exposure = Exposure(problem.life.future, level, progress)
-    return QuadratureForecast(start, exposure, problem.judgement, problem.tolerance, progress)
-
-
 @dataclass(frozen=True)
 class ConvergedForecast:
     """A forecast at the output times, with its error. `chance` is NaN where it could not be found."""
@@ -157,11 +151,15 @@ class ConvergedForecast:
     cautions: list[Caution]
     lost_from: float
     """The first time, shown or watched, at which pf could not be found; infinite if there is none."""
+    cumulative_hazard: Callable[[Array], Array]
+    """-ln(reliability), at any times."""
 
 
 def settle(problem: MemberProblem, times: Array, watched: Array) -> ConvergedForecast:
     """The forecast at `times`, refined until it holds there and at `watched` too."""
     future = problem.life.future
+    if not (problem.life.scatters or problem.sampling):
+        return _by_quadrature(problem, times, watched)
     if future.scatters and future.is_bounded and len(times) < _FEW_TIMES:
         neighbours = np.outer(times, _NEIGHBOURS)
         watched = np.union1d(watched, neighbours if future.rate else np.floor(neighbours))
@@ -183,24 +181,54 @@ def settle(problem: MemberProblem, times: Array, watched: Array) -> ConvergedFor
         outlook, rough, more = without_noise(coarse, outlook, future, every, floor_of, partial(_typical, problem))
         cautions = cautions + [far_tail_approximate(time) for time in times[rough[shown]][-1:]] + more
         accuracy = Accuracy(method=forecast.method, relative_error=outlook.error)
-    elif isinstance(forecast, SimulatedForecast):
-        accuracy = forecast.accuracy(times)
     else:
-        error = relative_change(coarse.chance.log_pf[shown], outlook.chance.log_pf[shown]) + outlook.error
-        accuracy = Accuracy(method=forecast.method, relative_error=min(error, 1.0))
-    lost_from = float(every[np.isnan(outlook.chance.log_pf)].min(initial=np.inf))
-    # Rounding must not make a flat curve fall.
-    log_pf, log_reliability = outlook.chance.log_pf[shown], outlook.chance.log_reliability[shown]
-    log_pf = np.where(np.isnan(log_pf), np.nan, np.fmax.accumulate(log_pf))
-    log_reliability = np.where(np.isnan(log_pf), np.nan, np.fmin.accumulate(log_reliability))
-    cautions = cautions + accuracy.cautions(limit)
+        assert isinstance(forecast, SimulatedForecast)
+        accuracy = forecast.accuracy(times)
     return ConvergedForecast(
-        forecast, Chance(log_pf, log_reliability), outlook.hazard[shown], accuracy, cautions, lost_from
+        forecast,
+        _never_falling(outlook.chance[shown]),
+        outlook.hazard[shown],
+        accuracy,
+        cautions + accuracy.cautions(limit),
+        float(every[np.isnan(outlook.chance.log_pf)].min(initial=np.inf)),
+        lambda times: -forecast.failure_curve(times).chance.log_reliability,
     )
+
+
+def _quadrature(problem: MemberProblem, tolerance: float, progress: Progress) -> QuadratureForecast:
+    present = posterior_after(problem.life, len(problem.life.past), tolerance, progress)
+    return QuadratureForecast(present, problem.life.future, problem.judgement, tolerance, progress)
+
+
+def _by_quadrature(problem: MemberProblem, times: Array, watched: Array) -> ConvergedForecast:
+    """One table gives the evidence, the curve and its error; and the target reads it too, where it has the times."""
+    forecast, every = (
+        _quadrature(problem, problem.tolerance, problem.progress),
+        cut(np.array([0.0, times[-1]]), times, watched),
+    )
+    curve, log_evidence = forecast.curve_and_evidence(every)
+    check_possible(problem.life, len(problem.life.past), log_evidence, problem.tolerance, problem.progress)
+
+    def cumulative_hazard(times: Array) -> Array:
+        rows = every.searchsorted(times)
+        if len(every) <= TIMES_A_TABLE and (every[rows] == times).all():
+            return -curve.chance.log_reliability[rows]
+        return forecast.cumulative_hazard(times)
+
+    shown, accuracy = every.searchsorted(times), Accuracy(method=forecast.method, relative_error=curve.error)
+    cautions = doubts(log_evidence) + accuracy.cautions(problem.tolerance)
+    chance = _never_falling(curve.chance[shown])
+    return ConvergedForecast(forecast, chance, curve.hazard[shown], accuracy, cautions, np.inf, cumulative_hazard)
+
+
+def _never_falling(chance: Chance) -> Chance:
+    """Rounding must not make a flat curve fall."""
+    log_pf, log_reliability = np.fmax.accumulate(chance.log_pf), np.fmin.accumulate(chance.log_reliability)
+    if (is_lost := np.isnan(chance.log_pf)).any():
+        log_pf[is_lost] = log_reliability[is_lost] = np.nan
+    return Chance(log_pf, log_reliability)
 
 
 def _typical(problem: MemberProblem, times: Array) -> FailureCurve:
     """With every load doing the mean damage, which needs no chain and reaches any depth of the tail."""
-    progress = portion(problem.progress, 0.95, 1.0)
-    start = problem.life.belief(len(problem.life.past), 0, progress)[0]
-    return _direct(replace(problem, tolerance=1e-3), 0, progress, start).failure_curve(times)
+    return _quadrature(problem, _TYPICAL_TOLERANCE, portion(problem.progress, 0.95, 1.0)).failure_curve(times)

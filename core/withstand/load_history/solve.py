@@ -8,8 +8,9 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
+from withstand.lifetime.hazard_table.table import TIMES_A_TABLE
 from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
-from withstand.lifetime.targets import TargetCheck, check_target
+from withstand.lifetime.targets import WATCHED_SHARES, TargetCheck, check_target
 from withstand.load_history.answer import (
     HazardAnswer,
     HazardCurve,
@@ -23,8 +24,9 @@ from withstand.load_history.answer import (
 from withstand.load_history.indices import rackwitz_fiessler_index, single_load_index
 from withstand.load_history.model.history import KnownLoad
 from withstand.load_history.model.service_life import life_of
+from withstand.load_history.quadrature.updating import lower_bound
 from withstand.load_history.request import HazardRequest, LoadHistoryRequest, MemberRequest, ResidualRequest, TwoFactor
-from withstand.load_history.residual import SurvivorSummary, lower_bound, summarise
+from withstand.load_history.residual import SurvivorSummary, summarise
 from withstand.load_history.resolution import ConvergedForecast, CorrelatedLoads, MemberProblem, refine, settle
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
@@ -33,8 +35,6 @@ from withstand.probability.moment_indices import lognormal_index, normal_index
 from withstand.probability.tails import Chance
 
 _SHAPE_TOLERANCE = 1e-4
-# Between corners of the ageing the hazard has one broad hump at most, or falls steeply at first.
-_WATCHED_SHARES = np.append(np.arange(1, 25) / 24, 0.5 ** np.arange(6, 14, 2))
 
 
 @guarded
@@ -173,9 +173,9 @@ def _watched(request: LoadHistoryRequest, problem: MemberProblem) -> Array:
     if request.target is None:
         return np.empty(0)
     future = problem.life.future
-    if len(future.loads) > 1:
+    if len(future.loads) > 1 or (future.rate is None and future.duration < TIMES_A_TABLE):
         return np.arange(1, future.duration + 1)
-    times = np.concatenate([future.duration * _WATCHED_SHARES, future.corners[1:]])
+    times = np.concatenate([future.duration * WATCHED_SHARES, future.corners[1:]])
     if future.rate:
         return np.unique(times)
     beside_corners = np.append(np.floor(future.corners), np.ceil(future.corners)) + 1  # when those loads count
@@ -196,12 +196,8 @@ def _check_target(
     if is_lost:
         watched = np.union1d(times, watched)
         watched = watched[watched < settled.lost_from]
-    target_time, check = check_target(
-        request.target,
-        lambda times: -settled.forecast.failure_curve(times).chance.log_reliability,
-        watched,
-        whole=problem.life.future.rate is None,
-    )
+    whole = problem.life.future.rate is None
+    target_time, check = check_target(request.target, settled.cumulative_hazard, watched, whole=whole)
     return target_time, TargetCheck.of(request.target, Chance.of_pf(math.nan)) if is_lost else check
 
 

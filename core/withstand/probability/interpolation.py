@@ -8,8 +8,12 @@ import numpy as np
 
 from withstand.probability.arrays import Array, Indices, as_array
 
-_MOST_ROUNDS = 30
-_MOST_NODES = 4_000
+_MOST_ROUNDS = 30  # of halving: an interval is then too short to matter, even about a jump
+_MOST_NODES = 4_000  # some ten times what a smooth function needs for ten digits
+_CURVE_DEGREE = 7
+_FIRST_SAMPLES = 64
+_QUARTERS = np.array([[0.25], [0.5], [0.75]])
+_HUGE = 1e30  # stands for what is not finite: flat beside its like, and a jump beside any number
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class Interpolant:
     """On each interval, Newton's polynomial through the nearest `degree + 1` nodes.
 
     Unlike a spline it keeps the harm of a corner local, and its last term says how far to trust it.
+    `values` may hold several rows.
     """
 
     nodes: Array
@@ -32,17 +37,17 @@ class Interpolant:
 
     def __call__(self, x: Array) -> Array:
         first = self._stencils(x)
-        value = self._differences[-1][first]
+        value = self._differences[-1][..., first]
         for order in reversed(range(self.degree)):
-            value = value * (x - self.nodes[order:][first]) + self._differences[order][first]
+            value = value * (x - self.nodes[order:][first]) + self._differences[order][..., first]
         return value
 
     def slope(self, x: Array) -> Array:
         first = self._stencils(x)
-        value, slope = self._differences[-1][first], np.zeros_like(x)
+        value, slope = self._differences[-1][..., first], np.zeros_like(x)
         for order in reversed(range(self.degree)):
             offset = x - self.nodes[order:][first]
-            value, slope = value * offset + self._differences[order][first], slope * offset + value
+            value, slope = value * offset + self._differences[order][..., first], slope * offset + value
         return slope
 
     @cached_property
@@ -53,9 +58,10 @@ class Interpolant:
         """In the middle of each interval, the change from one node less or one more: either may be small by chance."""
         first, last = self._stencils(self.middles), self._differences[-1]
         further = np.abs(np.diff(last) / (self.nodes[self.degree + 1 :] - self.nodes[: -self.degree - 1]))
-        further = np.maximum(np.append(further, 0.0), np.append(0.0, further))
+        further = np.concatenate([further[..., :1], further, further[..., -1:]], axis=-1)
+        further = np.maximum(further[..., :-1], further[..., 1:])
         distances = np.abs(self.middles[:, None] - self.nodes[first[:, None] + np.arange(self.degree + 1)])
-        sizes = np.maximum(np.abs(last[first]) / distances.max(axis=1), 2 * further[first])
+        sizes = np.maximum(np.abs(last[..., first]) / distances.max(axis=1), 2 * further[..., first])
         return as_array(sizes * distances.prod(axis=1))
 
     def _stencils(self, x: Array) -> Indices:
@@ -75,3 +81,28 @@ def approximate(
         nodes, kept = np.unique(np.append(curve.nodes, more), return_index=True)
         curve = Interpolant(nodes, np.append(curve.values, function(more))[kept], degree)
     return curve
+
+
+def sample_curves(
+    compute: Callable[[Indices], Array], x: Array, seeds: Indices, allowed: Callable[[Array], Array]
+) -> Array:
+    """Rows of values at very many rising points, from as few of them as serve; at worst, from all.
+
+    `compute` gives the rows at some indices of `x`, and `allowed` the error that each of such values may have.
+    `seeds` are the indices about which the rows may not be smooth.
+    """
+    chosen = np.union1d(seeds, x.searchsorted(np.linspace(x[0], x[-1], _FIRST_SAMPLES)))
+    chosen = np.union1d(chosen, np.linspace(0, len(x) - 1, _CURVE_DEGREE + 2).astype(int))
+    values = compute(chosen)
+    while True:
+        curve = Interpolant(x[chosen], np.nan_to_num(values, nan=2 * _HUGE, posinf=_HUGE, neginf=-_HUGE), _CURVE_DEGREE)
+        is_plain = np.isfinite(values)
+        slack = np.where(is_plain, allowed(values), 0.0)
+        rough = (curve.errors() > np.minimum(slack[:, :-1], slack[:, 1:])).any(axis=0)
+        more = np.setdiff1d(chosen[:-1][rough] + (np.diff(chosen)[rough] * _QUARTERS).astype(int), chosen)
+        if not len(more):
+            break
+        chosen, kept = np.unique(np.append(chosen, more), return_index=True)
+        values = np.hstack([values, compute(more)])[:, kept]
+    before = chosen.searchsorted(np.arange(len(x)), side="right") - 1
+    return np.where(is_plain[:, before] & (x > x[chosen][before]), curve(x), values[:, before])

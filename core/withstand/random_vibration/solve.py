@@ -10,9 +10,8 @@ from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
 from withstand.lifetime.inspection.answer import plan_cautions, plan_fields
 from withstand.lifetime.inspection.plan import make_plan
-from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles
+from withstand.lifetime.survivor import SurvivorDistribution, SurvivorQuantiles, describe
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.law import Constant
 from withstand.probability.tails import Chance
 from withstand.random_vibration.answer import (
     FirstPassageAnswer,
@@ -21,7 +20,7 @@ from withstand.random_vibration.answer import (
     ProcessSummary,
 )
 from withstand.random_vibration.cautions import futile_plan, model_cautions
-from withstand.random_vibration.constant_crack.method import KnownCrack
+from withstand.random_vibration.constant_crack.method import ConstantCrack
 from withstand.random_vibration.forecast import PassageForecast, PassageMethod
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.method import RandomCrack
@@ -63,7 +62,7 @@ def _method(request: FirstPassageRequest, member: Member, times: Array) -> Passa
     if member.end <= 0:
         raise member.too_old()
     if member.growth is None or not member.growth.is_random:
-        return KnownCrack(member, times, request.tolerance or _KNOWN_TOLERANCE)
+        return ConstantCrack(member, times, request.tolerance or _KNOWN_TOLERANCE)
     sampler = LineSampler.of(member, member.growth, float(times[-1]), np.random.default_rng(request.seed))
     return RandomCrack(
         sampler, times, request.tolerance or _RANDOM_TOLERANCE, request.target and request.target.greatest_pf
@@ -141,10 +140,8 @@ def _survivor(
     pdf, cdf, quantiles = points * np.nan, points * np.nan, probabilities * np.nan
     if forecast and len(points) + len(probabilities):
         law, ageing = member.resistance, float(member.ageing.at(member.age + (request.last_time or 0.0)))
-        survivor = law if isinstance(law, Constant) else survivor_of(law, forecast.log_survival, tolerance / 3)
-        pdf, cdf = survivor.pdf(points / ageing) / ageing, survivor.cdf(points / ageing)
-        at = survivor.from_score(probabilities) if isinstance(survivor, Constant) else survivor.quantiles(probabilities)
-        quantiles = at * ageing
+        survivor = survivor_of(law, forecast.log_survival, tolerance / 3).times(ageing)
+        pdf, cdf, quantiles = describe(survivor, points, probabilities)
     return {
         "distribution": request.points and SurvivorDistribution.model_validate({"x": points, "pdf": pdf, "cdf": cdf}),
         "quantiles": request.quantiles and SurvivorQuantiles.model_validate({"p": probabilities, "x": quantiles}),

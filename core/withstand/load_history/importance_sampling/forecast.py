@@ -13,7 +13,8 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.answers import Accuracy
-from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, FailureCurve, Resistance
+from withstand.lifetime.survivor import Resistance
+from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, FailureCurve
 from withstand.load_history.importance_sampling.sequences import KEPT, UNSHIFTED, LoadShifts, Sampler
 from withstand.load_history.importance_sampling.survivor import SampledSurvivor
 from withstand.probability.arrays import Array, as_array

@@ -15,9 +15,9 @@ import numpy as np
 from scipy import special
 
 from withstand.contract.progress import Progress
-from withstand.load_history.forecast import Resistance
+from withstand.lifetime.hazard_table.posterior import Posterior
+from withstand.lifetime.survivor import Resistance
 from withstand.load_history.model.loading import Loading
-from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import log_sum
@@ -73,7 +73,7 @@ class Sampler:
 
     def score(self, x: Array) -> Array:
         """The present resistance's normal score, from a table where it would take an integral."""
-        if isinstance(self.present, Posterior) and (self.present.is_constant or not self.present.evidence):
+        if isinstance(self.present, Posterior) and self.present.is_plain:
             return self.present.score(x)
         return as_array(np.interp(x, *self._table, left=-np.inf, right=np.inf))
 

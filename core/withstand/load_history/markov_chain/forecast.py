@@ -11,7 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.forecast import LOAD_REACH, FailureCurve, Resistance
+from withstand.lifetime.hazard_table.posterior import MEASUREMENT_SCORES, Posterior
+from withstand.lifetime.survivor import Resistance
+from withstand.load_history.forecast import LOAD_REACH, FailureCurve, judged_moments
 from withstand.load_history.markov_chain.load_rule import Transitions, judgement_transition
 from withstand.load_history.markov_chain.panels import FAILED, FLOOR, ORDERS, VOID, Panels
 from withstand.load_history.markov_chain.stretch import Stretch, Trajectory
@@ -22,8 +24,6 @@ from withstand.load_history.model.bounds import cannot_fail, least_resistances
 from withstand.load_history.model.history import Measurement
 from withstand.load_history.model.loading import Loading
 from withstand.load_history.model.service_life import Factor, ServiceLife, impossible
-from withstand.load_history.quadrature.method import judged_moments
-from withstand.load_history.quadrature.posterior import MEASUREMENT_SCORES, Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_panels

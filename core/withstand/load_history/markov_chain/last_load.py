@@ -18,11 +18,13 @@ from withstand.load_history.markov_chain.uniformization import poisson_range, po
 from withstand.load_history.model.service_life import ServiceLife
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant
-from withstand.probability.quadrature import bisect, cut, gauss_between
+from withstand.probability.quadrature import cut, gauss_between
+from withstand.probability.roots import first_crossing
 
 _MOST_LOADS = 400  # the work grows as their power 1.5; with more, each step of the staircase is small
 _LOADS_PER_STEP = 2.0  # over which the Poisson weights are all but polynomials
 _GRADING = 0.25 ** np.arange(12)  # closes in on each corner of the ageing that may have no finite slope
+_KINK_TOLERANCE = 1e-12  # of a step
 _STEPS_AT_ONCE = 100
 
 
@@ -69,9 +71,11 @@ class LastLoadForecast(ChainForecast):
         fallen = min(-float(future.log_ageing(future.duration)), self.panels.span)
         steps = fineness * max(future.count / _LOADS_PER_STEP, 2 * fallen / self.transitions.layout.width)
         even = np.linspace(0.0, future.duration, int(steps) + 2)
-        counts = np.arange(poisson_range(as_array(future.count), self.panels.order)[1])[:, None]
-        starts = np.zeros((len(counts), 2))
-        kinks = bisect(lambda times: self._needed(counts, times) > self.start.support, starts, starts + future.duration)
+        counts = np.arange(poisson_range(as_array(future.count), self.panels.order)[1]).repeat(2)[:, None]
+        bounds, spans = np.resize(self.start.support, counts.shape), np.tile([0.0, future.duration], (len(counts), 1))
+        kinks = first_crossing(
+            lambda times: self._needed(counts, times) - bounds, spans, absolute=even[1] * _KINK_TOLERANCE
+        )
         graded = future.corners[:2, None] + even[1] * _GRADING if future.ages else even
         times = cut(even, future.corners, kinks[kinks > even[1] * _GRADING[-1]], graded)
         chances, decays = [np.array([0.0, 1.0])], np.exp(-(future.rate or 0.0) * np.diff(times))

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.load_history.forecast import LOAD_REACH
 from withstand.load_history.markov_chain.panels import ORDERS, Panels
 from withstand.load_history.model.bounds import least_resistances
@@ -18,7 +19,6 @@ from withstand.load_history.model.damage import Damage
 from withstand.load_history.model.history import Measurement
 from withstand.load_history.model.loading import Loading, log_kill
 from withstand.load_history.model.service_life import Factor, ServiceLife
-from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.tails import LOG_TINY

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.load_history.markov_chain.panels import CEILING, FLOOR, ORDERS, VOID, Panels
-from withstand.load_history.quadrature.posterior import Posterior
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import gauss_panels
 from withstand.probability.tails import normal_score

@@ -56,9 +56,13 @@ class Loading:
 
     def log_ageing(self, times: Values) -> Array:
         """ln g(age + t)/g(age). A resistance that is gone already stays so, whatever its factor."""
-        if self.ageing is None or not (start := self.ageing.at(self.age)):
+        if self.ageing is None or not self._first_factor:
             return np.zeros(np.shape(times))
-        return as_array(np.log(self.ageing.at(self.age + times) / start))
+        return as_array(np.log(self.ageing.at(self.age + times) / self._first_factor))
+
+    @cached_property
+    def _first_factor(self) -> float:
+        return float(self.ageing.at(self.age)) if self.ageing else 1.0
 
     @cached_property
     def corners(self) -> Array:

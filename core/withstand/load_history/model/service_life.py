@@ -1,26 +1,21 @@
 """A request as the steps of a member's past, and the loading of its future."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from withstand.contract.answers import Caution
-from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal, join
 from withstand.load_history.model.damage import Damage, TableDamage
 from withstand.load_history.model.history import Idle, KnownLoad, Measurement, Repair, Service
 from withstand.load_history.model.loading import Loading
-from withstand.load_history.quadrature.exposure import Exposure
-from withstand.load_history.quadrature.posterior import Posterior
 from withstand.load_history.request import LoadHistoryRequest
 from withstand.probability.distributions import law_of, mean_as_written
-from withstand.probability.law import Constant, Law, Truncated
+from withstand.probability.law import Constant, Law
 
 _MOST_LOADS = 2.0**53  # a float counts no further
-_LOG_IMPOSSIBLE = -700.0
 _LOG_UNLIKELY = math.log(1e-6)
 
 
@@ -65,32 +60,6 @@ class ServiceLife:
     @property
     def scatters(self) -> bool:
         return any(loading.scatters for loading in self.loadings)
-
-    def belief(self, steps: int, level: int, progress: Progress) -> tuple[Posterior, float]:
-        """The resistance after the first steps, and ln of how likely they were; random damage is taken at its mean."""
-        *_, (belief, log_likelihood) = self._beliefs(steps, level, progress)
-        if not log_likelihood + belief.log_evidence > _LOG_IMPOSSIBLE:
-            for index, (earlier, log_likelihood) in enumerate(self._beliefs(steps, level, progress), -1):
-                if not log_likelihood + earlier.log_evidence > _LOG_IMPOSSIBLE:
-                    raise impossible(index)
-        return belief, log_likelihood + belief.log_evidence
-
-    def _beliefs(self, steps: int, level: int, progress: Progress) -> Iterator[tuple[Posterior, float]]:
-        """From the start, and after each step; with the part of the likelihood that the belief does not carry."""
-        belief, log_likelihood = Posterior(self.resistance).times(self.start_factor), 0.0
-        yield belief, log_likelihood
-        for step in self.past[:steps]:
-            progress(0.0)
-            if isinstance(step, Factor):
-                belief = belief.times(math.exp(step.log_factor))
-            elif isinstance(step, Measurement):
-                log_likelihood += math.log(math.hypot(step.std, belief.scale * self.resistance.std) / step.std)
-                belief = belief.measured(step.value, step.std)
-            else:
-                before, belief = belief.law, belief.through(Exposure(step, level, progress))
-                if isinstance(belief.law, Truncated):
-                    log_likelihood += belief.law.log_mass - (before.log_mass if isinstance(before, Truncated) else 0)
-            yield belief, log_likelihood
 
 
 def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> ServiceLife:

@@ -3,160 +3,130 @@
     event clock:     H(x, n) = -Σ ln F_S(x·D(k - 1)),  over k = 1..n
     calendar clock:  H(x, t) = rate·∫ (1 - F_S(x·D(τ))) dτ,  over τ = 0..t
 
-D is the factor of `Loading.log_factor`. Everything is in logarithms, so that no tail underflows.
+D is the factor of `Loading.log_factor`.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from withstand.contract.progress import Progress
-from withstand.load_history.model.loading import Loading, log_kill
+from withstand.lifetime.hazard_table.exposure import Exposure
+from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.quadrature import bisect, cut, gauss_between, gauss_counts, gauss_panels
-from withstand.probability.tails import log_hazard_of_pf, log_sum
+from withstand.probability.law import Constant, Law
+from withstand.probability.tails import log_hazard_of_pf
 
-_BLOCK = 250_000  # values held at once
 _FEW_LOADS = 200  # summed one by one
-_KNOT_SCORES = np.array([-7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0])
+_MOST_KNOTS = 600  # the rule over the resistance finds the others
+_NARROW = 1.2  # a load is all but a jump if this ratio holds all of `_SPANNING_SCORES`
+_SPANNING_SCORES = np.array([-7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0])
+_LOG_NEARLY_ALL = -0.01  # of the loads
 
 
 @dataclass(frozen=True)
-class Exposure:
+class LoadExposure(Exposure):
     loading: Loading
-    level: int
-    """The resolution in time."""
-    progress: Progress
+
+    def log_factor(self, times: Array) -> Array:
+        return self.loading.log_factor(times)
+
+    def rate(self, weakened: Array, times: Array, *, logs: bool = False) -> Array:
+        """On the event clock, -ln of the chance of surviving the load. It takes a resistance greater than max(S, 0)."""
+        loads, weakened = self._loads, np.where(weakened > 0, weakened, -np.inf)
+        if len(loads) == 1:
+            return _rate(loads[0], weakened, self.loading.rate, logs=logs)
+        return np.stack(
+            [_rate(loads[int(time)], row, None, logs=logs) for time, row in zip(times, weakened, strict=True)]
+        )
+
+    def failure_rate(self, x: Array, times: Array) -> Array:
+        """At each time; on the event clock, the chance of failing at the next load, or at the last."""
+        if self.loading.rate:
+            return self.rate(self.weakened(x, times[:1] if self.is_steady else times), times)
+        moments = np.minimum(times[:1] if self.is_steady else times, self.loading.duration - 1)
+        return as_array(-np.expm1(-self.rate(self.weakened(x, moments), moments)))
+
+    def hazard(self, x: Array, times: Array, *, logs: bool = False) -> Array:
+        if self.loading.is_known:
+            return np.where(x <= self.loading.least_lasting(times)[:, None], np.inf, -np.inf if logs else 0.0)
+        return super().hazard(x, times, logs=logs)
+
+    def panels(self, times: Array) -> Array:
+        return np.arange(times[-1] + 1) if self.is_exact else super().panels(times)
+
+    def over_panels(self, x: Array, edges: Array, *, logs: bool, closed: bool = False) -> Array:
+        if self.is_exact:
+            return self.rate(self._factors[: len(edges) - 1] * x, edges[:-1], logs=logs)
+        return super().over_panels(x, edges, logs=logs, closed=closed)
+
+    @cached_property
+    def _factors(self) -> Array:
+        return np.exp(self.log_factor(np.arange(self.loading.duration)))[:, None]
+
+    @cached_property
+    def _loads(self) -> list[Law]:
+        """A resistance that equals a known load fails."""
+        return [
+            Constant(math.nextafter(law.value, math.inf)) if isinstance(law, Constant) else law
+            for law in self.loading.loads
+        ]
+
+    def resistance_at(self, log_hazards: Array, spans: Array) -> Array:
+        log_chances = np.minimum(log_hazards - np.log(spans * (self.loading.rate or 1.0)), _LOG_NEARLY_ALL)
+        return self.loading.load(int(spans[-1]) - 1).inverse_logsf(log_chances)
+
+    def knots(self, times: Array) -> Array:
+        """0, and where the weakened resistance meets an end of the load's range: at these times, and at the corners."""
+        loading = self.loading
+        if loading.is_known:
+            return np.append(loading.least_lasting(np.append(times, times + 1)), 0.0)
+        if not self._bounds.any():
+            return np.zeros(1)
+        if loading.rate:
+            moments = np.append(times, loading.corners[loading.corners < times[-1]])
+        elif self.is_exact and not self.is_steady:
+            moments = np.arange(min(times[-1] + 1, loading.duration))
+        else:
+            beside = np.concatenate([times - 1, times, np.floor(loading.corners), np.ceil(loading.corners)])
+            moments = beside.clip(0, min(times[-1], loading.duration - 1))
+        bounds = self._bounds[moments.astype(int)] if len(loading.loads) > 1 else self._bounds
+        knots = np.unique(bounds / np.exp(self.log_factor(moments))[:, None])
+        return np.append(knots[:: -math.ceil(len(knots) / _MOST_KNOTS)], 0.0)
+
+    @cached_property
+    def _bounds(self) -> Array:
+        """The ends of each load's range, or 0 where it has none above 0."""
+        return np.array([[end if 0 < end < math.inf else 0.0 for end in law.support] for law in self.loading.loads])
+
+    @cached_property
+    def breaks(self) -> Array:
+        levels = self.loading.loads[0].from_score(_SPANNING_SCORES)
+        levels = np.append(self._bounds, levels if levels[-1] < _NARROW * levels[0] else [])
+        return np.unique(levels[levels > 0])
+
+    @property
+    def corners(self) -> Array:
+        return self.loading.corners
 
     @cached_property
     def is_steady(self) -> bool:
-        return len(self.loading.loads) == 1 and not self.loading.ages and self.loading.damage is None
+        return len(self.loading.loads) == 1 and self.loading.damage is None and not self.loading.ages
 
-    @property
+    @cached_property
     def is_exact(self) -> bool:
-        """Whether `level` makes no difference."""
         loading = self.loading
-        by_load = loading.rate is None and (len(loading.loads) > 1 or loading.duration <= _FEW_LOADS)
-        return self.is_steady or loading.is_known or by_load
-
-    def log_hazard(self, x: Array, times: Array) -> Array:
-        """ln H, as (times, x)."""
-        if self.loading.is_known:
-            return np.where(x <= self.loading.least_lasting(times)[:, None], np.inf, -np.inf)
-        if self.is_steady:
-            return np.where(times[:, None] > 0, np.log(times)[:, None] + self._log_rate(x), -np.inf)
-        if len(self.loading.loads) > 1:
-            return self._listed(x, times)
-        edges = np.union1d(self._edges[self._edges < times.max()], np.append(times, 0.0))
-        totals = np.full((len(edges), len(x)), -np.inf)
-        step = max(_BLOCK // (len(x) * self._order + 1), 1)
-        for start in range(0, len(edges) - 1, step):
-            self.progress(0.0)
-            totals[start + 1 : start + step + 1] = self._over_panels(x, edges[start : start + step + 1])
-        return as_array(np.logaddexp.accumulate(totals, axis=0)[np.searchsorted(edges, times)])
-
-    def log_kill(self, x: Array, times: Array) -> Array:
-        """ln of the chance that a load which comes at each time breaks it, as (times, x), or as one row for all."""
-        if self.is_steady:
-            return log_kill(self.loading.loads[0], x)[None, :]
-        resistance = self._weakened(x, times[:, None])
-        if len(self.loading.loads) == 1:
-            return log_kill(self.loading.loads[0], resistance)
-        return np.stack(
-            [log_kill(self.loading.load(int(time)), row) for time, row in zip(times, resistance, strict=True)]
-        )
-
-    def knots(self, times: Array) -> Array:
-        """The resistances at which H has a jump or a corner, or changes fast."""
-        loading = self.loading
-        if loading.is_known:
-            return np.append(loading.least_lasting(np.append(times, times - 1)), 0.0)
-        if self.is_steady:
-            return np.concatenate([[0.0], loading.loads[0].support, self._load_knots])
-        last = max(times.max() - (loading.rate is None), 0.0)
-        corners = loading.corners if loading.rate else np.append(np.floor(loading.corners), np.ceil(loading.corners))
-        moments = np.append(times, corners) if loading.rate else np.append(times - 1, corners).clip(0, last)
-        moments = np.arange(last + 1) if len(loading.loads) > 1 else np.unique(moments)
-        ends = as_array([loading.load(int(moment)).support for moment in moments]).T
-        spread = [
-            loading.load(int(time)).from_score(_KNOT_SCORES) / np.exp(loading.log_factor(time)) for time in (0, last)
-        ]
-        return np.concatenate([[0.0], (ends / np.exp(loading.log_factor(moments))).ravel(), *spread])
-
-    @cached_property
-    def _load_knots(self) -> Array:
-        return self.loading.loads[0].from_score(_KNOT_SCORES)
+        is_summed = loading.rate is None and (len(loading.loads) > 1 or loading.duration <= _FEW_LOADS)
+        return is_summed or self.is_steady or loading.is_known
 
     @property
-    def _order(self) -> int:
-        return 1 if self.is_exact else 4 if self.level == 0 else 6
+    def counts_loads(self) -> bool:
+        return self.loading.rate is None
 
-    @cached_property
-    def _edges(self) -> Array:
-        """Panels in time, over each of which the load's tail changes by a modest factor."""
-        loading = self.loading
-        if self.is_exact:
-            return np.arange(loading.duration + 1)
-        middle, high, far = self._load_knots[[3, 5, 6]]
-        steepness = min(14 / np.log(far / high), 300.0) if far > high > max(middle, 0.0) else 20.0
-        halvings = max(self.level - 1, 0)
-        edges = loading.corners
-        for _ in range(40):
-            middles = (edges[:-1] + edges[1:]) / 2
-            at_edges, at_middles = (loading.log_factor(time).clip(-20.0) for time in (edges, middles))
-            bend = np.abs(at_middles - (at_edges[:-1] + at_edges[1:]) / 2)
-            change = np.abs(np.diff(at_edges)) * steepness * np.exp(at_edges[1:].clip(max=0.0) / 2)
-            # A power of the age is singular where it starts: there the bend never shrinks beside the change.
-            singular = (bend > 0.04 * np.abs(np.diff(at_edges))) & (change * np.diff(edges) > 1e-6 * loading.duration)
-            rough = ((change > 1.5) | singular) & (np.diff(edges) > (1e-9 * loading.duration if loading.rate else 2))
-            if not rough.any() or len(edges) > 2_000 + len(loading.corners):
-                break
-            edges = cut(edges, middles[rough])
-        edges = as_array(np.interp(np.arange(0, len(edges) - 0.99, 0.5**halvings), np.arange(len(edges)), edges))
-        return edges if loading.rate else np.unique(np.ceil(edges))
 
-    def _weakened(self, x: Array, times: Array) -> Array:
-        factor = np.exp(self.loading.log_factor(times))
-        return np.where(factor > 0, x * factor, 0.0)
-
-    def _log_rate(self, resistance: Array) -> Array:
-        log_q = log_kill(self.loading.loads[0], resistance)
-        return log_q + np.log(self.loading.rate) if self.loading.rate else log_hazard_of_pf(log_q)
-
-    def _listed(self, x: Array, times: Array) -> Array:
-        total, totals = np.full(len(x), -np.inf), np.full((len(times), len(x)), -np.inf)
-        for index in range(int(times.max())):
-            self.progress(0.0)
-            total = np.logaddexp(total, log_hazard_of_pf(self.log_kill(x, np.array([float(index)]))[0]))
-            totals[times == index + 1] = total
-        return totals
-
-    def _over_panels(self, x: Array, edges: Array) -> Array:
-        """ln of each panel's part of H, as (panels, x)."""
-        if self.loading.rate is None:
-            nodes, weights = gauss_counts(edges, self._order)
-        else:
-            nodes, weights = gauss_panels(edges, self._order)
-        terms = self._log_rate(self._weakened(x, nodes[..., None])) + np.log(weights)[..., None]
-        parts = log_sum(np.where(weights[..., None] > 0, terms, -np.inf), axis=1)
-        if self.loading.rate is not None:
-            self._mend_corners(x, edges, parts)
-        return parts
-
-    def _mend_corners(self, x: Array, edges: Array, parts: Array) -> None:
-        """Integrate again, in pieces, each panel in which x·D passes an end of the load's range or a narrow load."""
-        load, knots = self.loading.loads[0], self._load_knots
-        levels = np.unique(np.append(load.support, knots if knots[-1] < 1.2 * knots[0] else []))
-        levels = levels[(levels > 0) & np.isfinite(levels)]
-        if not len(levels):
-            return
-        passed = np.searchsorted(levels, self._weakened(x, edges[:, None]))
-        panel, column = np.nonzero(np.diff(passed, axis=0))
-        starts, ends, resistance = edges[panel, None], edges[panel + 1, None], x[column, None]
-        falling = self._weakened(resistance, ends) < self._weakened(resistance, starts)
-        moments = bisect(lambda time: (self._weakened(resistance, time) < levels) == falling, starts, ends)
-        pieces = np.sort(np.hstack([starts, moments, ends]), axis=1)
-        nodes, weights = gauss_between(pieces[:, :-1], pieces[:, 1:], self._order + 2)
-        terms = self._log_rate(self._weakened(resistance[..., None], nodes)) + np.log(weights)
-        parts[panel, column] = log_sum(log_sum(terms))
+def _rate(load: Law, resistance: Array, rate: float | None, *, logs: bool) -> Array:
+    if logs:
+        log_chance = load.logsf(resistance)
+        return log_chance + math.log(rate) if rate else log_hazard_of_pf(log_chance)
+    return as_array(-rate * np.expm1(load.logcdf(resistance))) if rate else -load.logcdf(resistance)

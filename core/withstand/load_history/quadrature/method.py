@@ -1,7 +1,4 @@
-"""The forecast without random damage: one integral over the resistance.
-
-pf(t) = E[1 - exp(-H(R/N, t))]
-"""
+"""pf(t) = E[1 - exp(-H(R/N, t))], and all else that a forecast gives, from hazard tables."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,159 +7,158 @@ from functools import cached_property
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.load_history.curves import Curve
-from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, FailureCurve
-from withstand.load_history.quadrature.exposure import Exposure
-from withstand.load_history.quadrature.judgement import Measure, Quotient, effective_resistance
-from withstand.load_history.quadrature.posterior import SCORES, Posterior
-from withstand.probability.arrays import Array, as_array
+from withstand.lifetime.hazard_table.equivalent_load import equivalent_load
+from withstand.lifetime.hazard_table.exposure import Exposure
+from withstand.lifetime.hazard_table.posterior import REACH, Posterior
+from withstand.lifetime.hazard_table.table import TIMES_A_TABLE, tabulate
+from withstand.load_history.forecast import LOAD_REACH, FailureCurve, judged_moments
+from withstand.load_history.model.loading import Loading
+from withstand.load_history.quadrature.exposure import LoadExposure
+from withstand.load_history.quadrature.judgement import judged_table
+from withstand.load_history.quadrature.updating import updated
+from withstand.probability.arrays import Array, Indices
+from withstand.probability.interpolation import sample_curves
 from withstand.probability.law import Constant, Law
-from withstand.probability.quadrature import cut, gauss_panels, integrate_log
-from withstand.probability.tails import Chance, log_hazard_of_pf, log_normal_density, log_pf_of_hazard, normal_score
+from withstand.probability.quadrature import cut, integrate
+from withstand.probability.tails import LOG_TINY, Chance, log_pf_of_hazard, normal_score
+
+_LONG_CURVE = 3 * TIMES_A_TABLE  # from here on, sampling a curve is quicker than computing all of it
+_SHARE_OF_SAMPLES = 0.02  # of the tolerance: their scatter must not look like roughness
+_SHARE_BETWEEN_SAMPLES = 0.2
+_LOAD_TOLERANCE = 1e-7
+_SPILL_TOLERANCE = 1e-2
+_INDEX_TOLERANCE = 1e-5
+
+Rows = tuple[Array, float]
+"""Rows of values in time, and their worst relative error."""
 
 
 @dataclass(frozen=True)
 class QuadratureForecast:
     present: Posterior
-    exposure: Exposure
+    future: Loading
     judgement: Law | None
     tolerance: float
     progress: Progress
 
     method = "quadrature"
 
-    @property
-    def is_exact(self) -> bool:
-        """Whether the error is all in integrals that estimate their own."""
-        return self.exposure.is_exact and not isinstance(self._effective, Quotient)
-
     @cached_property
-    def _effective(self) -> Measure:
-        return effective_resistance(self.present, self.judgement, self.exposure.level, self.progress)
-
-    def _curve(self, compute: Callable[[Array], tuple[Array, float]], *, logarithms: bool = False) -> Curve:
-        loading = self.exposure.loading
-        corners = None if loading.is_known or len(loading.loads) > 1 else loading.corners
-        return Curve(compute, corners, self.tolerance, self.progress, logarithms)
+    def _exposure(self) -> LoadExposure:
+        return LoadExposure(self.future, progress=self.progress)
 
     def failure_curve(self, times: Array) -> FailureCurve:
-        return self._outlook(self._effective, times, self.tolerance)
+        return self.curve_and_evidence(times)[0]
 
-    def _outlook(self, measure: Measure, times: Array, tolerance: float) -> FailureCurve:
-        def integrate(block: Array) -> tuple[Array, float]:
-            def fates(coordinates: Array) -> Array:
-                x, log_density = measure.at(coordinates)
-                return self._log_fates(x, block) + log_density
+    def curve_and_evidence(self, times: Array) -> tuple[FailureCurve, float]:
+        """On the event clock, the hazard at a load is the chance that it breaks a survivor of the one before."""
+        before = times if self.future.rate else np.maximum(times - 1, 0.0)
 
-            integral = integrate_log(fates, measure.edges(self.exposure.knots(block)), tolerance / 4)
-            reliability = Chance.of_parts(*integral.log_value[:2]).reliability
-            return integral.log_value, float(np.max(integral.relative_error[:2].sum(axis=0) * reliability))
+        def compute(block: Array, tolerance: float) -> Rows:
+            def rates(x: Array, hazard: Array) -> list[Array]:
+                return [self._exposure.failure_rate(x, block)]
 
-        (failed, survived, failing), error = self._curve(integrate, logarithms=True).at(times)
-        if rate := self.exposure.loading.rate:
-            hazard = rate * np.exp(failing - survived)
-        else:
-            hazard = np.where(times > 0, Chance.of_parts(failing, survived).pf, np.nan)
-        return FailureCurve(Chance.of_parts(failed, survived), hazard, error)
+            table = judged_table(self.present, self.judgement, self._exposure, block, tolerance, rates)
+            odds = table.chance.log_pf - table.chance.log_reliability
+            return np.array([odds, np.log(table.means[0]), np.full(len(block), table.log_evidence)]), table.error
 
-    def _log_fates(self, x: Array, times: Array) -> Array:
-        """ln of the chances that x has failed by each time, has not, and fails at that load (or would, at one then)."""
-        if self.exposure.loading.rate:
-            log_hazard = self.exposure.log_hazard(x, times)
-            log_survived = -np.exp(log_hazard)
-            log_failing = log_survived + self.exposure.log_kill(x, times)
-        else:
-            earlier = np.maximum(times - 1, 0.0)
-            log_before = self.exposure.log_hazard(x, earlier)
-            log_kill = self.exposure.log_kill(x, earlier)
-            log_hazard = np.logaddexp(log_before, log_hazard_of_pf(log_kill))
-            log_hazard[times == 0] = -np.inf
-            log_survived, log_failing = -np.exp(log_hazard), log_kill - np.exp(log_before)
-        return np.stack([log_pf_of_hazard(log_hazard), log_survived, log_failing])
+        every = cut(np.array([before[0], times[-1]]), before, times)
+        (odds, log_rates, log_evidence), error = self._curves(compute, every, logs=True)
+        hazard = np.exp(log_rates[every.searchsorted(before)])
+        hazard = hazard if self.future.rate else np.where(times > 0, np.minimum(hazard, 1.0), np.nan)
+        curve = FailureCurve(Chance.of_parts(odds[every.searchsorted(times)], 0.0), hazard, error)
+        return curve, self.present.log_evidence if self.judgement else float(log_evidence[0])
+
+    def cumulative_hazard(self, times: Array) -> Array:
+        """Never from samples: a window is the difference of two."""
+
+        def compute(block: Array, tolerance: float) -> Rows:
+            table = judged_table(self.present, self.judgement, self._exposure, block, tolerance)
+            return -table.chance.log_reliability, table.error
+
+        return self._in_blocks(compute, times, self.tolerance)[0]
+
+    def _in_blocks(self, compute: Callable[[Array, float], Rows], times: Array, tolerance: float) -> Rows:
+        size = max(TIMES_A_TABLE, len(self.future.corners), 0 if self.future.is_known else len(self.future.loads) + 1)
+        if len(times) <= size:
+            return compute(times, tolerance)
+        blocks = []
+        for first in range(0, len(times), size):
+            self.progress(first / len(times))
+            blocks.append(compute(times[first : first + size], tolerance))
+        return np.hstack([values for values, _ in blocks]), max(error for _, error in blocks)
+
+    def _curves(self, compute: Callable[[Array, float], Rows], times: Array, *, logs: bool = False) -> Rows:
+        """Long ones from samples, where they are smooth in ln t."""
+        future, between = self.future, _SHARE_BETWEEN_SAMPLES * self.tolerance
+        if len(times) < _LONG_CURVE * (len(future.corners) - 1) or future.is_known or len(future.loads) > 1:
+            return self._in_blocks(compute, times, self.tolerance)
+        errors = []
+
+        def sampled(indices: Indices) -> Array:
+            values, error = self._in_blocks(compute, times[indices], _SHARE_OF_SAMPLES * self.tolerance)
+            errors.append(error)
+            return values
+
+        def allowed(values: Array) -> Array:
+            """A logarithm of what underflows is held to a relative error."""
+            return between * (np.maximum(np.abs(values / LOG_TINY), 1.0) if logs else np.abs(values))
+
+        seeds = (times.searchsorted(future.corners)[:, None] + [-1, 0, 1]).clip(0, len(times) - 1)
+        return sample_curves(sampled, np.log(times + times[1]), seeds.ravel(), allowed), max(errors) + between
 
     def survivor(self) -> Posterior:
-        return self.present.through(self.exposure) if self.exposure.loading.duration else self.present
+        return updated(self.present, self.future, self.tolerance, self.progress)
 
     def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
-        moments, error = self._curve(self._survivor_moments).at(times)
-        mean, std = moments * np.exp(self.exposure.loading.log_factor(times))
-        return mean, std, error + self.present.error
+        def compute(block: Array, tolerance: float) -> Rows:
+            table = tabulate(self.present, self._exposure, block, tolerance, moments=True)
+            return np.array(table.moments), table.means_error
 
-    def _survivor_moments(self, times: Array) -> tuple[Array, float]:
-        """Of the present resistance of those that will survive. A second Gauss rule gives the error."""
-
-        def log_survivors(scores: Array) -> Array:
-            x, log_density = self.present.at(scores)
-            return log_density - np.exp(self.exposure.log_hazard(x, times))
-
-        edges = integrate_log(log_survivors, self.present.edges(self.exposure.knots(times)), self.tolerance / 10).edges
-        moments = []
-        for order in (8, 14):
-            scores, widths = (rule.ravel() for rule in gauss_panels(edges, order))
-            x, log_weights = np.nan_to_num(self.present.at(scores)[0]), log_survivors(scores)
-            weights = widths * np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
-            weights /= weights.sum(axis=1, keepdims=True)
-            centre = x[np.argmax(weights, axis=1)]
-            mean = centre + np.sum(weights * (x - centre[:, None]), axis=1)
-            moments.append([mean, np.linalg.norm(np.sqrt(weights) * (x - mean[:, None]), axis=1)])
-        return as_array(moments[1]), float(np.fmax.reduce(np.abs(moments[0][0] / moments[1][0] - 1), initial=0.0))
+        moments, error = self._curves(compute, times)
+        mean, std = moments * np.exp(self.future.log_factor(times))
+        return mean, std, error
 
     def load_moments(self, times: Array) -> tuple[Array, Array]:
         reach = LOAD_REACH * self.present.moments[0]
         if not reach > 0:
             return np.full(len(times), np.nan), np.full(len(times), np.nan)
-        if self.judgement is None:
-            log_hazard = self.exposure.log_hazard(np.array([reach]), times)[:, 0]
-            spill = np.exp(log_pf_of_hazard(log_hazard))
-        else:
-            strong = effective_resistance(Posterior(Constant(reach)), self.judgement, 0, self.progress)
-            spill = self._outlook(strong, times, 1e-2).chance.pf
-            reach /= min(float(self.judgement.from_score(0.0)), 1.0)
-        (mean, variance), _ = self._curve(lambda block: (self._load_moments(block, reach), 0.0)).at(times)
-        return judged_moments(mean, variance, self.judgement, spill)
+        farthest = reach / min(float(self.judgement.from_score(0.0)), 1.0) if self.judgement else reach
 
-    def _load_moments(self, times: Array, reach: float) -> Array:
-        """The mean and variance of Q, from integrals about a centre, so that a narrow Q loses no digits."""
-        loading = self.exposure.loading
-        if loading.is_known:
-            return np.stack([np.maximum(loading.least_lasting(times), 0.0), np.zeros(len(times))])
-        edges = cut(np.append(0.0, reach * 0.25 ** np.arange(4.0)[::-1]), self.exposure.knots(times))
-        centre = edges[np.argmin(np.abs(edges - loading.load(int(times[0]) - 1).mean))]
+        def moments(block: Array, tolerance: float) -> Rows:
+            if self.future.is_known:
+                return np.array([np.maximum(self.future.least_lasting(block), 0.0), np.zeros(len(block))]), 0.0
+            tolerance = min(tolerance, _LOAD_TOLERANCE)
+            exposure = self._exposure.resolved_for_survival(block, tolerance)
+            return np.array(equivalent_load(exposure, block, tolerance, farthest)), 0.0
 
-        def tails(x: Array) -> Array:
-            log_hazard = self.exposure.log_hazard(x, times)
-            above = np.where(x > centre, log_pf_of_hazard(log_hazard), -np.inf)
-            below = np.where(x > centre, -np.inf, -np.exp(log_hazard))
-            return np.stack(
-                [above, np.maximum(above, below), np.maximum(above, below) + np.log(2 * np.abs(x - centre))]
-            )
+        def spill(block: Array, tolerance: float) -> Rows:
+            if self.judgement is None:
+                return -np.expm1(-self._exposure.hazard(np.array([reach]), block)[:, 0]), 0.0
+            strong = Posterior.of(Constant(reach))
+            return judged_table(strong, self.judgement, self._exposure, block, tolerance).chance.pf, 0.0
 
-        above, both, square = np.exp(integrate_log(tails, edges, 1e-7).log_value)
-        offset = 2 * above - both
-        return np.stack([centre + offset, square - offset**2])
+        mean, variance = self._curves(moments, times)[0]
+        return judged_moments(mean, variance, self.judgement, self._in_blocks(spill, times, _SPILL_TOLERANCE)[0])
+
+    @cached_property
+    def _to_the_horizon(self) -> Exposure:
+        """Resolved where the resistances that fail lie."""
+        if self._exposure.is_exact:
+            return self._exposure
+        horizon = np.array([self.future.duration])
+        return judged_table(self.present, self.judgement, self._exposure, horizon, _INDEX_TOLERANCE).exposure
 
     def load_score(self, x: Array) -> Array:
-        horizon, judgement = np.array([self.exposure.loading.duration]), self.judgement or Constant(1.0)
+        horizon, judgement = np.array([self.future.duration]), Posterior.of(self.judgement or Constant(1.0))
 
-        def sides(factors: Array) -> Array:
+        def sides(scores: Array) -> Array:
+            factors, log_density, _ = judgement.at(scores)
             resistance = x[:, None] / np.maximum(factors, 0.0)
-            log_hazard = self.exposure.log_hazard(resistance.ravel(), horizon).reshape(resistance.shape)
-            return np.stack([-np.exp(log_hazard), log_pf_of_hazard(log_hazard)])
+            log_hazard = self._to_the_horizon.hazard(resistance.ravel(), horizon, logs=True).reshape(resistance.shape)
+            return np.concatenate([-np.exp(log_hazard), log_pf_of_hazard(log_hazard)]) + log_density
 
-        if isinstance(judgement, Constant):
-            return normal_score(*sides(np.array([judgement.value]))[..., 0])
-        integral = integrate_log(
-            lambda scores: sides(judgement.from_score(scores)) + log_normal_density(scores), SCORES, 1e-5
-        )
-        return normal_score(*integral.log_value)
-
-
-def judged_moments(mean: Array, variance: Array, judgement: Law | None, spill: Array) -> tuple[Array, Array]:
-    """The mean and standard deviation of max(N, 0)·Q from those of Q; NaN where too much of it spills."""
-    if judgement is not None:
-        factors, weights = Posterior(judgement).atoms(np.zeros(1), 10)
-        factor = float(weights @ np.maximum(factors, 0.0))
-        scatter = float(weights @ (np.maximum(factors, 0.0) - factor) ** 2)
-        mean, variance = factor * mean, (factor**2 + scatter) * variance + scatter * mean**2
-    kept = spill <= LOAD_SPILL
-    return np.where(kept, mean, np.nan), np.where(kept, np.sqrt(np.maximum(variance, 0.0)), np.nan)
+        if judgement.is_constant:
+            return normal_score(*sides(np.zeros(1)).reshape(2, -1))
+        integral = integrate(sides, judgement.edges(np.zeros(1), REACH), _INDEX_TOLERANCE, rows=2 * len(x), logs=True)
+        return normal_score(*integral.log_value.reshape(2, -1))

@@ -1,0 +1,271 @@
+"""The cumulative hazard of a known resistance x that weakens by a known factor D.
+
+    H(x, t) = ∫ h(x·D(τ), τ) dτ,  from the start to t
+
+The integral, or the sum where time counts loads, is taken by Gauss's rule on panels, and its error by Lobatto's.
+With `logs`, rates and hazards are logarithms, so that no tail underflows; plain numbers are quicker.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from withstand.contract.progress import Progress
+from withstand.probability.arrays import Array, as_array
+from withstand.probability.quadrature import cut, divide, gauss_between, gauss_counts
+from withstand.probability.roots import first_crossing
+from withstand.probability.tails import log_sum
+
+Relevance = Callable[[Array], Array]
+"""From ln H, as (times, x), to the logarithm of the factor by which its relative error bears on the answer."""
+
+_AT_ONCE = 32_000  # rates in one array, which then stays in the processor's cache
+_LEAST_COLUMNS = 96  # in fewer, the overhead of a call outweighs the cache
+_FREE_NODES = 64  # so many nodes in time cost no more than a call's overhead, so few panels get a high order
+_LEAST_ORDER = 3
+_GREATEST_ORDER = 16
+_MANY_ROUGH = 0.3  # if this share of the panels is rough, a higher order is cheaper than cutting them
+_STEEP = 0.1  # an error that says nothing of how far it is to the tolerance
+_MOST_PIECES = 8  # into which a panel is cut at once
+_MOST_ROUNDS = 30  # what these two leave undone shows in `error`
+_MOST_NEW_PANELS = 40_000
+_ROUNDING = 2e-15  # of a logarithm, relative to its size
+_BREAK_TOLERANCE, _BREAK_MARGIN = 1e-13, 1e-12  # of the time: to which a break is found, and is kept away from
+_INSIDE = 0.01  # of a panel: an edge itself may lie on a knot
+# Survival is a step in x. These are ln H at its foot, its middle, one panel further, its shoulder and its end.
+_STEP = np.array([3.0, 0.0, -7.0, -3.0, -24.0])
+_LEAST_FOOT = 0.25  # of the step's middle: below that the rate has levelled off
+_LEAST_WIDE_SPACING = 0.3  # in ln x: it serves the step of a brief episode
+_MOST_RUNGS = 40  # they only save rounds of cutting
+_LOG_LEAST_FACTOR = -30.0  # stands for a resistance that is gone
+_LOG_DEAD = math.log(750)  # an H that leaves no survivor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exposure(ABC):
+    """Times rise strictly, and none lies before the start."""
+
+    progress: Progress
+    start: float = 0.0
+    order: int = 0
+    """Of Gauss's rule; 0 until `resolved` has chosen it."""
+    edges: Array = field(default_factory=lambda: np.empty(0))
+    """The cuts in time that `resolved` found necessary."""
+    error: float = 0.0
+    """What `resolved` left."""
+
+    @abstractmethod
+    def log_factor(self, times: Array) -> Array:
+        """ln D."""
+
+    @abstractmethod
+    def rate(self, weakened: Array, times: Array, *, logs: bool = False) -> Array:
+        """h of weakened resistances. Each row of `times` lies in one panel, and goes with their row."""
+
+    @abstractmethod
+    def resistance_at(self, log_hazards: Array, spans: Array) -> Array:
+        """Roughly, the steady resistances that gather these hazards in these spans of time."""
+
+    @abstractmethod
+    def knots(self, times: Array) -> Array:
+        """The resistances at which H or h has a jump or a corner at these times."""
+
+    @property
+    @abstractmethod
+    def corners(self) -> Array:
+        """The times between which D is monotonic, and both it and h are smooth."""
+
+    @property
+    @abstractmethod
+    def is_steady(self) -> bool:
+        """Whether nothing changes with time."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether H takes no rule in time."""
+        return self.is_steady
+
+    @property
+    def counts_loads(self) -> bool:
+        """Whether H is a sum over whole times."""
+        return False
+
+    @property
+    def fails_at_once(self) -> bool:
+        """Whether H is more than 0 at the start itself."""
+        return False
+
+    @property
+    def breaks(self) -> Array:
+        """The weakened resistances at which h has a jump or a corner, or all but."""
+        return np.empty(0)
+
+    def weakened(self, x: Array, times: Array) -> Array:
+        """x·D, with x along a new last axis."""
+        return as_array(np.exp(self.log_factor(times))[..., None] * x)
+
+    def hazard(self, x: Array, times: Array, *, logs: bool = False) -> Array:
+        """H, as (times, x)."""
+        self.progress(0.0)
+        add = np.logaddexp if logs else np.add
+        if self.is_steady:
+            first, spans = np.array([self.start]), (times - self.start)[:, None]
+            rates = self.rate(self.weakened(x, first), first, logs=logs)
+            return np.where(spans > 0, np.log(spans) + rates if logs else spans * rates, add.identity)
+        edges = self.panels(times)
+        hazard, rows = np.empty((len(times), len(x))), edges.searchsorted(times)
+        for columns in _chunks(len(x), len(edges) * self._order(edges)):
+            self.progress(0.0)
+            totals = np.full((len(edges), len(x[columns])), float(add.identity))
+            if len(edges) > 1:
+                add.accumulate(self.over_panels(x[columns], edges, logs=logs), out=totals[1:])
+            hazard[:, columns] = totals[rows]
+        return hazard
+
+    def panels(self, times: Array) -> Array:
+        """Edges in time from the start, with one at each of `times`."""
+        corners = np.ceil(self.corners) if self.counts_loads else self.corners
+        return cut(np.array([self.start, times[-1]]), times, corners, self.edges)
+
+    def _order(self, edges: Array) -> int:
+        return self.order or max(min(_FREE_NODES // len(edges), _GREATEST_ORDER), _LEAST_ORDER)
+
+    def over_panels(self, x: Array, edges: Array, *, logs: bool, closed: bool = False) -> Array:
+        """Each panel's part of H, as (panels, x): by Gauss's rule, or by Lobatto's of two degrees more if `closed`."""
+        rule, order = gauss_counts if self.counts_loads else gauss_between, self._order(edges) + 2 * closed
+
+        def integrals(x: Array, starts: Array, ends: Array) -> Array:
+            nodes, weights = rule(starts, ends, order, closed=closed)
+            rates = self.rate(self.weakened(x, nodes), nodes, logs=logs)
+            if logs:
+                return log_sum(rates + np.log(weights)[..., None], axis=1)
+            return as_array(np.einsum("pn,pnx->px", weights, rates))
+
+        parts = integrals(x, edges[:-1], edges[1:])
+        if len(self.breaks):  # each panel in which x·D passes a break is taken again, in pieces
+            panel, column, cuts = self._passages(x, edges)
+            margin = 0.0 if self.counts_loads else _BREAK_MARGIN * (edges[-1] - edges[0])
+            cell, piece = np.nonzero(np.diff(cuts) > 2 * margin)
+            starts, ends = cuts[cell, piece] + margin, cuts[cell, piece + 1] - margin
+            pieces = integrals(x[column[cell], None, None], starts, ends)[:, 0] if len(cell) else starts
+            add = np.logaddexp if logs else np.add
+            parts[panel, column] = add.identity
+            add.at(parts, (panel[cell], column[cell]), pieces)
+        return parts
+
+    def _passages(self, x: Array, edges: Array) -> tuple[Array, Array, Array]:
+        """The panels and columns in which x·D passes a break; and for each a row of its edges and those moments."""
+        gaps = self.log_factor(edges)[:, None, None] - (levels := np.log(self.breaks / x[:, None]))
+        passes = (gaps[:-1] > 0) != (gaps[1:] > 0)
+        panel, column = np.nonzero(passes.any(axis=2))
+        cell, which = np.nonzero(passes[panel, column])
+        sides, level = panel[cell, None] + [0, 1], levels[column[cell], which, None]
+        ends = gaps[sides, column[cell, None], which[:, None]]
+        sign = np.where(ends[:, 1:] > 0, 1.0, -1.0)
+        cuts = edges[panel[:, None] + np.minimum(np.arange(len(self.breaks) + 2), 1)]
+        cuts[cell, which + 1] = first_crossing(
+            lambda times: sign * (self.log_factor(times) - level),
+            edges[sides],
+            absolute=1.0 if self.counts_loads else _BREAK_TOLERANCE * (edges[-1] - edges[0]),
+            values=sign * ends,
+            whole=self.counts_loads,
+        )
+        return panel, column, np.sort(cuts)
+
+    def resolved(self, x: Array, times: Array, tolerance: float, relevance: Relevance) -> Self:
+        """With panels that hold H to the tolerance, as far as it is relevant at these resistances."""
+        if self.is_exact or times[-1] == self.start:
+            return self
+        edges = self.panels(times)
+        order, most_panels = self._order(edges), len(edges) + _MOST_NEW_PANELS
+        for _ in range(_MOST_ROUNDS):
+            self.progress(0.0)
+            trial = replace(self, edges=edges, order=order)
+            errors = trial._errors(x, times, relevance)
+            rough = errors > tolerance
+            if not rough.any() or len(edges) > most_panels:
+                break
+            if order < _GREATEST_ORDER and rough.mean() > _MANY_ROUGH and errors.max() < _STEEP:
+                order = min(2 * order - 1, _GREATEST_ORDER)
+                continue
+            pieces = np.where(errors < _STEEP, np.ceil((errors / tolerance) ** (0.5 / order)), _MOST_PIECES)
+            closer = divide(edges, np.where(rough, pieces.clip(2, _MOST_PIECES), 1))
+            if len(closer := np.unique(np.ceil(closer)) if self.counts_loads else closer) == len(edges):
+                break
+            edges = closer
+        return replace(trial, error=float(errors.max()))
+
+    def _errors(self, x: Array, times: Array, relevance: Relevance) -> Array:
+        """For each panel, the lesser of its own relative error and what all would add up to if they erred as it does.
+
+        The error of any H is then at most twice the greatest of these.
+        """
+        edges = self.edges
+        used, finer = (self.over_panels(x, edges, logs=True, closed=closed) for closed in (False, True))
+        parts, rows = np.maximum(used, finer), edges.searchsorted(times[times > self.start])
+        totals = np.logaddexp.accumulate(parts)[rows - 1]
+        weights = np.fmax.accumulate((relevance(totals) - totals)[::-1])[::-1]
+        shares = np.exp(parts + weights[rows.searchsorted(np.arange(1, len(edges)))]) * len(edges)
+        changes = -np.expm1(_ROUNDING * np.abs(finer) - np.abs(used - finer))
+        return as_array(2 * np.fmax.reduce(changes * np.minimum(shares, 1.0), axis=1, initial=0.0))
+
+    def resolved_for_survival(self, times: Array, tolerance: float) -> Self:
+        """With panels that hold exp(-H) to the tolerance at every resistance that may survive."""
+
+        def relevance(log_hazard: Array) -> Array:
+            return np.where(log_hazard < _LOG_DEAD, np.minimum(weaker_neighbour(log_hazard), 0.0), -np.inf)
+
+        if self.is_exact or len(rungs := self.rungs(times, even=True)) < 2:
+            return self
+        return self.resolved(just_inside(divide(rungs, 2)), times, tolerance, relevance)
+
+    def rungs(self, times: Array, *, even: bool = False) -> Array:
+        """Resistances to cut at, so that wherever survival steps from 0 to 1 at these times, a panel holds the step.
+
+        They are `even` over all that it sweeps through, unless it takes fewer to hold each time's step apart.
+        """
+        spans = times[times > self.start] - self.start
+        if not len(spans):
+            return spans
+        foot, middle, further, shoulder, top = self.resistance_at(_STEP, spans[[0, -1, -1, -1, -1]]).tolist()
+        if not (middle > 0 and (further > middle or even)):
+            return np.empty(0)
+        edges = cut(np.array([self.start, times[-1]]), times, self.corners)
+        log_factors = self.log_factor(edges)
+        weakest = np.maximum(np.minimum.accumulate(log_factors), log_factors[0] + _LOG_LEAST_FACTOR)
+        foot, shoulder, spacing = (
+            math.log(max(foot, _LEAST_FOOT * middle)),
+            math.log(shoulder),
+            math.log(further / middle),
+        )
+        first, second = foot - log_factors.max(), shoulder - weakest[-1]
+        close = _spaced(first, second, spacing)
+        if not even and (second - first) > 2 * len(spans) * max(spacing, shoulder - foot):
+            own = weakest[edges.searchsorted(times)]
+            close = np.unique([foot - own, shoulder - own])[:-1].tolist()
+        last = math.log(top) - weakest[-1]
+        return as_array(np.exp([*close, *_spaced(second, last, max(3 * spacing, _LEAST_WIDE_SPACING)), last]))
+
+
+def just_inside(edges: Array) -> Array:
+    """A point beside each edge: in the panel that it closes, or for the first in the one that it opens."""
+    return edges - _INSIDE * (edges - np.concatenate([edges[1:2], edges[:-1]]))
+
+
+def weaker_neighbour(columns: Array) -> Array:
+    """Each column's value at the resistance before its own: the other end of the panel that it closes."""
+    return np.concatenate([columns[..., :1], columns[..., :-1]], axis=-1)
+
+
+def _spaced(first: float, last: float, spacing: float) -> list[float]:
+    count = math.ceil((last - first) / max(spacing, (last - first) / _MOST_RUNGS)) if last > first else 0
+    return [first + (last - first) * index / count for index in range(count)]
+
+
+def _chunks(columns: int, rows: int) -> list[slice]:
+    size = max(_AT_ONCE // rows, _LEAST_COLUMNS)
+    return [slice(first, first + size) for first in range(0, columns, size)]
