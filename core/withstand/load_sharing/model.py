@@ -1,4 +1,4 @@
-"""The members of a system as the kernels see them, and the load that given strengths can carry."""
+"""Members that share one load (Hoshiya 1972), and the load that given strengths can carry (Daniels 1945)."""
 
 import math
 from collections import Counter
@@ -16,7 +16,7 @@ from withstand.probability.law import Law
 
 
 @dataclass(frozen=True)
-class Group:
+class MemberGroup:
     """Members that are alike."""
 
     law: Law
@@ -28,7 +28,7 @@ class Group:
 class Members:
     """A strength's normal score is √ρ·z + √(1 - ρ)·e, where z is common to all and e is its own."""
 
-    groups: tuple[Group, ...]
+    groups: tuple[MemberGroup, ...]
     correlation: float
 
     @classmethod
@@ -36,7 +36,7 @@ class Members:
         counts = Counter[tuple[Law, float]]()
         for member in members:
             counts[law_of(member.resistance), member.share] += member.count
-        return cls(tuple(Group(law, share, count) for (law, share), count in counts.items()), correlation)
+        return cls(tuple(MemberGroup(law, share, count) for (law, share), count in counts.items()), correlation)
 
     @cached_property
     def counts(self) -> Array:

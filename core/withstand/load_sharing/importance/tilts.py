@@ -14,10 +14,12 @@ from scipy import sparse, special
 
 from withstand.probability.arrays import Array, Indices, as_array
 
+# The cells, in probability: fine where weak members lie, out to the least that a float holds.
 _LOG_EDGES = -np.concatenate([np.geomspace(700, 10, 70), np.arange(9.5, 2, -0.5), [2, 1.6, 1.25, 0.95]])
 _EDGES = np.concatenate([[0.0], np.exp(_LOG_EDGES), [0.5, 0.62, 0.74, 0.85, 0.93, 0.98, 1.0]])
 _MASSES = np.diff(_EDGES)
 _CELLS = len(_MASSES)
+_TAIL = 0.1  # the probability at which the lower tail begins
 _THROWN = 0.15  # how many members of a sample, on average, are put anywhere in the lower tail
 _KEPT = 0.05  # and how many are left as they are
 
@@ -44,7 +46,10 @@ class Tilts:
             drawn = np.repeat(np.arange(_CELLS), generator.multinomial(count * len(columns), tilt[kind]))
             drawn = generator.permutation(drawn).reshape(shape)
             below = _EDGES[drawn] + _MASSES[drawn] * (1 - generator.random(shape))
-            scores[:, columns], cells[:, columns] = special.ndtri(np.minimum(below, 1 - 1e-16)), drawn + kind * _CELLS
+            scores[:, columns], cells[:, columns] = (
+                special.ndtri(np.minimum(below, np.nextafter(1.0, 0.0))),
+                drawn + kind * _CELLS,
+            )
         return scores, cells
 
     def log_ratios(self, tilts: Array, cells: Indices) -> Array:
@@ -61,7 +66,7 @@ class Tilts:
 
     def guarded(self, tilt: Array, log_depth: float) -> Array:
         """The tilt, with some chance of every cell down to this probability: the way to failures not yet seen."""
-        tail = (_EDGES[1:] > np.exp(log_depth)) & (_EDGES[1:] < 0.1)
+        tail = (_EDGES[1:] > np.exp(log_depth)) & (_EDGES[1:] < _TAIL)
         sizes = as_array([len(columns) for columns in self._columns])[:, None]
         portion = (1 / len(self.kinds) + 1 / (len(sizes) * sizes)) / 2
         mixed = tilt * (1 - (_THROWN + _KEPT) * portion) + portion * (_THROWN * tail / tail.sum() + _KEPT * _MASSES)

@@ -15,11 +15,12 @@ from scipy import special
 
 from withstand.contract.progress import Progress
 from withstand.load_sharing.model import Members
+from withstand.load_sharing.quadrature.daniels import log_between_levels
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.families import NormalLaw
 from withstand.probability.tails import log_sum
 
-_MOST_COUNTS = 1_100
+_MOST_COUNTS = 1_100  # ten unlike members; more are simulated
+_LOG_ZERO = -1e300  # finite, so that no failure times it is 0
 _OVERHEAD = 5_000  # of one step for one group, in terms
 
 
@@ -52,11 +53,8 @@ class Cascade:
     def log_collapse(self, loads: Array, common: Array, progress: Progress) -> Array:
         """Given each load, which must not be negative, and each common score."""
         forces = loads[:, None] * self._levels
-        log_steps = []
-        for group in self.members.groups:
-            scores = self.members.own_score(group.law.score(group.share * forces), common[:, None])
-            before = np.column_stack([np.full(len(loads), -np.inf), scores[:, :-1]])
-            log_steps.append(np.maximum(NormalLaw(0.0, 1.0).log_between(before, scores), -1e300))
+        scores = (group.law.score(group.share * forces) for group in self.members.groups)
+        log_steps = [log_between_levels(self.members.own_score(own, common[:, None])).clip(_LOG_ZERO) for own in scores]
         moves = [_moves(group.count) for group in self.members.groups]
         weights = as_array(np.full((self.counts, len(loads)), -np.inf))
         weights[0] = 0.0
@@ -68,7 +66,7 @@ class Cascade:
                 weights = log_sum(by_count + (log_ways + failing * log_step[:, step]), axis=1).reshape(weights.shape)
                 outer *= len(failing)
             weights[self._own_levels.ravel() == level] = -np.inf
-        return np.where(weights[-1] > -1e200, weights[-1], -np.inf)
+        return np.where(weights[-1] > _LOG_ZERO / 2, weights[-1], -np.inf)
 
 
 def _moves(count: int) -> tuple[Array, Array]:

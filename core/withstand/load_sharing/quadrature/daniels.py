@@ -18,23 +18,31 @@ from scipy import special
 
 from withstand.contract.progress import Progress
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.families import NormalLaw
+from withstand.probability.families import STANDARD_NORMAL
 from withstand.probability.tails import log_sum
 
 TRUNCATION = 1e-12
 """The share of D that the band may leave out at one level."""
 SURE = 1e-10
 """A chance of standing below this is lost in the rounding of D."""
+_BAND, _JUMP = (8, 12), (7, 8)  # standard deviations and counts, about the count below a level and that between two
+_LOG_NEVER, _LOG_NO_RATE = -1e15, -1e3  # below these, a first failure and a level's Poisson rate are taken as 0
+_LEVELS_PER_REPORT = 32
 
 
 def log_collapse(scores: Array, progress: Progress) -> Array:
     """ln D for each row of `scores`, which holds Φ⁻¹(b_k) for k = 1 … n."""
     scores = np.minimum.accumulate(scores[:, ::-1], axis=1)[:, ::-1]  # under a negative load the levels fall
-    result = np.where(special.log_ndtr(scores[:, 0]) > -1e15, 0.0, -np.inf)
+    result = np.where(special.log_ndtr(scores[:, 0]) > _LOG_NEVER, 0.0, -np.inf)
     open_rows = (result == 0) & (_log_standing_bound(scores) > math.log(SURE))
     if open_rows.any():
         result[open_rows] = _log_sum_over_counts(scores[open_rows], progress)
     return result
+
+
+def log_between_levels(scores: Array) -> Array:
+    """ln(b_k - b_(k-1))."""
+    return STANDARD_NORMAL.log_between(np.column_stack([np.full(len(scores), -np.inf), scores[:, :-1]]), scores)
 
 
 def _log_standing_bound(scores: Array) -> Array:
@@ -48,23 +56,22 @@ def _log_standing_bound(scores: Array) -> Array:
 
 def _log_sum_over_counts(scores: Array, progress: Progress) -> Array:
     rows, n = scores.shape
-    before = np.column_stack([np.full(rows, -np.inf), scores[:, :-1]])
-    log_steps = NormalLaw(0.0, 1.0).log_between(before, scores)
+    log_steps = log_between_levels(scores)
     log_scales = as_array([_pooled(steps) for steps in log_steps.tolist()])
-    log_rates = np.maximum(log_steps - log_scales, -1e3)
+    log_rates = np.maximum(log_steps - log_scales, _LOG_NO_RATE)
     rates, penalties = np.exp(log_rates), np.diff(log_scales, append=log_scales[:, -1:])
     expected = np.cumsum(rates, axis=1)
-    spread = 8 * np.sqrt(np.maximum(expected * (1 - expected / n), 0.0)) + 12
+    spread = _BAND[0] * np.sqrt(np.maximum(expected * (1 - expected / n), 0.0)) + _BAND[1]
     lows = np.maximum((expected - spread).min(axis=0), np.arange(1, n + 1)).astype(int)
     highs = np.minimum((expected + spread).max(axis=0), n).astype(int)
-    most = (rates + 7 * np.sqrt(rates) + 8).max(axis=0).astype(int)
+    most = (rates + _JUMP[0] * np.sqrt(rates) + _JUMP[1]).max(axis=0).astype(int)
     counts = np.arange(n + 1.0)
     log_factorials = special.gammaln(counts + 1)
 
     weights, low = as_array(np.ones((rows, 1))), 0  # by the number of strengths below the level, from `low` on
     log_total = log_scales.sum(axis=1) + log_factorials[n] + expected[:, -1]
     for k, (new_low, high, jump) in enumerate(zip(lows.tolist(), highs.tolist(), most.tolist(), strict=True)):
-        if k % 32 == 0:
+        if k % _LEVELS_PER_REPORT == 0:
             progress(k / n)
         jumps = slice(min(jump, high - low), None, -1)
         poisson = np.exp(log_rates[:, k, None] * counts[jumps] - rates[:, k, None] - log_factorials[jumps])

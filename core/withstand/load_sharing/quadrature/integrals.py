@@ -13,37 +13,32 @@ from withstand.contract.progress import Progress, portion
 from withstand.load_sharing.model import Members, reached
 from withstand.load_sharing.quadrature.cascade import Cascade
 from withstand.load_sharing.quadrature.daniels import SURE, TRUNCATION, log_collapse
-from withstand.load_sharing.quadrature.rising import Average, average
+from withstand.load_sharing.quadrature.rising import Expectation, average
 from withstand.load_sharing.request import Behaviour
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.law import Law
-from withstand.probability.tails import (
-    Chance,
-    log_hazard_of_pf,
-    log_pf_of_hazard,
-    log_sum,
-    normal_score,
-)
+from withstand.probability.tails import Chance, log_hazard_of_pf, log_pf_of_hazard, log_sum, normal_score
 from withstand.rare_events.sampling import batch_size
 
 Conditional = Callable[[Array, Array], Array]
 """From loads and common scores to Φ⁻¹ of the chance of failure."""
 
 _POINTS = 50  # what one integral usually takes
-_MOST_WORK = 1e8  # terms of a cascade: about a second
+_MOST_WORK = 1e8  # terms of a cascade: about a second. A larger one is simulated
+_NEGLECTED = 0.01  # of the tolerance, left to failures under a negative load
 
 
 @dataclass(frozen=True)
-class Integrator:
+class SystemQuadrature:
     load: Law
     members: Members
     tolerance: float
     progress: Progress
 
-    def first_failure(self) -> Average:
+    def first_failure(self) -> Expectation:
         """E[1 - Π(1 - p_i(a_i·S))]."""
         if self.members.correlation == 1 or self.members.counts.sum() == 1:
-            return self._over_load(lambda _, loads: self._in_batches(self._weakest, loads, loads), 1, self.tolerance)
+            return self._over_load_alone(lambda loads, _: as_array(self._scores(loads).max(axis=1)))
 
         def given(loads: Array, common: Array) -> Array:
             own = self.members.own_score(self._scores(loads), common[:, None])
@@ -51,7 +46,7 @@ class Integrator:
 
         return self._over_both(given)
 
-    def independent_members(self) -> Average:
+    def independent_members(self) -> Expectation:
         """1 - Π(1 - E[F_i(a_i·S)])."""
         groups = self.members.groups
 
@@ -63,12 +58,12 @@ class Integrator:
                 scores[run] = group.law.score(group.share * loads[run])
             return scores
 
-        each = self._over_load(given, len(groups), self.tolerance)
+        each = self._over_load(given, len(groups))
         weights = np.nan_to_num(np.exp(each.chance.log_pf - each.chance.log_pf.max())) * self.members.counts
         error = weights @ each.relative_error / weights.sum() if weights.any() else 0.0
-        return Average(_any_of(each.chance[np.arange(len(groups))[None]], self.members.counts), as_array([error]))
+        return Expectation(_any_of(each.chance[np.arange(len(groups))[None]], self.members.counts), as_array([error]))
 
-    def bundle(self) -> Average:
+    def bundle(self) -> Expectation:
         """Brittle members that are all alike."""
         (group,) = self.members.groups
         factors = group.share * group.count / np.arange(group.count, 0, -1)
@@ -78,9 +73,9 @@ class Integrator:
             return log_collapse(own, progress)
 
         found = self._collapse(collapse, group.count)
-        return Average(found.chance, found.relative_error + group.count * TRUNCATION)
+        return Expectation(found.chance, found.relative_error + group.count * TRUNCATION)
 
-    def cascade(self) -> Average | None:
+    def cascade(self) -> Expectation | None:
         """Brittle members of any kinds. None where they are too many, or where a negative load may break them."""
         cascade = Cascade(self.members)
         if cascade.work(self._usual_points) > _MOST_WORK:
@@ -90,17 +85,17 @@ class Integrator:
             cascade.counts * int(self.members.counts.max()),
         )
         log_doubt = self.load.logcdf(-0.0) + min(float(group.law.logcdf(0.0)) for group in self.members.groups)
-        return None if log_doubt > found.chance.log_pf[0] + math.log(self.tolerance / 100) else found
+        return None if log_doubt > found.chance.log_pf[0] + math.log(_NEGLECTED * self.tolerance) else found
 
-    def normal_sum(self) -> Average:
+    def normal_sum(self) -> Expectation:
         """Ductile members whose strengths are normal or constant, so that their sum is normal."""
         counts, rho = self.members.counts, self.members.correlation
         means, stds = as_array([group.law.moments for group in self.members.groups]).T
         mean, shares = counts @ means, counts @ self.members.shares
         std = math.sqrt((1 - rho) * (counts @ stds**2) + rho * (counts @ stds) ** 2)
-        return self._over_load(lambda _, loads: (shares * loads - mean) / std, 1, self.tolerance)
+        return self._over_load(lambda _, loads: (shares * loads - mean) / std, 1)
 
-    def in_step(self, behaviour: Behaviour) -> Average:
+    def in_step(self, behaviour: Behaviour) -> Expectation:
         """Strengths that all have one score, so that the capacity is a function of it."""
 
         def given(scores: Array, _: Array) -> Array:
@@ -112,7 +107,7 @@ class Integrator:
     def _usual_points(self) -> int:
         return int(_POINTS ** ((self.load.std > 0) + (self.members.correlation > 0)))
 
-    def _collapse(self, log_chance: Callable[[Array, Array, Progress], Array], width: int) -> Average:
+    def _collapse(self, log_chance: Callable[[Array, Array, Progress], Array], width: int) -> Expectation:
         points = 0
 
         def given(loads: Array, common: Array) -> Array:
@@ -124,37 +119,38 @@ class Integrator:
 
         return self._over_both(given, width)
 
-    def _weakest(self, loads: Array, _: Array) -> Array:
-        return as_array(self._scores(loads).max(axis=1))
-
     def _scores(self, loads: Array) -> Array:
         return np.stack([group.law.score(group.share * loads) for group in self.members.groups], axis=1)
 
-    def _over_both(self, given: Conditional, width: int = 1) -> Average:
+    def _over_load_alone(self, given: Conditional, width: int = 1) -> Expectation:
+        return self._over_load(lambda _, loads: self._in_batches(given, loads, np.zeros(len(loads)), width), 1)
+
+    def _over_both(self, given: Conditional, width: int = 1) -> Expectation:
         if self.members.correlation == 0:
-            return self._over_load(
-                lambda _, loads: self._in_batches(given, loads, np.zeros(len(loads)), width), 1, self.tolerance
-            )
+            return self._over_load_alone(given, width)
         visited: list[tuple[Array, Array]] = []
 
         def given_common(_: Indices, weakness: Array) -> Array:
             def given_load(owners: Indices, loads: Array) -> Array:
                 return self._in_batches(given, loads, -weakness[owners], width)
 
-            inner = self._over_load(given_load, len(weakness), self.tolerance / 2)
+            inner = self._over_load(given_load, len(weakness), share=0.5)
             visited.append((inner.chance.log_pf - weakness**2 / 2, inner.relative_error))
             return -inner.chance.beta
 
         outer = average(given_common, 1, self.tolerance / 2)
         log_weights, errors = map(np.concatenate, zip(*visited, strict=True))
         inner_error = np.nan_to_num(errors * np.exp(log_weights - log_weights.max())).max()
-        return Average(outer.chance, outer.relative_error + inner_error)
+        return Expectation(outer.chance, outer.relative_error + inner_error)
 
-    def _over_load(self, given: Callable[[Indices, Array], Array], count: int, tolerance: float) -> Average:
+    def _over_load(self, given: Callable[[Indices, Array], Array], count: int, share: float = 1.0) -> Expectation:
+        """With this share of the tolerance."""
         if self.load.std > 0:
-            return average(lambda owners, scores: given(owners, self.load.from_score(scores)), count, tolerance)
+            return average(
+                lambda owners, scores: given(owners, self.load.from_score(scores)), count, share * self.tolerance
+            )
         chance = Chance.of_beta(-given(np.arange(count), np.full(count, self.load.mean)))
-        return Average(chance, np.finfo(float).eps * (16 - 4 * np.nan_to_num(chance.log_pf, neginf=0.0)))
+        return Expectation(chance, np.finfo(float).eps * (16 - 4 * np.nan_to_num(chance.log_pf, neginf=0.0)))
 
     def _in_batches(self, given: Conditional, first: Array, second: Array, width: int = 1) -> Array:
         size, parts = batch_size(max(width, len(self.members.groups) / 4)), []
