@@ -68,6 +68,7 @@ def test_a_dropped_file_becomes_a_ranking_a_sheet_and_a_workbook(page):
     expect(page.locator("#preview-step .tile")).to_have_text(["3 sound", "1 in error", "1 left out by your rules"])
     expect(page.get_by_role("row").filter(has_text="B-3")).to_contain_text("'tbc'")
     assert texts(page, "[data-label=Least], [data-label=Greatest]") == ["90", "120"]
+    assert texts(page, ".common li")[:2] == ["resistance.type normal", "resistance.std 8"]
     page.get_by_role("button", name="Run 3 assets").click()
     page.wait_for_url("**job=*")
     with page.expect_request("**/jobs/*") as poll:

@@ -3,9 +3,7 @@
 import { meaningsIn } from "../client/meanings.js";
 import { button, byId, element, fill, labelled, prose } from "../ui/dom.js";
 import { formulaField } from "./formula.js";
-
-/** A longer list of numbers is a table, such as a spectrum, and its entries are no inputs of their own. */
-const LONGEST_LISTED = 12;
+import { leavesOf, valueAt } from "./paths.js";
 
 const groups = element("div");
 const otherPath = element("input", { class: "formula", placeholder: "such as ageing.rate", spellcheck: "false" });
@@ -32,7 +30,8 @@ export function read(faults) {
 
 export function write({ columns: formulas = {}, optional }, columns) {
   fileColumns = columns;
-  const paths = new Set([...numberPaths(template.body, []), ...Object.keys(formulas)]);
+  const numbers = leavesOf(template.body).filter(([, value]) => typeof value === "number");
+  const paths = new Set([...numbers.map(([path]) => path), ...Object.keys(formulas)]);
   const formulaAt = (path) => (Object.hasOwn(formulas, path) ? formulas[path] : "");
   rows = new Map([...paths].map((path) => [path, rowOf(path, formulaAt(path), optional?.includes(path))]));
   const byField = Map.groupBy(rows, ([path]) => path.split(".")[0]);
@@ -58,17 +57,8 @@ function addOther() {
   rows.get(path).formula.focus();
 }
 
-function numberPaths(value, path) {
-  if (typeof value === "number") return [path.join(".")];
-  if (typeof value !== "object" || value === null) return [];
-  if (Array.isArray(value) && value.length > LONGEST_LISTED && typeof value[0] === "number") return [];
-  return Object.entries(value).flatMap(([part, inner]) => numberPaths(inner, [...path, part]));
-}
-
-const valueAt = (path) => path.split(".").reduce((value, part) => value?.[part], template.body);
-
 function rowOf(path, value, isOptional) {
-  const own = valueAt(path);
+  const own = valueAt(template.body, path);
   const placeholder = own === undefined ? "not in the template" : `${JSON.stringify(own)} for all`;
   const formula = formulaField(() => fileColumns, { value, placeholder, "data-field": `mapping.columns.${path}` });
   const optional = element("input", { type: "checkbox", checked: isOptional });
@@ -91,7 +81,7 @@ function rowOf(path, value, isOptional) {
 }
 
 function groupOf(field, members) {
-  const kind = valueAt(`${field}.type`);
+  const kind = valueAt(template.body, `${field}.type`);
   const heading =
     members.some(([path]) => path !== field) &&
     element(

@@ -79,7 +79,7 @@ function showReading(reading) {
   const [named, several] = [sheet.value, reading.sheets.length > 1];
   const sheets = reading.sheets.map((name) => new Option(name, name));
   fill(sheet, sheet.options[0], sheets, several && new Option("All of them", "*"));
-  sheet.value = named || (several && reading.sheet) || "";
+  sheet.value = named;
   sheet.parentNode.hidden = !sheets.length;
   for (const field of options.querySelectorAll("[data-text]")) field.hidden = sheets.length > 0;
   for (const list of options.elements) {

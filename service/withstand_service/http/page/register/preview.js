@@ -1,6 +1,7 @@
 // Step 3: a dry run, with the rows that are sound, those in error, and the range of each input.
 
 import { fetchJson } from "../client/service.js";
+import { leavesOf } from "../mapping/paths.js";
 import { Activity } from "../ui/activity.js";
 import { button, byId, element, fill, prose, warningList } from "../ui/dom.js";
 import { count, counted, phrase } from "../ui/numbers.js";
@@ -35,44 +36,50 @@ export function showPreview() {
     if (!sameOrder(form, previewed)) {
       previewed = null;
       fill(content).hidden = false;
-      fill(content, report(await fetchJson("portfolio/preview", { body: form, signal })));
+      fill(content, report(await fetchJson("portfolio/preview", { body: form, signal }), form));
       previewed = form;
     }
     content.hidden = false;
   });
 }
 
-function report({ rows, values, assets, errors, warnings, decimal }) {
-  const valueOf = ({ path }) => ({ label: path, kind: "number", cell: (asset) => phrase(asset.values[path]) });
-  const sound = assets.filter(({ error }) => !error);
-  const some = errors.length < rows.in_error ? ` These are the first ${errors.length}.` : "";
+function report(preview, form) {
+  const { rows, warnings } = preview;
+  const tiles = [tile(rows.sound, "sound", "met"), tile(rows.in_error, "in error", "error")];
   return [
-    element(
-      "div",
-      { class: "tiles" },
-      tile(rows.sound, "sound", "met"),
-      tile(rows.in_error, "in error", "error"),
-      tile(rows.left_out, "left out by your rules", ""),
-    ),
+    element("div", { class: "tiles" }, tiles, tile(rows.left_out, "left out by your rules", "")),
     warningList(warnings),
-    errors.length > 0 &&
-      card(
-        "Rows in error",
-        hint(`They get no result, and do not hold the others up.${some}`),
-        table([ID, CAUSE], errors),
-      ),
-    rows.sound > 0 &&
-      card(
-        "The range of each input",
-        hint(
-          `A wrong unit, or a code taken for a number, shows here. Numbers were read with a decimal ${decimal}. ` +
-            "Every other input is the template's, the same for all assets.",
-        ),
-        table(RANGES, values),
-      ),
-    sound.length > 0 && card("The first rows, as the model gets them", table([ID, ROW, ...values.map(valueOf)], sound)),
+    rows.in_error > 0 && errorCard(preview),
+    rows.sound > 0 && [rangeCard(preview), commonCard(preview, JSON.parse(form.get("template"))), firstRows(preview)],
     actions(rows.sound > 0 && `Run ${counted(rows.sound, "asset")}`),
   ];
+}
+
+function errorCard({ rows, errors }) {
+  const some = errors.length < rows.in_error ? ` These are the first ${errors.length}.` : "";
+  const note = hint(`They get no result, and do not hold the others up.${some}`);
+  return card("Rows in error", note, table([ID, CAUSE], errors));
+}
+
+function rangeCard({ values, decimal }) {
+  const note = hint(`A wrong unit, or a code taken for a number, shows here. The decimal mark is the ${decimal}.`);
+  return card("The range of each input", note, table(RANGES, values));
+}
+
+/** What no column gives. An example's proof load that is left in would be credited to every asset. */
+function commonCard({ values }, template) {
+  const isMapped = (path) => values.some((mapped) => `${path}.`.startsWith(`${mapped.path}.`));
+  const common = leavesOf(template).filter(([path]) => !isMapped(path));
+  const items = common.map(([path, value]) => element("li", {}, element("code", {}, path), " ", phrase(value)));
+  const note = hint("These come from the template. Check that each is true of all your assets.");
+  return items.length > 0 && card("The same for every asset", note, element("ul", { class: "common" }, items));
+}
+
+function firstRows({ assets, values }) {
+  const valueOf = ({ path }) => ({ label: path, kind: "number", cell: (asset) => phrase(asset.values[path]) });
+  const sound = assets.filter(({ error }) => !error);
+  const columns = [ID, ROW, ...values.map(valueOf)];
+  return sound.length > 0 && card("The first rows, as the model gets them", table(columns, sound));
 }
 
 const hint = (text) => element("p", { class: "hint" }, text);

@@ -59,8 +59,7 @@ export class RequestForm {
     );
     this.#queryList.value = this.query;
     this.#exampleList.selectedIndex = examples.indexOf(this.#example);
-    if (this.#example === before) return;
-    this.editor.text = browserMemory.recall(this.#draftName) ?? this.#example.text;
+    if (this.#example !== before) this.editor.text = browserMemory.recall(this.#draftName) ?? this.#example.text;
     this.#edited(null);
   }
 
@@ -87,6 +86,7 @@ export class RequestForm {
     this.#replaced = replaced;
     this.#undo.hidden = replaced === null;
     this.#reset.hidden = isExample;
+    this.#exampleList.selectedOptions[0].text = `${isExample ? "" : "Edited: "}${this.#example.title}`;
     this.#onEdit();
   }
 }
