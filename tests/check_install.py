@@ -41,7 +41,7 @@ def try_service(folder, commands, expected):
     body = json.loads((folder / "body.json").read_text())
     with serving(folder=folder, command=commands / "withstand") as service:
         client = service.client
-        for path in ("/", "/docs", "/docs/files/swagger-ui-bundle.js", "/openapi.json", "/ready"):
+        for path in ("/", "/page/ui/dom.js", "/docs", "/docs/files/swagger-ui-bundle.js", "/openapi.json", "/ready"):
             client.get(path).raise_for_status()
         assert client.post("/hazard", json=body).json() == expected
         assert "<svg" in client.post("/hazard?format=html", json=body).text

@@ -111,6 +111,14 @@ def test_an_overdue_asset_stands_out_and_leads(page):
     expect(page.locator(".ranking td.name a")).to_have_text(["old"])
 
 
+def test_many_rows_in_error_do_not_bury_the_rest_of_the_preview(page):
+    choose_register(page, "register.csv", b"id,load.mean\nsound,2000\n" + b"".join(b"%d,tbc\n" % n for n in range(150)))
+    step(page, "Preview")
+    expect(page.locator("[data-label=Cause]:visible")).to_have_count(10)
+    page.get_by_text("90 more").click()
+    expect(page.locator("[data-label=Cause]:visible")).to_have_count(100)
+
+
 def test_a_wrong_guess_is_corrected(page):
     choose_register(page, "mosty.csv", "id,Название\n1,Мост\n".encode("windows-1251"))
     page.get_by_label("Encoding").select_option("windows-1251")

@@ -11,6 +11,7 @@ import { orderForm, sameOrder } from "./order.js";
 import { nameOf } from "./rows.js";
 import { startJob } from "./run.js";
 
+const ERRORS_UNFOLDED = 10;
 const ROW = { label: "Row", kind: "number", cell: ({ sheet, row }) => (sheet ? `${sheet}, ${row}` : row) };
 const ID = { label: "Asset", kind: "name", cell: nameOf };
 const CAUSE = { label: "Cause", kind: "wide", cell: ({ error }) => prose(error) };
@@ -56,9 +57,11 @@ function report(preview, form) {
 }
 
 function errorCard({ rows, errors }) {
-  const some = errors.length < rows.in_error ? ` These are the first ${errors.length}.` : "";
-  const note = hint(`They get no result, and do not hold the others up.${some}`);
-  return card("Rows in error", note, table([ID, CAUSE], errors));
+  const [first, rest] = [errors.slice(0, ERRORS_UNFOLDED), errors.slice(ERRORS_UNFOLDED)];
+  const unlisted = errors.length < rows.in_error ? " The ranking lists them all." : "";
+  const note = hint(`They get no result, and do not hold the others up.${unlisted}`);
+  const more = element("details", {}, element("summary", {}, `${rest.length} more`), table([ID, CAUSE], rest));
+  return card("Rows in error", note, table([ID, CAUSE], first), rest.length > 0 && more);
 }
 
 function rangeCard({ values, decimal }) {

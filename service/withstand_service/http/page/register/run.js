@@ -17,7 +17,11 @@ const TONES = { succeeded: "met", failed: "error" };
 const EARLIER = [
   { label: "Sent", kind: "name", cell: (job) => element("a", { href: linkTo(placeOf(job)) }, startOf(job)) },
   { label: "File", cell: ({ id }) => fileNameOf(id) ?? NULL },
-  { label: "Status", cell: ({ status }) => element("span", { class: `badge ${TONES[status] ?? ""}` }, status) },
+  {
+    label: "Status",
+    kind: "plain",
+    cell: ({ status }) => element("span", { class: `badge ${TONES[status] ?? ""}` }, status),
+  },
 ];
 
 const [activity, listing] = [new Activity({ lead: leadTo }), new Activity()];
