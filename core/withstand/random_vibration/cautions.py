@@ -7,13 +7,15 @@ import numpy as np
 
 from withstand.contract.answers import Caution
 from withstand.lifetime.inspection.plausibility import judge_inspections, log_usual_likelihood
+from withstand.probability.tails import LOG_TINY
 from withstand.random_vibration.model.crossings import Climate
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.request import FirstPassageRequest
 
-_CLUMPING = 1.25
-_FEW_CYCLES = 1_000
+_CLUMPING = 1.25  # a smaller factor on the rate lies within the rules' own error
+_FEW_CYCLES = 1_000  # in such a life the barrier's fall adds about 0.3 % to pf
 _FEW_CROSSINGS = 10
+_LEAST_PF = 1e-12  # clumps are judged at no higher barrier than gives this
 
 
 def model_cautions(request: FirstPassageRequest, member: Member, horizon: float, pf: float) -> list[Caution]:
@@ -61,7 +63,7 @@ def _clumping(member: Member, horizon: float, pf: float) -> list[Caution]:
 def _overcount(climate: Climate, duration: float, pf: float) -> tuple[float, float]:
     if not np.all(climate.bandwidth > 0):
         return 1.0, 0.0
-    deviations = math.sqrt(2 * np.clip(np.log(climate.cycle_rate * duration / max(pf, 1e-12)), 2, 700))
+    deviations = math.sqrt(2 * np.clip(np.log(climate.cycle_rate * duration / max(pf, _LEAST_PF)), 2, -LOG_TINY))
     barrier = np.array([float((climate.mean + deviations * climate.std).max())])
     factor = np.exp(climate.log_rate(barrier) - replace(climate, rule="vanmarcke").log_rate(barrier))[0]
     return float(np.nan_to_num(factor, nan=1.0)), deviations

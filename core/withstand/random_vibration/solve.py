@@ -23,13 +23,14 @@ from withstand.random_vibration.cautions import futile_plan, model_cautions
 from withstand.random_vibration.constant_crack.method import ConstantCrack
 from withstand.random_vibration.forecast import PassageForecast, PassageMethod
 from withstand.random_vibration.model.member import Member
+from withstand.random_vibration.random_crack.interval import USUAL_TOLERANCE
 from withstand.random_vibration.random_crack.method import RandomCrack
 from withstand.random_vibration.random_crack.sampler import LineSampler
 from withstand.random_vibration.request import FirstPassageRequest, InspectionPlanRequest
 from withstand.random_vibration.survivor import survivor_of
 
 _KNOWN_TOLERANCE = 1e-6
-_RANDOM_TOLERANCE = 0.01
+_FORECASTING = 0.9  # of the progress
 
 
 @guarded
@@ -37,7 +38,7 @@ def first_passage(request: FirstPassageRequest, /, *, progress: Progress = silen
     """The chance that random vibration breaks a member, over time and given its inspections."""
     times = request.output_times()
     member, horizon = Member.of(request, progress), float(times[-1])
-    method = _method(request, member, times).extended(0.0, horizon, portion(progress, 0.0, 0.9))
+    method = _method(request, member, times).extended(0.0, horizon, portion(progress, 0.0, _FORECASTING))
     target_time, check = method.interval(0.0, horizon).check(request.target) if request.target else (None, None)
     fields = _fields(request, member, method, [], 0.0, progress)
     return FirstPassageAnswer(**fields, target_time=target_time, target=check)
@@ -52,7 +53,7 @@ def inspection_plan(request: InspectionPlanRequest, /, *, progress: Progress = s
     def method_at(age: float) -> PassageMethod:
         return _method(request, member.at_age(age), member.age - age + times)
 
-    plan = make_plan(request, _method(request, member, times), method_at, portion(progress, 0.0, 0.9))
+    plan = make_plan(request, _method(request, member, times), method_at, portion(progress, 0.0, _FORECASTING))
     cautions = [*plan_cautions(request, plan), *futile_plan(member)]
     fields = _fields(request, member, plan.method, cautions, plan.past_error, progress)
     return InspectionPlanAnswer(**fields, **plan_fields(request, plan))
@@ -64,9 +65,8 @@ def _method(request: FirstPassageRequest, member: Member, times: Array) -> Passa
     if member.growth is None or not member.growth.is_random:
         return ConstantCrack(member, times, request.tolerance or _KNOWN_TOLERANCE)
     sampler = LineSampler.of(member, member.growth, float(times[-1]), np.random.default_rng(request.seed))
-    return RandomCrack(
-        sampler, times, request.tolerance or _RANDOM_TOLERANCE, request.target and request.target.greatest_pf
-    )
+    target_pf = request.target.greatest_pf if request.target else None
+    return RandomCrack(sampler, times, request.tolerance or USUAL_TOLERANCE, target_pf)
 
 
 def _fields(
@@ -78,7 +78,7 @@ def _fields(
     progress: Progress,
 ) -> dict[str, Any]:
     """What the two answers share."""
-    times, forecast = request.output_times(), method.forecast(portion(progress, 0.0, 0.95))
+    times, forecast = request.output_times(), method.forecast(portion(progress, 0.0, _FORECASTING))
     curve, stress = _curve(member, times, forecast), member.process
     accuracy = Accuracy(method=forecast.method, relative_error=max(forecast.error, other_error))
     cautions = accuracy.cautions(method.tolerance) + forecast.cautions + cautions

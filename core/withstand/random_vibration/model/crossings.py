@@ -13,15 +13,17 @@ from withstand.contract.progress import Progress
 from withstand.lifetime.stress.processes import Stress
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.interpolation import Interpolant, approximate
-from withstand.probability.tails import LOG_HALF, log_hazard_of_pf, log_pf_of_hazard, log_sum
+from withstand.probability.tails import LOG_HALF, LOG_TINY, log_hazard_of_pf, log_pf_of_hazard, log_sum
 from withstand.random_vibration.request import Crossing
 
 _ROOT_HALF = math.sqrt(0.5)
 _CLEAR = 6.5  # standard deviations beyond which F is 1 to ten digits
-_MOST_AT_ONCE = 200_000
-_MOST_DIRECT_TERMS = 4
+_MOST_AT_ONCE = 200_000  # states times barriers: bounds the memory
+_MOST_DIRECT_TERMS = 4  # a table is quicker than more
 _TABLE_ERROR = 1e-10
-_TABLE_UNIT = 30.0
+_TABLE_UNIT = 30.0  # of ln h: up to here the table keeps h's digits, and beyond it those of ln h
+_TABLE_NODES, _TABLE_DEGREE = 200, 7  # at first
+_TABLE_REACH = 1e-6, 1e6  # in deviations above the floor; beyond them the terms are summed
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class Climate:
         u = (barrier - self.mean) / self.std
         exponent = np.square(np.maximum(u, 0.0) if self.rule == "poisson" else u)
         exponent *= -0.5
-        w: Values = 1 + np.exp(np.maximum(barrier * (-2 * self.mean / self.std**2), -50.0)) if self.both else 1.0
+        w: Values = 1 + np.exp(np.maximum(barrier * (-2 * self.mean / self.std**2), LOG_TINY)) if self.both else 1.0
         if self.rule == "vanmarcke":
             exponent += np.log(np.expm1(u * (-math.sqrt(math.tau) * self.bandwidth**1.2) / w) / np.expm1(exponent))
         elif self.rule == "conditional":
@@ -170,11 +172,12 @@ class Regime:
     @cached_property
     def _table(self) -> Interpolant:
         """asinh(ln h) against ln(barrier - floor), which straightens both of its ends."""
-        floor, highest = self.climate.floor, max(climate.level(1e6) for climate in self.climates)
-        nodes = np.linspace(math.log(max(1e-6 * float(self.climate.std.min()), 1e-5 * floor)), math.log(highest), 200)
+        floor, highest = self.climate.floor, max(climate.level(_TABLE_REACH[1]) for climate in self.climates)
+        lowest = _TABLE_REACH[0] * max(float(self.climate.std.min()), _CLEAR * floor)
+        nodes = np.linspace(math.log(lowest), math.log(highest), _TABLE_NODES)
         return approximate(
             lambda margin: np.arcsinh(self._summed(floor + np.exp(margin)) / _TABLE_UNIT),
             nodes,
-            7,
+            _TABLE_DEGREE,
             lambda _: _TABLE_ERROR,
         )

@@ -9,7 +9,7 @@ import numpy as np
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.distributions import Distribution, law_of
 from withstand.probability.law import Constant, Law, Truncated
-from withstand.probability.tails import log_sum
+from withstand.probability.tails import LOG_TINY, log_sum
 from withstand.random_vibration.model.crossings import Climate
 from withstand.random_vibration.request import Crack
 
@@ -44,7 +44,9 @@ class Growth:
     @classmethod
     def of(cls, crack: Crack, climate: Climate) -> Self:
         intensity = crack.geometry * math.sqrt(math.pi)
-        states = np.log(climate.fraction * climate.frequency) + crack.m * np.log(math.sqrt(8) * intensity * climate.std)
+        states = np.log(climate.fraction * climate.frequency) + crack.m * np.log(
+            2 * math.sqrt(2) * intensity * climate.std
+        )
         return cls(
             _above_zero(crack.depth),
             _above_zero(crack.c),
@@ -80,7 +82,7 @@ class Growth:
     def cracks(self, log_depth: Values, log_c: Values, log_factor: Values, age: float = 0.0) -> "Cracks":
         """Those that have these depths at this age."""
         log_pace = self.log_unit_speed + log_c + self.m * log_factor - self.power * log_depth
-        return Cracks(self, log_depth, np.exp(np.minimum(log_pace, 690.0)), self.log_intensity + log_factor, age)
+        return Cracks(self, log_depth, np.exp(np.minimum(log_pace, -LOG_TINY)), self.log_intensity + log_factor, age)
 
     def at_means(self) -> "Cracks":
         return self.cracks(*(math.log(law.mean) for law in self.laws))

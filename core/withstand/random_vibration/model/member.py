@@ -20,7 +20,9 @@ from withstand.random_vibration.model.crossings import Burst, Climate, Regime
 from withstand.random_vibration.model.growth import Growth
 from withstand.random_vibration.request import Episode, FirstPassageRequest
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # of an age: just past a corner
+_SHORTEST = 1e-11  # of its start: a shorter episode's length would have under five digits
+_SAME_TIME = 1e-14
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,7 @@ class _Loads:
             for episode in self.request.episodes
             if episode.start is not None and (start := self._on_an_output(episode.start)) <= self._outputs[-1]
         ]
-        if any(end - start < 1e-11 * start for start, end, _ in windows):
+        if any(end - start < _SHORTEST * start for start, end, _ in windows):
             raise Refusal("episodes", "an episode is too short, beside its `start`, to be told from an instant")
         changes = np.unique([edge for *edges, _ in windows for edge in edges])
         places: dict[Stress | None, int] = {None: 0}
@@ -166,4 +168,4 @@ class _Loads:
     def _on_an_output(self, time: float) -> float:
         """A time that misses an output time only by rounding is that time: the hazard there is the left limit."""
         nearest = float(self._outputs[np.abs(self._outputs - time).argmin()])
-        return nearest if abs(nearest - time) < 1e-14 * time else time
+        return nearest if abs(nearest - time) < _SAME_TIME * time else time

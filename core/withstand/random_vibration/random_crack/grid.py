@@ -15,12 +15,13 @@ from withstand.probability.arrays import Array, Indices, Mask, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import log_normal_density
 
-MOST_SCORE = 38.0
-LEAST_STEP = 1e-4
+MOST_SCORE = 38.0  # beyond it the normal tail underflows
+LEAST_STEP = 1e-4  # what a cliff leaves at this step shows in the error
 _TABLED = 3041  # scores 0.025 apart, between which a stretched axis is straight to four digits
 _MOST_STRETCH = 8.0  # bounds the scouts; a finer grid does the rest
 _SLOWEST_FALL = 0.8  # from one cell to the next: a slower one is not extrapolated
 _UNFALLEN = _SLOWEST_FALL / (1 - _SLOWEST_FALL)
+_OVERLAPS = 1e-4, 0.999  # beyond these a coarseness cannot be told
 _BITS = 21  # hold any cell's place along one axis
 # Rows slide past each other by irrational parts of a cell, so that a cliff across one axis is met at many places.
 _SHEAR = np.array([[0.0, 0.0, 0.0], [0.381966, 0.0, 0.0], [0.569840, 0.245122, 0.0]])
@@ -40,7 +41,7 @@ class Axis:
         """So that a unit spans at most about `width` in the variable's logarithm, down to the value `least`."""
         scores = np.linspace(-MOST_SCORE, MOST_SCORE, _TABLED)
         needed = np.gradient(np.arcsinh(law.from_score(scores) / least), scores) / width
-        densities = (1 + np.fmin(needed, _MOST_STRETCH) ** 4) ** 0.25  # the greater of the two, smoothly
+        densities = (1 + np.fmin(needed, _MOST_STRETCH) ** 4) ** (1 / 4)  # the greater of the two, smoothly
         places = np.append(0.0, np.cumsum(np.diff(scores) * (densities[:-1] + densities[1:]) / 2))
         return cls(places - places[_TABLED // 2], scores, densities)
 
@@ -127,7 +128,7 @@ class Grid:
         """
         following = self._neighbours[: len(self.steps)]
         overlaps = np.einsum("...ac,...c->a...", values[..., following] * (following >= 0), values)
-        return as_array(2 * np.sqrt(-np.log(np.clip(overlaps / np.square(values).sum(axis=-1), 1e-4, 0.999))))
+        return as_array(2 * np.sqrt(-np.log(np.clip(overlaps / np.square(values).sum(axis=-1), *_OVERLAPS))))
 
     @cached_property
     def _places(self) -> Array:

@@ -13,23 +13,33 @@ from scipy import special
 
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.interpolation import Interpolant
-from withstand.random_vibration.random_crack.interval import CERTAIN, DEGREE, NEGLIGIBLE, TimeInterval
+from withstand.probability.tails import LOG_TINY
+from withstand.random_vibration.random_crack.interval import CERTAIN, DEGREE, NEGLIGIBLE, ROUNDING, TimeInterval
 from withstand.random_vibration.random_crack.lines import Event
 from withstand.random_vibration.random_crack.sample import MOST_STEP, LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
-_MOST_NODES = 120  # and more for each corner of the ageing; what is left rough shows in the error
-_NODES_A_CORNER = 8
-_NARROWEST = 0.004  # in ln time: within a narrower gap only output times are estimated
-_NARROWEST_IF_RAGGED = 1e-4
+# What these caps leave rough shows in the error.
+_MOST_NODES = 120
+_NODES_A_CORNER = 8  # more, for each corner of the ageing
 _MOST_FINENESS = 16
 _MOST_REFINEMENTS = 12
-_FAR_SHORT = 4.0
-_STEEPNESS = 50.0  # -d ln h/d ln g is u², for a barrier u deviations up; members fail at about 7 or less
-_RAGGED = 3.0  # times the tolerance: the error of the failure rate at which its slope is not used
+_NARROWEST = 0.004  # in ln time: within a narrower gap only output times are estimated
+_NARROWEST_IF_RAGGED = 1e-4
 # Parts of the tolerance.
 _FOR_THE_LINES = 0.25
 _FOR_INTERPOLATION = 0.4
+_RAGGED = 3.0  # the error of the failure rate at which the slope is not used
+
+_STEEPNESS = 50.0  # -d ln h/d ln g is u², for a barrier u deviations up; members fail at about 7 or less
+_NEAR_THE_TARGET = 0.01  # of its hazard: from there on the curve is read between the output times too
+_NEAR_THE_MIDDLE = 0.25  # of a gap: an output time there splits it well enough
+_LEAST_RISE = 0.002  # in ln H over a gap: a flatter curve's slope needs no digits of its own
+_ONE_SIDED = 2, 8  # how much worse the slope is at the first and the last estimate
+_LEAST_POWER = 0.1  # of the offset, before the first estimate: H must fall to 0 at the start
+_FAR_SHORT = 4.0  # a grid that errs this many times too much is worth trying along another input
+_LOOSENING = 0.08  # the error goes as about the twelfth power of the step
+_MOST_SLACK = 16.0  # so the next grid's steps are at most a quarter longer
 
 
 @dataclass(frozen=True)
@@ -56,14 +66,14 @@ class IntervalHazard:
     @cached_property
     def _others(self) -> list[Interpolant]:
         """ln of a survivor's mean and standard deviation, and of the what-if's hazard; flat past the last survivor."""
-        rows = np.log([*self.sample.survivor_moments(), self.sample.struck]).clip(-750)
+        rows = np.log([*self.sample.survivor_moments(), self.sample.struck]).clip(2 * LOG_TINY)
         known = np.maximum.accumulate(np.where(self.sample.hazards < CERTAIN, np.arange(len(self._offsets)), 0))
         return [self._through(row) for row in np.nan_to_num(rows[:, known])]
 
     def next_steps(self) -> Array:
         """For the grid of the interval after it: longer, if these did much better than was asked."""
-        slack = 0.5 / max(float(self.sample.shortfall.max()), 0.03)
-        return as_array(np.minimum(self.sample.grid.steps * max(slack, 1.0) ** 0.08, MOST_STEP))
+        slack = np.clip(0.5 / self.sample.shortfall.max(), 1.0, _MOST_SLACK)
+        return as_array(np.minimum(self.sample.grid.steps * slack**_LOOSENING, MOST_STEP))
 
     def cumulative_hazard(self, times: Array) -> Array:
         """Held between the estimates on either side; a power of the offset before the first."""
@@ -71,7 +81,7 @@ class IntervalHazard:
         after = np.searchsorted(known, offsets).clip(1, len(known) - 1)
         inside = (offsets * np.exp(self._curve(self._place(times)))).clip(hazards[after - 1], hazards[after])
         hazard = np.where(offsets < known[0], hazards[0] * (offsets / known[0]) ** self._first_power, inside)
-        return np.where(hazard < CERTAIN * (1 - 1e-9), hazard, np.inf)
+        return np.where(hazard < CERTAIN * (1 - ROUNDING), hazard, np.inf)
 
     def rate(self, times: Array) -> Array:
         times = np.maximum(times, self.sample.ends[0])
@@ -111,19 +121,21 @@ class IntervalHazard:
         """Where the interpolation needs another estimate: at an output time, if there is one near."""
         interval, nodes, hazards, is_ragged = self.interval, self._curve.nodes, self.sample.hazards, self._is_ragged
         middles, outputs, rough = self._curve.middles, self._place(interval.outputs), self._roughness()
-        margin = np.where(is_ragged, -1e-9, 1e-9)  # an output on a node needs the slope, unless that is ragged
+        margin = np.where(is_ragged, -ROUNDING, ROUNDING)  # an output on a node needs the slope, unless that is ragged
         is_read = np.searchsorted(outputs, nodes[1:] + margin) > np.searchsorted(outputs, nodes[:-1] - margin)
         for_target = np.where(is_ragged, self._target_roughness / _FOR_INTERPOLATION, rough)
-        rough = np.maximum(rough * is_read, for_target * (hazards[1:] > 0.01 * (interval.allowed or np.inf)))
+        rough = np.maximum(
+            rough * is_read, for_target * (hazards[1:] > _NEAR_THE_TARGET * (interval.allowed or np.inf))
+        )
         is_narrow = np.diff(np.log(self._offsets)) < np.where(is_ragged, _NARROWEST_IF_RAGGED, _NARROWEST)
         wanted = self.start + np.exp(middles) - interval.lag
         if len(outputs):
             nearest = np.rint(np.interp(middles, outputs, np.arange(len(outputs)))).astype(int)
-            reach = np.diff(nodes) * np.where(is_narrow | is_ragged, 0.4999, 0.25)
+            reach = np.diff(nodes) * np.where(is_narrow | is_ragged, 0.5 - ROUNDING**0.5, _NEAR_THE_MIDDLE)
             is_near = np.abs(outputs[nearest] - middles) < reach
             wanted, is_narrow = np.where(is_near, interval.outputs[nearest], wanted), is_narrow & ~is_near
         wanted = wanted[(rough > interval.tolerance) & (hazards[:-1] < CERTAIN) & ~is_narrow]
-        if hazards[0] > (interval.allowed or np.inf) / 2 and self._offsets[0] > 1e-9 * interval.end:
+        if hazards[0] > (interval.allowed or np.inf) / 2 and self._offsets[0] > ROUNDING * interval.end:
             wanted = np.append(wanted, self.start + self._offsets[0] / 4)  # back to where the target still holds
         return np.setdiff1d(wanted, self.sample.ends)
 
@@ -132,10 +144,10 @@ class IntervalHazard:
         interval, hazards, of_curve = self.interval, self.sample.hazards, self._curve.errors()
         of_values = np.max([of_curve + self._ripples * self._rises, *(one.errors() for one in self._others[:2])], 0)
         of_values *= interval.weights(hazards)[1:] / _FOR_INTERPOLATION
-        of_slope = of_curve / (self._rises + 0.002)
-        of_slope[[0, -1]] *= 2, 8 if interval.end in interval.outputs else 1  # there it is read from one side
+        of_slope = of_curve / (self._rises + _LEAST_RISE)
+        of_slope[[0, -1]] *= _ONE_SIDED if interval.end in interval.outputs else (_ONE_SIDED[0], 1)
         of_slope += self._ripples / _RAGGED
-        of_slope *= interval.rate_weights(hazards)[1:] * min(interval.tolerance / 0.01, 1.0) ** 0.5
+        of_slope *= interval.rate_weights(hazards)[1:] * interval.tightening**0.5
         struck = np.exp(self._others[2].values[1:])
         of_struck = 2 * self._others[2].errors() * struck * (struck > NEGLIGIBLE)
         of_struck /= np.maximum(struck + hazards[1:], interval.floor_under(hazards))
@@ -172,7 +184,7 @@ class IntervalHazard:
 
     @cached_property
     def _first_power(self) -> float:
-        return max(float(self._power(self.sample.ends[:1])[0]), 0.1)
+        return max(float(self._power(self.sample.ends[:1])[0]), _LEAST_POWER)
 
     def _place(self, times: Array) -> Array:
         return as_array(np.log((times - self.start).clip(self._offsets[0], self._offsets[-1]) + self.interval.lag))
@@ -206,7 +218,7 @@ def _first_sample(sampler: LineSampler, interval: TimeInterval, steps: Array | N
     """Where the grid falls far short, lines along another input may leave it less to do."""
 
     def excess(sample: LineSample) -> float:
-        return float(sample.shortfall.max()) * min(interval.tolerance / 0.01, 1.0)
+        return float(sample.shortfall.max()) * interval.tightening
 
     best = LineSample.scouted(sampler, interval, steps)
     for other in sampler.alternatives():

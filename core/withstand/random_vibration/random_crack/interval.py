@@ -14,6 +14,9 @@ LEAST_HAZARD = 1e-305
 """Stands for any smaller hazard, and is still a normal number."""
 NEGLIGIBLE = 1e4 * LEAST_HAZARD
 """A cumulative hazard that is known only to be no greater."""
+USUAL_TOLERANCE = 0.01
+ROUNDING = 1e-9
+"""Times that differ by less than this part are one."""
 DEGREE = 4
 """Of the polynomials between the times at which the hazard is estimated."""
 
@@ -50,6 +53,11 @@ class TimeInterval:
     def since(self) -> float | None:
         """The start. An interval of no length is a new member's first instant, and None is the moment before it."""
         return self.start if self.end > self.start else None
+
+    @property
+    def tightening(self) -> float:
+        """The tolerance over the usual one, if it is tighter."""
+        return min(self.tolerance / USUAL_TOLERANCE, 1.0)
 
     def first_ends(self) -> Array:
         """The times at which to estimate the hazard first: evenly spaced in ln(t + lag)."""

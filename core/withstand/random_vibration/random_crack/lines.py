@@ -1,4 +1,4 @@
-"""A *line* runs along one random input of the crack, with the other inputs fixed.
+"""Line sampling: a *line* runs along one random input of the crack, with the other inputs fixed.
 
 Failure is nearly a step along a line. Paris's law tells where, so its panels are cut there, and what is left to
 integrate over the other inputs is smooth.
@@ -28,6 +28,9 @@ _COMING = np.array([8.0, 4.0, 1.0, -3.0, -10.0])
 _PAST = np.array([7.0, 3.5, -1.0])
 _SUDDEN = np.array([2.5, 0.0, -3.0, -8.0])
 _BEYOND = np.array([3.0])  # e-foldings of the normal density past the step
+_WIDEST = math.sqrt(math.tau)  # no panel holds more than its greatest density times this
+_TABLE_SLACK = 1e-3  # in ln depth: an edge that was cut at the critical depth may miss it by rounding
+_LOG_RATIOS = np.geomspace(1e-7, 300, 1500)  # ln(a/a0), to find where a stress factor breaks the crack
 
 
 class Input(IntEnum):
@@ -96,7 +99,9 @@ class Lines:
         """
         cracks, log_resistance = self._cracks(self.log_inputs[..., None], edges)
         nearest = np.maximum(np.maximum(edges[..., :-1], -edges[..., 1:]), 0.0)
-        log_present = self.log_weights[:, None] + log_normal_density(nearest) + np.log(np.minimum(np.diff(edges), 2.5))
+        log_present = (
+            self.log_weights[:, None] + log_normal_density(nearest) + np.log(np.minimum(np.diff(edges), _WIDEST))
+        )
         for inspection in self._telling:
             log_depths = cracks.log_depth(inspection.age)
             shallow, deep = (log_depths[..., :-1], log_depths[..., 1:])[:: 1 if inspection.age >= self._origin else -1]
@@ -108,7 +113,7 @@ class Lines:
         log_depths = cracks.log_depth(ages[-1])
         lowest = (log_resistance + log_ageing.min(axis=0) + cracks.log_barrier(log_depths))[..., 1:]
         log_hazard = np.minimum(spans[-1].levels.at(lowest) + np.log(ages[-1] - ages[0]), 0.0)
-        log_hazard[log_depths[..., 1:] >= self.growth.log_critical - 1e-3] = 0.0
+        log_hazard[log_depths[..., 1:] >= self.growth.log_critical - _TABLE_SLACK] = 0.0
         bounds = [log_present + np.maximum(log_hazard, math.log(LEAST_HAZARD)), log_present]
         if self.tables.what_if:
             bounds.append(log_present + self.tables.what_if.at(lowest).clip(LOG_TINY, 0.0))
@@ -190,7 +195,7 @@ class Lines:
         if self.along is not Input.STRESS_FACTOR:
             return self._at_depths(log_depths, time)
         # With ℓ = ln(a/a0), the barrier fixes ℓ + 2·ln B, and Paris's law then fixes ln stretch(ℓ) + m·ℓ/2.
-        fixed, ratios = log_depths - log_initial, np.geomspace(1e-7, 300, 1500)
+        fixed, ratios = log_depths - log_initial, _LOG_RATIOS
         log_stretch = np.log(growth.cracks(log_initial, log_c, 0.0).pace * (self.member.age - self._origin + time))
         ratio = np.interp(
             log_stretch + growth.m * fixed / 2, np.log(growth.stretch(ratios)) + growth.m * ratios / 2, ratios

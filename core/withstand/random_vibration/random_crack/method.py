@@ -1,4 +1,7 @@
-"""The method for a crack with random inputs: the hazards of intervals of time, one after another."""
+"""The method for a crack with random inputs: the hazards of intervals of time, one after another.
+
+Each interval is conditioned on survival until its start and on the inspections until then, so their hazards add.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -28,12 +31,14 @@ from withstand.random_vibration.random_crack.hazard import (
     estimate_hazard,
     first_instant,
 )
-from withstand.random_vibration.random_crack.interval import CERTAIN, NEGLIGIBLE, TimeInterval
+from withstand.random_vibration.random_crack.interval import CERTAIN, NEGLIGIBLE, ROUNDING, TimeInterval
 from withstand.random_vibration.random_crack.sample import LineSample
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
 _FIRST_MOMENT = 1e-4  # of the first output time: stands for a time of 0
 _LAST_MOMENT = 1e-3  # of what is left of the life: a target is watched until this near to certain failure
+_WATCHED = 17  # even times in each part at which a target looks, beside those estimated
+_ROUGHLY = 0.1  # the tolerance of a chance that is judged by its order of magnitude
 _CAPPED = Caution(
     code="beta_capped",
     message="pf is below 1e-300 at some times, too small to compute with a random crack; `beta` there is a lower bound",
@@ -82,7 +87,7 @@ class RandomCrack:
 
     def interval(self, start: float, end: float) -> InspectionInterval:
         parts = [part for part in self.parts if part.start >= start]
-        meshes = [np.append(np.linspace(part.start, part.interval.end, 17), part.sample.ends) for part in parts]
+        meshes = [np.append(np.linspace(part.start, part.interval.end, _WATCHED), part.sample.ends) for part in parts]
         times = cut(np.array([start, end]), self.sampler.member.corners, *meshes) - start
         error = max((part.window_error for part in parts), default=0.0)
         return InspectionInterval(lambda offsets: self.cumulative_hazard(start + offsets, start), times, error)
@@ -106,7 +111,7 @@ class RandomCrack:
         log_pf = np.where(is_now, -np.inf, Chance.of_hazard(np.maximum(total, NEGLIGIBLE)).log_pf)
         return PassageForecast(
             "shifted_grids" if self.sampler.across else "quadrature",
-            min(float(np.fmax.reduce(errors, initial=1e-15)), 1.0),
+            min(float(np.fmax.reduce(errors, initial=np.finfo(float).eps)), 1.0),
             Chance(log_pf, -total),
             np.where(is_negligible & ~is_now, 0.0, hazard),
             survivors[0],
@@ -125,8 +130,7 @@ class RandomCrack:
         member = self.sampler.member
         course = replace(self, parts=tuple(part for part in self.parts if part.start < start))
         if end >= member.end:
-            alive, nearly = self.outputs[self.outputs < member.end], member.end - (member.end - start) * _LAST_MOMENT
-            end = alive.max(initial=nearly if self.target_pf or not alive.any() else 0.0)
+            end = self.outputs[self.outputs < member.end].max(initial=member.end - (member.end - start) * _LAST_MOMENT)
         for first, last in pairwise(cut(np.array([start, end]), member.schedule.changes)):
             accrued = float(course.cumulative_hazard(np.array([first]))[0])
             if accrued == math.inf:
@@ -144,7 +148,7 @@ class RandomCrack:
         if start == self.outputs[0] == 0:
             outputs = np.append(_FIRST_MOMENT * min(end, self.outputs[1]), outputs)
         events = [-member.age, *(one.age - member.age for one in member.inspections), *member.schedule.changes]
-        calm = start - max(event for event in events if event <= start + 1e-9 * end)
+        calm = start - max(event for event in events if event <= start + ROUNDING * end)
         lag, is_last = np.clip(calm, 0, end - start) / 3, end == self.outputs[-1]
         allowed = self.target_pf and -math.log1p(-self.target_pf)
         return TimeInterval(start, end, outputs, self.tolerance, floor, is_last, accrued, allowed, lag)
@@ -187,5 +191,5 @@ def _impossible(sampler: LineSampler) -> Refusal:
 def _log_survival(sampler: LineSampler) -> float:
     """ln E[L] now, roughly, without the inspections."""
     blind = LineSampler.of(replace(sampler.member, inspections=()), sampler.growth, 0.0, sampler.random)
-    moment = TimeInterval(0.0, 1e-6 * sampler.member.age, np.empty(0), tolerance=0.1, floor=1.0)
+    moment = TimeInterval(0.0, _FIRST_MOMENT * sampler.member.age, np.empty(0), _ROUGHLY, floor=1.0)
     return LineSample.scouted(blind, moment).log_present

@@ -9,12 +9,15 @@ from withstand.probability.arrays import Array, Indices, Mask, Values, as_array
 from withstand.probability.quadrature import gauss
 from withstand.probability.tails import LOG_TINY, log_difference, log_sum
 from withstand.random_vibration.random_crack.histories import Span
+from withstand.random_vibration.random_crack.interval import LEAST_HAZARD
 from withstand.random_vibration.random_crack.lines import Event, Lines
 
-_PANELS_AT_ONCE = 3_000
+_PANELS_AT_ONCE = 3_000  # these two keep the arrays within the processor's cache
 _LINES_AT_ONCE = 1_500
-_MOST_SPLITS = 5
-_DROPPED = 1.5e-3  # of a total, shared among the lines
+_MOST_SPLITS = 5  # what is left rough shows when the lines are checked against finer ones
+_DROPPED = 1.5e-3  # of a total, shared among the lines; the bounds are loose, so a tenth of it is lost
+_OF_SLOPE, _OF_BEND = 0.0132, 0.13  # the cube root of the three-point rule's error on exp(a·x + b·x²)
+_BEYOND_A_NODE = 0.29  # the outer nodes lie this part of their distance from the middle inside the panel
 _SMOOTH = 0.15  # the cube root of the relative error that a panel may have
 _LOG_LENIENCY = 2.5  # errors have both signs, so a panel may err by more than one that is dropped holds
 _LOG_FEW = -1.5  # the failed over the survivors
@@ -121,15 +124,15 @@ class _Batch:
         peaks = nodes.max(axis=1)
         nodes, peaks = np.fmax(nodes - peaks[:, None], LOG_TINY), peaks + np.log(widths)
         left, middle, right = nodes[:watched].swapaxes(0, 1)
-        size = 0.0132 * (right - left) ** 2 + 0.13 * np.abs(left + right - 2 * middle)
-        log_errors = peaks[:watched] + 3 * np.log(np.minimum(size, 1.0)) - 0.29 * middle
+        size = _OF_SLOPE * (right - left) ** 2 + _OF_BEND * np.abs(left + right - 2 * middle)
+        log_errors = peaks[:watched] + 3 * np.log(np.minimum(size, 1.0)) - _BEYOND_A_NODE * middle
         is_rough = size > _SMOOTH / self.lines.tables.fineness
         return np.log(weights @ np.exp(nodes)) + peaks, np.where(is_rough, log_errors, -np.inf)
 
     def _negligible(self, log_totals: Array) -> Array:
         """Beside each event's total; or beside all that was alive, where that total would underflow."""
         log_alive = log_totals[: Event.STRUCK].max(axis=0)
-        return as_array(np.maximum(log_totals, log_alive + LOG_TINY - 10) + self.margin)
+        return as_array(np.maximum(log_totals, log_alive + math.log(LEAST_HAZARD)) + self.margin)
 
 
 def _gathered(log_totals: Array, columns: Indices, log_terms: Array) -> Array:

@@ -22,12 +22,23 @@ _SHIFTS = 4  # the fewest whose mean cancels the leading errors along every axis
 # The mean of the shifts errs by up to their standard deviation on a cliff, and by far less on a bell whose width the
 # steps barely resolve. These are the coarseness of each, and the multiple that covers the error 95 times in 100.
 _CLIFF_AND_BELL = ([1.4, 1.9], [1.0, 0.3])
-_FIRST_COARSENESS = 2.3
+_FIRST_COARSENESS = 2.3  # a step over a bell's width, at which the grid usually meets the tolerance
+_AFTER_A_MISS = 1.6  # the most that an axis keeps when the grid has fallen short
+_HIDING = 2.5  # a peak that is this coarse hides how wide the other axes are
+_FIRST_STEPS = 0.5, 2.0  # in normal scores: the least, and the most at which the plain normal density is resolved
+MOST_STEP = _FIRST_STEPS[1]
+# On a bell the error is about 2·exp(-2π²/coarseness²); on a cliff it falls about as the square of the step. So the
+# step shortens by the shortfall to these powers, with a margin, and within a limit, since the shortfall is noisy.
+_ON_A_CLIFF, _ON_A_BELL, _MARGIN, _MOST_GAIN = 0.45, 0.15, 1.13, 1.8
 _SCOUTING_STEP = 2.0
-MOST_STEP = 2.0
-_MOST_INTEGRALS = 800_000  # lines times ends
-_MOST_SPREADS = 300
-_CELLS_CHECKED = 12
+_SCOUTED_RADIUS = 8.0  # holds all that matters above the usual floor
+_SCOUTS_A_RADIUS = 8  # in a wider ball the scouts spread out
+_MOST_WIDENING = 2.5  # of the ball at once: a wider one may find failure far likelier
+_STEERING = 0.01  # an end with less weight does not choose the steps
+_TELLING = 0.3  # of the greatest weight: the lines are checked at ends with more
+_MOST_INTEGRALS = 800_000  # lines times ends; what this leaves rough shows in the error
+_MOST_SPREADS = 300  # what lies beyond the grid shows in the error
+_CELLS_CHECKED = 12  # for each end at which the lines are checked
 _ENDS_AT_ONCE = 12
 _MOMENT = 1e-5  # of the time since the start: short beside any change of the rate, and long beside rounding
 
@@ -55,21 +66,21 @@ class LineSample:
         ends = interval.first_ends()
         if not sampler.across:
             return cls.of(sampler, interval, Grid.ball((), 0.0, 1.0, sampler.shifts(1)), ends)
-        radius, some = 8.0, ends[np.unique(np.linspace(0, len(ends) - 1, 3).round().astype(int))]
+        radius, some = _SCOUTED_RADIUS, ends[np.unique(np.linspace(0, len(ends) - 1, 3).round().astype(int))]
         while True:
-            step = max(_SCOUTING_STEP, radius / 8)
+            step = max(_SCOUTING_STEP, radius / _SCOUTS_A_RADIUS)
             scouts = cls.of(sampler, interval, Grid.ball(sampler.axes, radius, step, sampler.shifts(1)), some)
             rarest = scouts._totals[[Event.FAILED, Event.STRUCK] if sampler.member.what_if else [Event.FAILED]].min()
             rarest = max(rarest, scouts.log_present + math.log(interval.floor_under(scouts.hazards)))
             needed = min(math.sqrt(-2 * min(rarest + math.log(scouts._spare), 0.0)), MOST_SCORE)
             if needed <= radius:
                 break
-            radius = min(needed + 0.5, 2.5 * radius)
+            radius = min(needed + 0.5, _MOST_WIDENING * radius)
         region = scouts.grid.only(scouts._holding(math.exp((_SCOUTING_STEP - step) * radius / 4)))
         if steps is None:
-            shares = scouts._shares[Event.FAILED, scouts._needs[Event.FAILED] >= 0.01]
+            shares = scouts._shares[Event.FAILED, scouts._needs[Event.FAILED] >= _STEERING]
             coarseness = scouts.grid.coarseness(shares).max(axis=1, initial=0.0)
-            steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), 0.5, MOST_STEP)
+            steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), *_FIRST_STEPS)
         return cls.of(sampler, interval, region.covered(steps, sampler.shifts(_SHIFTS)), ends).spread()
 
     def spread(self) -> Self:
@@ -87,12 +98,12 @@ class LineSample:
         """With shorter steps where the worst event is narrow."""
         shortfall = self.shortfall
         coarseness = self.grid.coarseness(self._shares[np.unravel_index(shortfall.argmax(), shortfall.shape)])
-        # On a bell the error is about 2·exp(-2π²/coarseness²); a cliff makes it fall more slowly.
-        gain = min(1.13 * shortfall.max() ** (0.15 if coarseness.max() > 1.5 else 0.45), 1.8)
-        ratios = np.maximum(coarseness / min(coarseness.max() / gain, 1.6), 1.0)
+        power = _ON_A_BELL if coarseness.max() > _AFTER_A_MISS else _ON_A_CLIFF
+        gain = min(_MARGIN * shortfall.max() ** power, _MOST_GAIN)
+        ratios = np.maximum(coarseness / min(coarseness.max() / gain, _AFTER_A_MISS), 1.0)
         region, steps = self.grid.only(self._holding()), self.grid.steps
-        if coarseness.max() > 2.5:  # a narrow peak hid how wide the rest is
-            steps = np.maximum(steps, np.minimum(steps * 1.45 / coarseness, MOST_STEP))
+        if coarseness.max() > _HIDING:
+            steps = np.maximum(steps, np.minimum(steps * _AFTER_A_MISS / _MARGIN / coarseness, MOST_STEP))
         room = _MOST_INTEGRALS / (region.size * len(self.ends) * ratios.prod())
         ratios **= np.clip(1 + math.log(room) / np.log(ratios).sum(), 0.0, 1.0)
         grid = region.covered(np.maximum(steps / ratios, LEAST_STEP), self.sampler.shifts(_SHIFTS))
@@ -164,11 +175,11 @@ class LineSample:
     def line_error(self) -> float:
         """The worst weighted change in pf from halving every panel, piece and table step, on a few cells and ends."""
         weights = self._needs[Event.FAILED]
-        if weights.max() < self._spare / 10:
+        if weights.max() < self._spare / 4:
             return float(weights.max())  # the most that could be at stake
-        telling = np.flatnonzero(weights > 0.3 * weights.max())
+        telling = np.flatnonzero(weights > _TELLING * weights.max())
         at = np.unique(telling[[0, len(telling) // 2, -1]])
-        mixed = self._shares[: Event.STRUCK, at].sum(axis=(0, 1)) + 1e-300
+        mixed = self._shares[: Event.STRUCK, at].sum(axis=(0, 1)) + LEAST_HAZARD
         count = _CELLS_CHECKED * len(at)
         picks = np.searchsorted(np.cumsum(mixed), (np.arange(count) + 0.5) / count * mixed.sum())
         cells, repeats = np.unique(picks.clip(max=len(mixed) - 1), return_counts=True)

@@ -16,13 +16,15 @@ from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.anchor import Anchor
 from withstand.random_vibration.random_crack.grid import PLAIN, Axis, Grid
 from withstand.random_vibration.random_crack.lines import Input, Lines
-from withstand.random_vibration.random_crack.tables import LogQuantiles, LookupTables
+from withstand.random_vibration.random_crack.tables import BREAKING_DEVIATIONS, LogQuantiles, LookupTables, finite_log
 
 # These choose among rules that all converge, and so bear on the time taken alone.
 _DEPTH_WIDTH = 0.45  # in ln depth: a little under the scatter of a usual initial depth
 _RIDGE_WIDTHS = 1.25  # of the stress factor's scatter
 _LEAST_WIDTH = 0.08  # in ln toughness: the scatter of the greatest stress widens the ridge too
-_BREAKING_DEVIATIONS = 6.0  # crossed about once in 1e8 cycles
+_MOST_GROWTH = 5.0  # in ln depth: by then a crack has spent nearly all its life
+_LEAST_STRETCH = 1e-3  # keeps the order of the inputs for a crack that hardly grows
+_LESS_WELCOME = 0.4  # the stress factor moves the barrier too, so its lines cost more
 _BRITTLE_CHANCE = 1e-11  # a hundredth of the floor
 
 
@@ -83,7 +85,7 @@ class LineSampler:
             self.member.heartbeat(0.0)
             values[across] = self._laws[across].from_score(scores)
         values[self.along] = 1.0
-        log_inputs = np.log(values.clip(1e-300, 1e300))
+        log_inputs = finite_log(values)
         log_inputs[Input.RESISTANCE, values[Input.RESISTANCE] <= 0] = -math.inf
         log_weights = grid.log_weights + (self.anchor.log_weights(log_inputs[Input.DEPTH]) if self.anchor else 0.0)
         return Lines(self.member, self.growth, self.tables, self.along, self.anchor, log_inputs, log_weights)
@@ -116,7 +118,7 @@ def _brittle_now(member: Member, growth: Growth, sizing: Sizing) -> float | None
 
     Members just above it fail soonest. They lie on a thin ridge, which only the stress factor's scatter widens.
     """
-    stress = member.schedule.everyday.climate.level(_BREAKING_DEVIATIONS) * float(growth.stress_factor.from_score(1.0))
+    stress = member.schedule.everyday.climate.level(BREAKING_DEVIATIONS) * float(growth.stress_factor.from_score(1.0))
     intensity = stress * math.exp(growth.log_intensity) * math.sqrt(sizing.depth + sizing.std)
     breaking = intensity / float(np.exp(member.log_ageing(0.0)))
     return breaking if member.resistance.cdf(breaking) > _BRITTLE_CHANCE else None
@@ -131,11 +133,10 @@ def _directions(member: Member, growth: Growth, horizon: float) -> list[Input]:
     scores = np.array([-1.0, 0, 1]) + (0 if sizings else 2)
     low, typical, high = np.log([law.from_score(scores) for law in growth.laws]).T
     log_depth = sizings[-1].log_likeliest if sizings else float(growth.cracks(*typical).log_depth(member.age + horizon))
-    log_ratio = np.clip(min(log_depth, growth.log_critical) - typical[0], 0.0, 5.0)
-    stretch = float(growth.stretch(log_ratio)) + 1e-3
+    log_ratio = np.clip(min(log_depth, growth.log_critical) - typical[0], 0.0, _MOST_GROWTH)
+    stretch = float(growth.stretch(log_ratio)) + _LEAST_STRETCH
     on_barrier = 0.0 if sizings else 2 * float(np.exp(growth.power * log_ratio))
-    # c is preferred to the stress factor, since it moves nothing but the crack.
-    effects = np.nan_to_num(high - low) * [0.5, stretch, 0.4 * (growth.m * stretch + on_barrier)]
+    effects = np.nan_to_num(high - low) * [0.5, stretch, _LESS_WELCOME * (growth.m * stretch + on_barrier)]
     random = [Input(index) for index in np.argsort(-effects) if not isinstance(growth.laws[index], Constant)]
     if len({one.age for one in member.inspections if isinstance(one, Sizing)}) > 1:
         # They fix c·B^m, which would be a thin ridge aslant a grid of the two.

@@ -13,11 +13,22 @@ from withstand.random_vibration.model.crossings import Climate
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.grid import MOST_SCORE
 
+# What these leave rough shows when the lines are checked against tables twice as fine.
 _SCORE_STEP = 0.025
-_LEVEL_STEP = 0.015  # in deviations of the stress, at six above its mean
+_LEVEL_STEP = 0.015  # in deviations of the stress, where members fail
 _MOST_LEVELS = 100_000
 _MOST_LEVELS_IN_ALL = 2_000_000
+
+BREAKING_DEVIATIONS = 6.0
+"""Where members fail: a barrier this far above the mean stress is crossed about once in 1e8 cycles."""
+_LOWEST, _HIGHEST = 1e-3, 45.0  # barriers, in deviations: below, h is flat; above, it underflows
+_ABOVE_THE_FLOOR = 0.1  # of a step, about: at the floor h is infinite
 _LOG_EXTREME = 1e4
+_EXTREMES = 1e-300, 1e300
+
+
+def finite_log(values: Array) -> Array:
+    return as_array(np.log(values.clip(*_EXTREMES)))
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ class LogQuantiles:
     @classmethod
     def of(cls, law: Law, fineness: int) -> Self:
         scores = np.linspace(-MOST_SCORE, MOST_SCORE, round(2 * MOST_SCORE / _SCORE_STEP) * fineness + 1)
-        return cls(EvenTable.of(scores, np.log(law.from_score(scores).clip(1e-300, 1e300))))
+        return cls(EvenTable.of(scores, finite_log(law.from_score(scores))))
 
     def at(self, scores: Array) -> Array:
         return self.table(scores, 1)[0]
@@ -72,16 +83,20 @@ class RateTable:
     """At or below this, h is infinite."""
 
     @classmethod
-    def of(cls, log_value: Callable[[Array], Array], climates: list[Climate], q: float | None, count: int) -> Self:
+    def of(
+        cls, log_value: Callable[[Array], Array], climates: list[Climate], q: float | None, fineness: int, most: int
+    ) -> Self:
         """Without `q` there is no G. `climates` are those that h comes from, the everyday one first."""
-        floor = climates[0].floor
-        low = math.log(max(floor * (1 + 0.1 / count), 1e-3 * float(climates[0].std.min())))
-        y = np.linspace(low, math.log(max(climate.level(45) for climate in climates)), count)
+        floor, high = climates[0].floor, math.log(max(climate.level(_HIGHEST) for climate in climates))
+        low = math.log(_LOWEST * float(climates[0].std.min()))
+        steepness = BREAKING_DEVIATIONS + max(float((one.mean.clip(0.0) / one.std).max()) for one in climates)
+        count = round(min((high - low) * steepness / _LEVEL_STEP, most)) * fineness
+        y = np.linspace(max(low, np.log(floor) + _ABOVE_THE_FLOOR / count), high, count)
         values = log_value(np.exp(y)).clip(-_LOG_EXTREME, _LOG_EXTREME)
         if q is None:
             return cls(EvenTable.of(y, values), float(np.log(floor)))
         terms = values + q * y
-        drop = np.maximum(np.abs(np.diff(terms)), 1e-300)
+        drop = np.maximum(np.abs(np.diff(terms)), _EXTREMES[0])
         cells = np.maximum(terms[:-1], terms[1:]) + np.log(-np.expm1(-drop) / drop * (y[1] - y[0]))
         tails = np.logaddexp.accumulate(np.append(cells, cells[-1] - 1)[::-1])[::-1]
         return cls(EvenTable.of(y, values, tails), float(np.log(floor)))
@@ -109,17 +124,12 @@ class LookupTables:
 
     @classmethod
     def of(cls, member: Member, law: Law, q: float, fineness: int) -> Self:
-        def levels(log_value: Callable[[Array], Array], climates: list[Climate], q: float | None = None) -> RateTable:
-            sharpness = 6 + max(float((np.maximum(climate.mean, 0.0) / climate.std).max()) for climate in climates)
-            span = math.log(max(climate.level(45) for climate in climates) / float(climates[0].std.min())) + 7
-            most = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL // len(member.schedule.regimes))
-            return RateTable.of(log_value, climates, q, round(min(span * sharpness / _LEVEL_STEP, most)) * fineness)
-
-        everyday, what_if = member.schedule.everyday.climate, member.what_if
+        everyday, what_if, regimes = member.schedule.everyday.climate, member.what_if, member.schedule.regimes
+        size = fineness, min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL // len(regimes))
         return cls(
             fineness,
-            tuple(levels(regime.log_rate, regime.climates, q) for regime in member.schedule.regimes),
-            levels(everyday.log_first_instant, [everyday]),
-            levels(what_if.log_hazard, [what_if.climate]) if what_if else None,
+            tuple(RateTable.of(regime.log_rate, regime.climates, q, *size) for regime in regimes),
+            RateTable.of(everyday.log_first_instant, [everyday], None, *size),
+            RateTable.of(what_if.log_hazard, [what_if.climate], None, *size) if what_if else None,
             LogQuantiles.of(law, fineness),
         )
