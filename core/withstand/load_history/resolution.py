@@ -15,7 +15,7 @@ from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.forecast import FailureCurve, Forecast
 from withstand.load_history.importance_sampling.forecast import SimulatedForecast
 from withstand.load_history.importance_sampling.sequences import Sampler
-from withstand.load_history.markov_chain.error import LOG_FAR_TAIL, far_tail_approximate, without_noise
+from withstand.load_history.markov_chain.refinement import LOG_FAR_TAIL, far_tail_approximate, without_noise
 from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast
 from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
 from withstand.load_history.markov_chain.layout import Layout
