@@ -37,7 +37,7 @@ def simulate(samples: int) -> float:
             load = rng.gumbel(30 - np.euler_gamma * scale, scale, _BATCH)
             standing &= load < resistance
             resistance *= np.exp(-1e-4 * load)
-        failed += _BATCH - np.count_nonzero(standing)
+        failed += _BATCH - int(np.count_nonzero(standing))
     return failed / (batches * _BATCH)
 
 

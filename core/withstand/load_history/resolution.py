@@ -1,51 +1,33 @@
-"""Choosing the method, and refining it until two resolutions agree."""
+"""Choosing a member's method: quadrature, the Markov chain under random damage, or simulation of correlated loads."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, portion
-from withstand.contract.refusal import Refusal
+from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.lifetime.hazard_table.table import TIMES_A_TABLE
-from withstand.lifetime.negligible import NEGLIGIBLE_PF, error_floor
 from withstand.load_history.forecast import FailureCurve, Forecast
 from withstand.load_history.importance_sampling.forecast import SimulatedForecast
-from withstand.load_history.importance_sampling.sequences import Sampler
-from withstand.load_history.markov_chain.refinement import LOG_FAR_TAIL, far_tail_approximate, without_noise
-from withstand.load_history.markov_chain.forecast import LEAST_PF, ChainCurve, ChainForecast
-from withstand.load_history.markov_chain.last_load import LastLoadForecast, last_load_decides
+from withstand.load_history.importance_sampling.sequences import CorrelatedLoads, SequenceSampler
+from withstand.load_history.markov_chain import refinement
 from withstand.load_history.markov_chain.layout import Layout
-from withstand.load_history.markov_chain.load_rule import Transitions
 from withstand.load_history.model.service_life import ServiceLife, doubts
 from withstand.load_history.quadrature.method import QuadratureForecast
 from withstand.load_history.quadrature.updating import check_possible, posterior_after
 from withstand.probability.arrays import Array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut
-from withstand.probability.tails import Chance, relative_change
+from withstand.probability.tails import Chance
 
 T = TypeVar("T")
 
-_LEVELS = 6
 _TYPICAL_TOLERANCE = 1e-3
-# A bounded load leaves corners that ageing moves off the panels' edges. Unless asked for more, this is then enough:
-_BOUNDED_TOLERANCE, _BOUNDED_NEGLIGIBLE_PF = 0.005, 1e-6
-# Its error swings with time, so at a few times two resolutions may agree by chance. Those just before are compared too.
-_FEW_TIMES, _NEIGHBOURS = 25, (0.96, 0.98)
-
-
-@dataclass(frozen=True)
-class CorrelatedLoads:
-    """What correlated loads need."""
-
-    correlation: float
-    times: Array
-    seed: int
-    most_samples: int
+_PAST_TOLERANCE, _PAST_WORK = 0.01, 0.1  # as shares of a simulation's
 
 
 @dataclass(frozen=True)
@@ -63,81 +45,52 @@ class MemberProblem:
     tolerance_given: bool = True
 
 
-@dataclass(frozen=True)
-class Refined(Generic[T]):
-    """What was measured at the last two resolutions; one and the same if the method needs no second."""
-
+def refine(
+    problem: MemberProblem, measure: Callable[[Forecast], T], agree: Callable[[T, T, int], bool]
+) -> tuple[str, T, T, list[Caution]]:
+    """The method, and what it measures at its last two resolutions: one and the same if it needs no second."""
     forecast: Forecast
-    coarse: T
-    fine: T
-    cautions: list[Caution]
-
-
-def refine(problem: MemberProblem, measure: Callable[[Forecast], T], agree: Callable[[T, T, int], bool]) -> Refined[T]:
-    """`agree` takes the coarser measure, the finer, and the finer's level."""
     if problem.sampling:
-        simulated, cautions = _simulated(problem, problem.sampling)
-        measured = measure(simulated)
-        return Refined(simulated, measured, measured, cautions)
-    refined, refusal = None, None
-    for level, (forecast, log_likelihood) in enumerate(_forecasts(problem)):
-        try:
-            fine = measure(forecast)
-        except Refusal as error:  # a past may seem impossible only because it is not yet resolved
-            refined, refusal = None, error
-            if level >= 2:
-                break
-            continue
-        log_likelihood += forecast.log_likelihood if isinstance(forecast, ChainForecast) else 0.0
-        if refined is not None and agree(refined.fine, fine, level):
-            return Refined(forecast, refined.fine, fine, doubts(log_likelihood))
-        refusal = refusal if refined is None else None
-        refined = Refined(forecast, fine if refined is None else refined.fine, fine, doubts(log_likelihood))
-    if refusal is not None or refined is None:
-        raise refusal or ArithmeticError("no resolution was tried")
-    return refined
+        forecast, cautions = _simulated(problem, problem.sampling)
+    elif layout := _layout(problem):
+        chain, coarse, fine = refinement.refine(layout, measure, agree, problem.progress)
+        return chain.method, coarse, fine, doubts(chain.log_evidence)
+    else:
+        start = _start(problem)
+        forecast = QuadratureForecast(
+            start, problem.life.future, problem.judgement, problem.tolerance, problem.progress
+        )
+        cautions = doubts(start.log_evidence)
+    measured = measure(forecast)
+    return forecast.method, measured, measured, cautions
 
 
-def _forecasts(problem: MemberProblem) -> Iterator[tuple[Forecast, float]]:
-    """Ever finer forecasts, each with ln of how likely the undamaging part of the past was."""
-    life, damage, judgement = problem.life, problem.life.future.damage, problem.judgement
+def _start(problem: MemberProblem) -> Posterior:
+    """The resistance now, or when the first random damage came."""
+    life = problem.life
     start = posterior_after(life, life.exact_steps, problem.tolerance, problem.progress)
     check_possible(life, life.exact_steps, start.log_evidence, problem.tolerance, problem.progress)
-    if damage is None or not life.scatters:
-        yield QuadratureForecast(start, life.future, judgement, problem.tolerance, problem.progress), start.log_evidence
-        return
-    layout = Layout(life, start, damage, judgement, problem.density, problem.indices)
-    steps = Transitions(layout)
-    kind = LastLoadForecast if judgement is None and last_load_decides(life) else ChainForecast
-    for level in range(_LEVELS):
-        progress = portion(problem.progress, 1 - 0.6**level, 1 - 0.6 ** (level + 1))
-        progress(0.0)
-        if (panels := layout.panels(level)) is None:
-            return
-        yield kind(life, start, judgement, steps, panels, progress), start.log_evidence
+    return start
+
+
+def _layout(problem: MemberProblem) -> Layout | None:
+    """The chain's, if it is needed."""
+    life = problem.life
+    if life.future.damage is None or not life.scatters:
+        return None
+    return Layout(life, _start(problem), life.future.damage, problem.judgement, problem.density, problem.indices)
 
 
 def _simulated(problem: MemberProblem, sampling: CorrelatedLoads) -> tuple[SimulatedForecast, list[Caution]]:
     """The past is not simulated: the present resistance is refined until it serves for the next load."""
-    life = problem.life
+    life, tolerance, judgement = problem.life, problem.tolerance, problem.judgement or Constant(1.0)
     next_load = replace(life, future=replace(life.future, loads=life.future.loads[:1], duration=1.0))
-    past = MemberProblem(next_load, None, problem.tolerance / 100, portion(problem.progress, 0.0, 0.1), density=True)
-    settled = settle(past, np.ones(1), np.empty(0))
-    sampler = Sampler(
-        settled.forecast.present,
-        life.future,
-        sampling.correlation,
-        problem.judgement or Constant(1.0),
-        sampling.times,
-        problem.tolerance,
-        sampling.seed,
-        sampling.most_samples,
-        portion(problem.progress, 0.1, 1.0),
+    before, after = portion(problem.progress, 0.0, _PAST_WORK), portion(problem.progress, _PAST_WORK, 1.0)
+    past = settle(
+        MemberProblem(next_load, None, _PAST_TOLERANCE * tolerance, before, density=True), np.ones(1), np.empty(0)
     )
-    exact = life.exact_steps == len(life.past)
-    return SimulatedForecast(sampler), [
-        caution for caution in settled.cautions if not exact or caution.code == "unlikely_history"
-    ]
+    sampler = SequenceSampler(past.forecast.present, life.future, judgement, sampling, tolerance, after)
+    return SimulatedForecast(sampler), [own for own in past.cautions if life.later or own.code == "unlikely_history"]
 
 
 @dataclass(frozen=True)
@@ -157,42 +110,40 @@ class ConvergedForecast:
 
 def settle(problem: MemberProblem, times: Array, watched: Array) -> ConvergedForecast:
     """The forecast at `times`, refined until it holds there and at `watched` too."""
+    if problem.sampling:
+        forecast, cautions = _simulated(problem, problem.sampling)
+        curve, accuracy = forecast.failure_curve(times), forecast.accuracy(times)
+        cautions, chance = cautions + accuracy.cautions(problem.tolerance), _never_falling(curve.chance)
+        return ConvergedForecast(
+            forecast, chance, curve.hazard, accuracy, cautions, np.inf, partial(_hazard_of, forecast)
+        )
+    layout = _layout(problem)
+    return _by_chain(problem, layout, times, watched) if layout else _by_quadrature(problem, times, watched)
+
+
+def _by_chain(problem: MemberProblem, layout: Layout, times: Array, watched: Array) -> ConvergedForecast:
     future = problem.life.future
-    if not (problem.life.scatters or problem.sampling):
-        return _by_quadrature(problem, times, watched)
-    if future.scatters and future.is_bounded and len(times) < _FEW_TIMES:
-        neighbours = np.outer(times, _NEIGHBOURS)
-        watched = np.union1d(watched, neighbours if future.rate else np.floor(neighbours))
-    every = np.union1d(times, watched) if len(watched) else times
-
-    def agree(coarse: FailureCurve, fine: FailureCurve, level: int) -> bool:
-        floor = LOG_FAR_TAIL if level > 2 else np.log(LEAST_PF) + 1
-        logs = (np.maximum(outlook.chance.log_pf, floor) for outlook in (coarse, fine))
-        return relative_change(*logs) + min(fine.error, problem.tolerance / 2) <= problem.tolerance
-
-    refined = refine(problem, lambda forecast: forecast.failure_curve(every), agree)
-    forecast, coarse, outlook, cautions = refined.forecast, refined.coarse, refined.fine, refined.cautions
-    shown, limit = np.searchsorted(every, times), problem.tolerance
-    if isinstance(coarse, ChainCurve) and isinstance(outlook, ChainCurve):
-        negligible = NEGLIGIBLE_PF
-        if future.is_bounded and not problem.tolerance_given:
-            limit, negligible = _BOUNDED_TOLERANCE, _BOUNDED_NEGLIGIBLE_PF
-        floor_of = partial(error_floor, target_pf=problem.target_pf, negligible=negligible)
-        outlook, rough, more = without_noise(coarse, outlook, future, every, floor_of, partial(_typical, problem))
-        cautions = cautions + [far_tail_approximate(time) for time in times[rough[shown]][-1:]] + more
-        accuracy = Accuracy(method=forecast.method, relative_error=outlook.error)
-    else:
-        assert isinstance(forecast, SimulatedForecast)
-        accuracy = forecast.accuracy(times)
-    return ConvergedForecast(
-        forecast,
-        _never_falling(outlook.chance[shown]),
-        outlook.hazard[shown],
-        accuracy,
-        cautions + accuracy.cautions(limit),
-        float(every[np.isnan(outlook.chance.log_pf)].min(initial=np.inf)),
-        lambda times: -forecast.failure_curve(times).chance.log_reliability,
+    every, lenient = (
+        refinement.compared_times(future, times, watched),
+        future.is_bounded and not problem.tolerance_given,
     )
+    forecast, coarse, fine = refinement.refine_curve(layout, every, problem.tolerance, problem.progress)
+    curve, rough, lost = refinement.without_noise(
+        coarse, fine, future, every, problem.target_pf, partial(_typical, problem), lenient=lenient
+    )
+    shown, accuracy = every.searchsorted(times), Accuracy(method=forecast.method, relative_error=curve.error)
+    cautions = doubts(forecast.log_evidence) + [
+        refinement.far_tail_approximate(time) for time in times[rough[shown]][-1:]
+    ]
+    cautions += lost + accuracy.cautions(refinement.BOUNDED_TOLERANCE if lenient else problem.tolerance)
+    chance, lost_from = _never_falling(curve.chance[shown]), every[np.isnan(curve.chance.log_pf)].min(initial=np.inf)
+    return ConvergedForecast(
+        forecast, chance, curve.hazard[shown], accuracy, cautions, lost_from, partial(_hazard_of, forecast)
+    )
+
+
+def _hazard_of(forecast: Forecast, times: Array) -> Array:
+    return -forecast.failure_curve(times).chance.log_reliability
 
 
 def _quadrature(problem: MemberProblem, tolerance: float, progress: Progress) -> QuadratureForecast:

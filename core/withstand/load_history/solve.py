@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,13 +22,14 @@ from withstand.load_history.answer import (
     ResidualCurve,
     TwoFactorEstimate,
 )
+from withstand.load_history.importance_sampling.sequences import CorrelatedLoads
 from withstand.load_history.indices import rackwitz_fiessler_index, single_load_index
 from withstand.load_history.model.history import KnownLoad
 from withstand.load_history.model.service_life import life_of
 from withstand.load_history.quadrature.updating import lower_bound
 from withstand.load_history.request import HazardRequest, LoadHistoryRequest, MemberRequest, ResidualRequest, TwoFactor
 from withstand.load_history.residual import SurvivorSummary, summarise
-from withstand.load_history.resolution import ConvergedForecast, CorrelatedLoads, MemberProblem, refine, settle
+from withstand.load_history.resolution import ConvergedForecast, MemberProblem, refine, settle
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
 from withstand.probability.law import Constant, Law
@@ -154,7 +156,7 @@ def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: f
         )
     tolerance, target_pf = (
         request.tolerance or (0.05 if sampling else 1e-6),
-        request.target and request.target.greatest_pf,
+        request.target.greatest_pf if request.target else None,
     )
     return MemberProblem(
         life, None, tolerance, progress, sampling, target_pf=target_pf, tolerance_given=bool(request.tolerance)
@@ -211,17 +213,18 @@ def _summarise(
             level < 3
         )
 
-    refined = refine(problem, lambda forecast: summarise(forecast, times, points, probabilities), agree)
-    error = refined.fine.mean_change(refined.coarse) + refined.fine.error + np.finfo(float).eps
-    accuracy = Accuracy(method=refined.forecast.method, relative_error=min(error, 1.0))
-    cautions = refined.cautions + accuracy.cautions(problem.tolerance)
-    if (change := refined.fine.shape_change(refined.coarse)) > shape_tolerance:
+    measure = partial(summarise, times=times, points=points, probabilities=probabilities)
+    method, coarse, fine, cautions = refine(problem, measure, agree)
+    error = fine.mean_change(coarse) + fine.error + np.finfo(float).eps
+    accuracy = Accuracy(method=method, relative_error=min(error, 1.0))
+    cautions += accuracy.cautions(problem.tolerance)
+    if (change := fine.shape_change(coarse)) > shape_tolerance:
         message = (
             f"std, the distribution or the quantiles moved by {change:.1g} between the two finest resolutions: "
             "a survivor's density has a jump or a spike that the method smooths"
         )
         cautions.append(Caution(code="distribution_approximate", message=message))
-    return refined.fine, accuracy, cautions
+    return fine, accuracy, cautions
 
 
 def _two_factor(

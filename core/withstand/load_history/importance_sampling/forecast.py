@@ -15,7 +15,7 @@ from scipy import special
 from withstand.contract.answers import Accuracy
 from withstand.lifetime.survivor import Resistance
 from withstand.load_history.forecast import LOAD_REACH, LOAD_SPILL, FailureCurve
-from withstand.load_history.importance_sampling.sequences import KEPT, UNSHIFTED, LoadShifts, Sampler
+from withstand.load_history.importance_sampling.sequences import KEPT, UNSHIFTED, LoadShifts, SequenceSampler
 from withstand.load_history.importance_sampling.survivor import SampledSurvivor
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.tails import Chance, normal_score
@@ -26,7 +26,7 @@ _LEAST_SAMPLES = 4_000
 
 @dataclass(frozen=True)
 class SimulatedForecast:
-    sampler: Sampler
+    sampler: SequenceSampler
 
     method = "importance_sampling"
 
@@ -39,8 +39,8 @@ class SimulatedForecast:
         """After each load: pf; and as rows, the means of 1 - F_R(N·Q), of N·Q and its square about a centre, and of
         its lying beyond reach. Last, some of its values at the horizon, over their weights."""
         sampler, kept = self.sampler, list[Array]()
-        generator, shifts = np.random.default_rng(sampler.seed), LoadShifts.toward_failure(sampler)
-        sums, shown = np.zeros((4, sampler.count)), sampler.times[sampler.times > 0].astype(int) - 1
+        generator, shifts = np.random.default_rng(sampler.asked.seed), LoadShifts.toward_failure(sampler)
+        sums, shown = np.zeros((4, sampler.count)), sampler.asked.times[sampler.asked.times > 0].astype(int) - 1
 
         def draw(size: int) -> Ratio:
             sample = sampler.draw(generator, size, shifts)
@@ -102,7 +102,7 @@ class SimulatedForecast:
         return as_array(scores[needed.searchsorted(x)])
 
     def survivor_moments(self, times: Array) -> tuple[Array, Array, float]:
-        survivor, shown = self._survivor, self.sampler.times.searchsorted(times)
+        survivor, shown = self._survivor, self.sampler.asked.times.searchsorted(times)
         return survivor.means[shown], survivor.stds[shown], survivor.error
 
     def survivor(self) -> Resistance:

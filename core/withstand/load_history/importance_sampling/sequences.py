@@ -49,17 +49,21 @@ class LoadSequences(NamedTuple):
     """ln of what has multiplied the resistance after each load."""
 
 
-@dataclass(frozen=True)
-class Sampler:
-    present: Resistance
-    loading: Loading
+class CorrelatedLoads(NamedTuple):
     correlation: float
-    judgement: Law
     times: Array
     """Where the tolerance is to be met."""
-    tolerance: float
     seed: int
     most_samples: int
+
+
+@dataclass(frozen=True)
+class SequenceSampler:
+    present: Resistance
+    loading: Loading
+    judgement: Law
+    asked: CorrelatedLoads
+    tolerance: float
     progress: Progress
 
     @property
@@ -81,7 +85,7 @@ class Sampler:
         return as_array(np.interp(scores, *self._table[::-1]))
 
     def simulate(self, draw: Callable[[int], Terms], needs: Callable[[Estimate, float], float], least: int) -> Estimate:
-        batch, most = max(_VALUES_AT_ONCE // self.count, _LEAST_BATCH), self.most_samples
+        batch, most = max(_VALUES_AT_ONCE // self.count, _LEAST_BATCH), self.asked.most_samples
         return simulate(draw, self.tolerance, most, batch=batch, least=least, needs=needs, progress=self.progress)
 
     def is_spent(self, estimate: Estimate) -> bool:
@@ -91,7 +95,7 @@ class Sampler:
         self, generator: np.random.Generator, size: int, shifts: "LoadShifts"
     ) -> tuple[Array, Array, Array]:
         """The loads' scores, the judgement's, and the logarithms of the weights."""
-        count, correlation = self.count, self.correlation
+        count, correlation = self.count, self.asked.correlation
         scores, lag = generator.standard_normal((count, size)), 1
         scores[1:] *= math.sqrt(1 - correlation**2)
         while lag < count and abs(correlation) ** lag > np.finfo(float).eps:  # z_k = ρ·z_(k-1) + ε_k, by doubling
@@ -129,7 +133,7 @@ class LoadShifts:
         return cls(np.full(count, 1 / count), np.zeros(count), np.zeros(count))
 
     @classmethod
-    def toward_failure(cls, sampler: Sampler) -> Self:
+    def toward_failure(cls, sampler: SequenceSampler) -> Self:
         """Each load's likeliest failure, had the damage before it been the mean. Every early part of the curve gets
         its due: a load's share is its part of the probability so far."""
         loading, count, designs = sampler.loading, sampler.count, []

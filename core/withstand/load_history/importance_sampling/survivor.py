@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from withstand.load_history.importance_sampling.sequences import KEPT, LoadShifts, Sampler
+from withstand.load_history.importance_sampling.sequences import KEPT, LoadShifts, SequenceSampler
 from withstand.probability.arrays import Array, as_array
 from withstand.rare_events.sampling import Z_95, Estimate
 
@@ -20,7 +20,7 @@ _DENSITY_STEP = 0.02  # of the standard deviation, over which the distribution f
 
 @dataclass(frozen=True)
 class SampledSurvivor:
-    sampler: Sampler
+    sampler: SequenceSampler
     means: Array
     """At each of the sampler's times, as are `stds`."""
     stds: Array
@@ -30,9 +30,9 @@ class SampledSurvivor:
     factors: Array
 
     @classmethod
-    def of(cls, sampler: Sampler) -> Self:
+    def of(cls, sampler: SequenceSampler) -> Self:
         """Each sample draws a resistance that lasts through its loads, and weighs the chance of one."""
-        generator, loads = np.random.default_rng([sampler.seed, 1]), sampler.times.astype(int)
+        generator, loads = np.random.default_rng([sampler.asked.seed, 1]), sampler.asked.times.astype(int)
         shifts, centre = LoadShifts.none(sampler.count), sampler.present.rough_quantiles(np.zeros(1))[0]
         sums, kept = np.zeros((6, len(loads))), list[Array]()
 

@@ -87,8 +87,8 @@ class ChainForecast:
         return self.panels.reweigh(state, likelihood, reading.value + reading.std * MEASUREMENT_SCORES)
 
     @property
-    def log_likelihood(self) -> float:
-        return self._now[1]
+    def log_evidence(self) -> float:
+        return self.start.log_evidence + self._now[1]
 
     @cached_property
     def present(self) -> Resistance:

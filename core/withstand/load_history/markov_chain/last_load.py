@@ -71,7 +71,7 @@ class LastLoadForecast(ChainForecast):
         fallen = min(-float(future.log_ageing(future.duration)), self.panels.span)
         steps = fineness * max(future.count / _LOADS_PER_STEP, 2 * fallen / self.transitions.layout.width)
         even = np.linspace(0.0, future.duration, int(steps) + 2)
-        counts = np.arange(poisson_range(as_array(future.count), self.panels.order)[1]).repeat(2)[:, None]
+        counts = np.arange(float(poisson_range(as_array(future.count), self.panels.order)[1])).repeat(2)[:, None]
         bounds, spans = np.resize(self.start.support, counts.shape), np.tile([0.0, future.duration], (len(counts), 1))
         kinks = first_crossing(
             lambda times: self._needed(counts, times) - bounds, spans, absolute=even[1] * _KINK_TOLERANCE

@@ -8,7 +8,7 @@ from withstand.load_history.markov_chain.layout import LOAD_SCORES, Layout
 from withstand.load_history.markov_chain.panels import ORDERS, Panels
 from withstand.load_history.markov_chain.transition import Transition, transition
 from withstand.load_history.model.damage import Damage
-from withstand.probability.arrays import Array
+from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss, normal_rule
 from withstand.probability.tails import log_normal_density
@@ -52,7 +52,7 @@ class Transitions:
 
     def _integrated(self, load: Law, panels: Panels, edges: Array | None) -> Transition:
         if edges is None:
-            loads, weights = np.array([max(load.mean, 0.0)]), np.ones(1)
+            loads, weights = as_array([max(load.mean, 0.0)]), as_array([1.0])
         else:
             scores, weights = normal_rule(edges, panels.order)
             loads = np.maximum(load.from_score(scores), 0.0)

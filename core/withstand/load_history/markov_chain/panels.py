@@ -138,7 +138,7 @@ class Panels:
     def partial(self, xi: Array) -> Array:
         """(d + ½)·∫ P_d from -1 to xi."""
         values = legendre(xi, self.order + 1)
-        return np.concatenate([(xi[None] + 1) / 2, (values[2:] - values[:-2]) / 2])
+        return as_array(np.concatenate([xi[None] + 1, values[2:] - values[:-2]]) / 2)
 
     def reweigh(self, state: Array, weight: Callable[[Array], Array], knots: Array) -> Array:
         """The state with its density multiplied by a function of the resistance that is smooth between `knots`."""

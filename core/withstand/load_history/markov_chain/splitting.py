@@ -68,7 +68,7 @@ class _MatrixExponential:
 @cache
 def _romberg(most: int) -> Array:
     """The weights that extrapolate results in 1 to `most` parts to infinitely many."""
-    return np.linalg.inv(np.vander(np.arange(1.0, most + 1) ** -2, increasing=True))[0]
+    return as_array(np.linalg.inv(np.vander(np.arange(1.0, most + 1) ** -2, increasing=True))[0])
 
 
 @dataclass(frozen=True)

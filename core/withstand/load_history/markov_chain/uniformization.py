@@ -120,7 +120,7 @@ def _segments(stretch: Stretch) -> Iterator[_Segment]:
 def uniformized(states: Array, probes: Array, stretch: Stretch) -> Trajectory:
     """The calendar clock with ageing."""
     (change, *drifts), panels, segments = stretch.generators, stretch.panels, list(_segments(stretch))
-    stacked, readings = [np.vstack([change, drift]) for drift in drifts], []
+    stacked, readings = [np.vstack([change, drift]) for drift in drifts], list[Array]()
     for segment in reversed(segments) if stretch.back else segments:
         stretch.progress(len(readings) / len(segments))
         terms = segment.series(shifted(states, panels, segment.jump, back=True) if stretch.back else states, stacked)
