@@ -16,6 +16,7 @@ from withstand.frame.answer import ModeEstimate, SecondMomentEstimate, SectionIn
 from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.matrices import batches
 from withstand.frame.model.sites import HingeSites
 from withstand.frame.model.structure import Structure
 from withstand.frame.request import FrameCollapseRequest
@@ -23,8 +24,7 @@ from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Law
 from withstand.probability.tails import log_complement
 
-_STEP = 1e-6
-_SITES_AT_ONCE = 200
+_DEPENDENT = 1e-12  # a pivot of B·Bᵀ, whose entries are near 1, that counts as 0
 
 
 def second_moment(
@@ -43,9 +43,8 @@ def second_moment(
     )
     places = list(zip(sites.members.tolist(), sites.positions.tolist(), strict=True))
     betas = np.empty(len(sites))
-    for start in range(0, len(sites), _SITES_AT_ONCE):
+    for some in batches(np.arange(len(sites))):
         progress(0.0)
-        some = np.arange(start, min(start + _SITES_AT_ONCE, len(sites)))
         betas[some] = _indices(request, elastic, ductility, sites[some])
     twins = np.append(np.searchsorted(ends, structure.twins[ends]), np.arange(len(ends), len(sites)))
     sections = sorted((site for site, twin in enumerate(twins) if site <= twin), key=places.__getitem__)
@@ -73,13 +72,11 @@ def _indices(request: FrameCollapseRequest, elastic: ElasticAnalysis, ductility:
     def margin(capacity: Array) -> Array:
         return as_array(capacity[0] * (reserve - yield_surface.utilisation(capacity, forces)))
 
-    steps = _STEP * np.eye(len(capacity))[:, :, None] * capacity
-    slopes = (margin(capacity[:, None] + steps) - margin(capacity[:, None] - steps)) / (2 * _STEP * capacity)
     by_quantity, facets = (
         np.zeros((len(frame.means), len(sites))),
         sites.by_state(sites.normals(frame.means, state, senses)),
     )
-    np.add.at(by_quantity, (sites.rows, each[:, None]), slopes[..., None] * sites.shares)
+    np.add.at(by_quantity, (sites.rows, each[:, None]), sites.slopes(margin, capacity))
     by_quantity[frame.loading.rows] = -capacity[0] * (elastic.influences[:, sites.members] * facets).sum(axis=2)
     means, spreads = (column[:, None].repeat(len(sites), axis=1) for column in frame.moments.T)
     by_score = frame.quantities.pull_back(by_quantity, means, spreads) * spreads / capacity[0]
@@ -107,7 +104,9 @@ def _redundant_moments(structure: Structure) -> int:
     """The degree of redundancy, less that of the axial forces alone."""
     values, rows, columns = structure.equilibrium
     axial = sparse.csc_array((values, (rows, columns)), shape=(structure.freedoms, 3 * structure.size))[:, ::3]
-    rank = int(linalg.lapack.dpstrf((axial.T @ axial).toarray(), tol=1e-12, overwrite_a=True)[2]) if axial.nnz else 0
+    rank = (
+        int(linalg.lapack.dpstrf((axial.T @ axial).toarray(), tol=_DEPENDENT, overwrite_a=True)[2]) if axial.nnz else 0
+    )
     return int(np.count_nonzero(~structure.pinned)) - structure.freedoms + rank
 
 

@@ -1,7 +1,7 @@
 """The query: from a frame to its collapse at the means, and to the probability of collapse."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from withstand.frame.cautions.reach import Reach, radius_for
 from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.elastic.hinge_sequence import trace
 from withstand.frame.importance import ranking
+from withstand.frame.importance.branches import search_branches
 from withstand.frame.importance.probes import probe_directions
-from withstand.frame.importance.sampler import collapse_chance
+from withstand.frame.importance.sampler import AuditedSampler
 from withstand.frame.importance.search import MechanismSearch
 from withstand.frame.limit_analysis.programme import LimitAnalysis
 from withstand.frame.model.frame import Frame
@@ -28,10 +29,12 @@ from withstand.probability.distributions import law_of
 from withstand.probability.formula.angles import angle_cautions
 from withstand.probability.law import Constant
 from withstand.probability.tails import Chance
+from withstand.rare_events.outcome import Outcome
 
 _GAP = 1e-8  # of the load factor at the means
 _EXACT_TOLERANCE = 1e-6
 _SIMULATED_TOLERANCE = 0.05
+_TRACED, _SEARCHED = 0.2, 0.6  # the progress at the end of each stage
 
 
 @guarded
@@ -43,8 +46,7 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     frame = Frame.of(request, progress)
     programme, elastic = LimitAnalysis(frame, progress), ElasticAnalysis.of(frame)
     is_random = not all(isinstance(law, Constant) for law in frame.space.laws.values())
-    sent = np.array(list(request.nodes.values()), dtype=float)
-    warnings = [*nodes_straightened(frame.structure), *members_overlap(frame.structure, sent)]
+    warnings = [*nodes_straightened(frame.structure), *members_overlap(frame.structure)]
     warnings += angle_cautions(request.formulas, frame.space.laws)
     bracket = programme.solve(frame.means, _GAP)
     load_factor, hinges, error = bracket.upper, [], 0.0
@@ -52,7 +54,7 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
         programme.settle_scale()
         mechanism = programme.mechanism()
         error = max(load_factor / bracket.lower - 1, abs(mechanism.load_factor(frame.means) / load_factor - 1))
-        collapse = trace(elastic, load_factor, mechanism, portion(progress, 0.0, 0.2 if is_random else 1.0))
+        collapse = trace(elastic, load_factor, mechanism, portion(progress, 0.0, _TRACED if is_random else 1.0))
         hinges = collapse.hinges
         warnings += results.at_collapse(frame, collapse)
     accuracy = Accuracy(method="limit_analysis", relative_error=error)
@@ -61,7 +63,8 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     tolerance = request.tolerance or (_SIMULATED_TOLERANCE if is_random else _EXACT_TOLERANCE)
     if is_random:
         search = MechanismSearch(frame, programme, progress)
-        chance, accuracy = _chance(request, search, elastic, load_factor, tolerance, portion(progress, 0.2, 1.0))
+        outcome = _collapse(request, search, elastic, load_factor, tolerance)
+        chance, accuracy = cast(Chance, outcome.chance), outcome.accuracy
         listed = ranking.likeliest(search.modes)
         warnings += results.rough_indices(listed)
         design_point = listed[0].u if listed else None
@@ -92,23 +95,25 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     )
 
 
-def _chance(
+def _collapse(
     request: FrameCollapseRequest,
     search: MechanismSearch,
     elastic: ElasticAnalysis,
     load_factor: float,
     tolerance: float,
-    progress: Progress,
-) -> tuple[Chance, Accuracy]:
+) -> Outcome:
     frame, generator = search.frame, np.random.default_rng(request.seed)
     exact = Accuracy(method="limit_analysis", relative_error=0.0)
     if load_factor == math.inf and not _can_collapse(frame, search.programme):
-        return Chance.of_pf(0.0), exact
+        return Outcome(Chance.of_pf(0.0), exact)
     if not frame.space.dimension:
         search.look_at_medians()
-        return Chance.of_pf(float(search.least_beta < 0)), exact
-    search.explore(probe_directions(frame, elastic), generator, portion(progress, 0.0, 0.5))
-    found = collapse_chance(search, tolerance, request.limits.max_samples, generator, portion(progress, 0.5, 1.0))
+        return Outcome(Chance.of_pf(float(search.least_beta < 0)), exact)
+    search.explore(probe_directions(elastic), generator, portion(search.progress, _TRACED, _SEARCHED))
+    sampling = portion(search.progress, _SEARCHED, 1.0)
+    found = AuditedSampler(search, tolerance, request.limits.max_samples, generator, sampling).run(
+        search_branches(search)
+    )
     search.follow_up()
     search.sharpen()
     return found

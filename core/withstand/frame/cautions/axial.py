@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from withstand.contract.answers import Caution
-from withstand.frame.cautions.reach import AT_DESIGN_POINT, Reach, batches
+from withstand.frame.cautions.reach import AT_DESIGN_POINT, Reach
 from withstand.frame.elastic.forces import ElasticAnalysis
 from withstand.frame.limit_analysis.programme import LimitAnalysis
-from withstand.frame.model.matrices import first_greatest
+from withstand.frame.model.matrices import batches, first_greatest
 from withstand.probability.arrays import Array, Indices
 
 _LEAST_SHARE = 0.9  # of the first load factor: the same loss as `near_buckling` allows

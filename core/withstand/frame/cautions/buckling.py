@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from withstand.contract.answers import Caution
-from withstand.frame.cautions.reach import AT_DESIGN_POINT, Reach, batches
+from withstand.frame.cautions.reach import AT_DESIGN_POINT, Reach
 from withstand.frame.elastic.buckling import BuckledShape, Buckling
 from withstand.frame.elastic.forces import ElasticAnalysis
+from withstand.frame.model.matrices import batches
 from withstand.probability.arrays import Array
 
 _LEAST_AT_COLLAPSE = 10  # at which the rule of Merchant and Rankine takes 9 % off the strength

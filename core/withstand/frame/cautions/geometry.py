@@ -7,8 +7,7 @@ from scipy.spatial import KDTree
 
 from withstand.contract.answers import Caution
 from withstand.contract.refusal import quote
-from withstand.frame.cautions.reach import batches
-from withstand.frame.model.matrices import first_greatest
+from withstand.frame.model.matrices import batches, first_greatest
 from withstand.frame.model.structure import Structure
 from withstand.probability.arrays import Array
 
@@ -27,9 +26,9 @@ def nodes_straightened(structure: Structure) -> Iterator[Caution]:
         yield Caution(code="nodes_straightened", message=message)
 
 
-def members_overlap(structure: Structure, sent: Array) -> Iterator[Caution]:
-    """Straightening may part two nodes that were `sent` at one place, or join two that were not."""
-    finding = _twin_members(structure) or _touching_node(structure, sent)
+def members_overlap(structure: Structure) -> Iterator[Caution]:
+    """Straightening may part two nodes that were sent at one place, or join two that were not."""
+    finding = _twin_members(structure) or _touching_node(structure, structure.geometry.sent)
     if not finding and structure.geometry.moves.max() > _UNSEEN_MOVE:
         finding = _touching_node(structure, structure.geometry.points)
     if finding:

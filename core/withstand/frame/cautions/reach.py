@@ -1,7 +1,6 @@
 """The points *within reach*: a ball of standard normal space, as wide as the frame's own index."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,17 +8,12 @@ import numpy as np
 
 from withstand.contract.progress import Progress
 from withstand.frame.model.frame import Frame
-from withstand.probability.arrays import Array, Indices, as_array
+from withstand.probability.arrays import Array, as_array
 
 _WIDEST = 5.0  # Φ(-5) is 3e-7: codes ask for no more
-_AT_ONCE = 256  # members or points, so that the largest frame's arrays stay within tens of megabytes
 _STEPS = 4  # the greatest value is stationary, so it settles much sooner than its place
 
 AT_DESIGN_POINT = "at the design point of the likeliest mechanism"
-
-
-def batches(items: Indices) -> Iterator[Indices]:
-    return (items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE))
 
 
 def radius_for(beta: float) -> float:
@@ -41,8 +35,7 @@ class Reach:
     @cached_property
     def axes(self) -> Array:
         """The origin, and each variable alone at either extreme, as columns."""
-        axes = self.radius * self.frame.space.pull_back(np.eye(self.frame.space.dimension)).T
-        return np.hstack([np.zeros((len(axes), 1)), axes, -axes])
+        return np.column_stack([np.zeros(self.frame.space.dimension), self.radius * self.frame.axes])
 
     @cached_property
     def _at_axes(self) -> Array:

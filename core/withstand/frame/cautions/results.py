@@ -15,7 +15,8 @@ from withstand.frame.model.sites import HingeSites
 from withstand.probability.arrays import as_array
 
 _HIGH_SHEAR = 0.5  # of the web's strength: beyond it, steel codes reduce the plastic moment
-_WELL_BELOW = 0.5
+_WELL_BELOW = 0.5  # of pf: far beyond its error
+_MOST_NAMED = 10
 
 
 def at_collapse(frame: Frame, collapse: HingeSequence) -> Iterator[Caution]:
@@ -41,8 +42,9 @@ def at_collapse(frame: Frame, collapse: HingeSequence) -> Iterator[Caution]:
 def rough_indices(listed: Sequence[CollapseMode]) -> Iterator[Caution]:
     if rough := [str(rank) for rank, mode in enumerate(listed) if not mode.converged]:
         message = (
-            f"the search for a design point did not settle for mechanisms.{', '.join(rough[:10])}, as at a kink or a "
-            "step in a formula: beta is the distance to the nearest failure found. The frame's pf does not rest on it"
+            f"the search for a design point did not settle for mechanisms.{', '.join(rough[:_MOST_NAMED])}, as at a "
+            "kink, a step or a narrow peak in a formula: beta is the distance to the nearest failure found. The "
+            "frame's pf does not rest on it"
         )
         yield Caution(code="mechanism_index_rough", message=message)
 

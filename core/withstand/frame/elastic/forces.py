@@ -1,4 +1,4 @@
-"""Elastic forces, with or without hinges, from equilibrium and compatibility solved together."""
+"""Elastic forces, with or without hinges, by the mixed method: equilibrium and compatibility solved together."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,9 @@ from withstand.probability.arrays import Array, Indices
 from withstand.probability.quadrature import gauss_panels
 
 _NO_STRAIN = 1e-11  # the axial flexibility that stands for none; it shares out forces that statics leaves open
-_STIFFEST = 1e8  # beside the most flexible member
+_STIFFEST = 1e8  # beside the most flexible member: as good as rigid
+_RIGID = 1e300  # in place of an infinite stiffness, which has no slope along a member
+_PANELS, _ORDER = np.array([0, 0.1, 0.5, 0.9, 1]), 4  # short at the ends, where a tapered member's 1/EI is steepest
 _ROUNDING = 1e-6  # of the greatest force under a load: `_NO_STRAIN` can magnify rounding nearly so far
 _HARDENING = 1e-11  # of a hinge: it keeps the equations solvable where hinges make a mechanism
 
@@ -37,8 +39,8 @@ class ElasticAnalysis:
     @classmethod
     def of(cls, frame: Frame) -> Self:
         structure = frame.structure
-        z, weights = (part.ravel() for part in gauss_panels(np.array([0, 0.1, 0.5, 0.9, 1]), 4))
-        ei, ea = np.nan_to_num(frame.stiffness, nan=1.0, posinf=1e300) @ np.array([1 - z, z])
+        z, weights = (part.ravel() for part in gauss_panels(_PANELS, _ORDER))
+        ei, ea = np.nan_to_num(frame.stiffness, nan=1.0, posinf=_RIGID) @ np.array([1 - z, z])
         bending, axial = (structure.lengths[:, None] * weights / stiffness for stiffness in (ei, ea))
         softest = bending.sum(axis=1).max()
         bending = np.maximum(

@@ -1,4 +1,4 @@
-"""The order in which hinges form as the mean loads grow, elastic step by elastic step.
+"""The order in which hinges form as the mean loads grow, by the step-by-step method (Neal 1977).
 
 Between events the forces change at rates that keep every open hinge on the tangent of its surface, with no hinge
 flowing backwards: one that would is closed. That is exact for nodal loads and the moment alone. A hinge that travels
@@ -15,10 +15,15 @@ from withstand.frame.model.mechanism import Mechanism
 from withstand.frame.model.sites import HingeSites, span_peaks
 from withstand.probability.arrays import Array, Indices, Mask
 
-_AT_YIELD = 1 - 1e-8
-_UNLOADED = 1 - 1e-6
-_DRIFT = 2e-4
-_NEAR_END = 1e-4
+_AT_YIELD = 1 - 1e-8  # a utilisation; the programme's own gap
+_UNLOADED = 1 - 1e-6  # well below that, so that rounding does not close a hinge
+_DRIFT = 2e-4  # past yield, at which a travelling hinge's step ends
+_REACHED = 1 - 10 * _DRIFT  # of the collapse load: a path that ends sooner is warned of
+_NEAR_END = 1e-4  # a position at which a span's hinge is its end's
+_OVERSHOT, _BACKWARDS, _RISING = 1e-10, 1e-9, 1e-7  # rounding: of a utilisation, a flow and a utilisation's rate
+_MOST_EVENTS, _MOST_SWAPS = 200, 20  # and `_PER_SITE` more; beyond that the steps are cycling
+_PER_SITE = 4
+_MOST_NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class HingeSequence:
 def trace(elastic: ElasticAnalysis, load_factor: float, mechanism: Mechanism, progress: Progress) -> HingeSequence:
     """Follow the frame up to the `load_factor` of limit analysis, whose `mechanism` places the last hinges."""
     path = _LoadPath(elastic, load_factor)
-    for _ in range(200 + 4 * len(path.formed)):
+    for _ in range(_MOST_EVENTS + _PER_SITE * len(path.formed)):
         progress(path.reached)
         if path.reached >= _AT_YIELD:
             break
@@ -54,7 +59,7 @@ def trace(elastic: ElasticAnalysis, load_factor: float, mechanism: Mechanism, pr
             section, (member, z) = (first_ends[end], False), divmod(end if frame.combined else frame.hinge_ends[end], 2)
         hinges.setdefault(section, (int(member), float(z), load_factor * (1.0 if formed > _UNLOADED else formed)))
     ordered = sorted(hinges.values(), key=lambda hinge: (hinge[2], *hinge[:2]))
-    return HingeSequence(ordered, path.state, path.reached > 1 - 10 * _DRIFT)
+    return HingeSequence(ordered, path.state, path.reached > _REACHED)
 
 
 class _LoadPath:
@@ -104,9 +109,9 @@ class _LoadPath:
         limits = np.where(self.flowing | (self.used >= _AT_YIELD), np.maximum(self.used, 1.0) + _DRIFT, 1.0)
         self._note_yield()
         step = 1 - self.reached
-        for _ in range(50):  # Newton's method from beyond the event, which on a convex utilisation never overshoots
+        for _ in range(_MOST_NEWTON_STEPS):  # from beyond the event: on a convex utilisation they never overshoot
             used = self.utilisation(state := self.state + step * rate)
-            over = np.flatnonzero(used > limits + np.where(limits > 1, _DRIFT / 2, 1e-10))
+            over = np.flatnonzero(used > limits + np.where(limits > 1, _DRIFT / 2, _OVERSHOT))
             if not len(over):
                 break
             members, facets = self.facets(state, over)
@@ -126,11 +131,11 @@ class _LoadPath:
         members, facets = self.facets(self.state, yielded)
         changes = np.column_stack([np.zeros(len(yielded)), 1 - self.used[yielded]])
         flows, free = self.flows[yielded], self.flowing[yielded] | (self.formed[yielded] >= self.reached)
-        for _ in range(20 + 3 * len(yielded)):
+        for _ in range(_MOST_SWAPS + _PER_SITE * len(yielded)):
             states, solved = self.elastic.with_hinges(self.loads, members[free], facets[free], changes[free])
             aimed = np.zeros(len(yielded))
             aimed[free] = solved[:, 0]
-            backwards = np.flatnonzero(aimed < -1e-9 * np.abs(aimed).max(initial=0.0))
+            backwards = np.flatnonzero(aimed < -_BACKWARDS * np.abs(aimed).max(initial=0.0))
             if len(backwards):
                 parts = flows[backwards] / (flows - aimed)[backwards]
                 flows = np.maximum(flows + parts.min() * (aimed - flows), 0.0)
@@ -138,7 +143,7 @@ class _LoadPath:
                 continue
             flows = np.maximum(aimed, 0.0)
             rising = np.where(free, 0.0, (facets * states[0, members]).sum(axis=1))
-            if rising.max(initial=0.0) < 1e-7:
+            if rising.max(initial=0.0) < _RISING:
                 break
             free[rising.argmax()] = True
         self.flows[yielded], self.flowing[yielded] = flows * free, free

@@ -31,6 +31,7 @@ _HARMFUL = math.log(10)  # a branch that raises pf by less is sampled well enoug
 _MOST_JOINT = 300  # branches with several steps reversed; what the rest may hold is added to the error
 _MOST_MECHANISMS = 12  # in a branch; the audits find their neighbours
 _NARROW = 0.1  # standard deviations; a branch that ends again so soon is sampled as a peak
+_ASIDE = 0.5  # standard deviations in every variable
 _PAST = 1e-5  # standard deviations beyond a switch, so that rounding cannot put a point before it
 
 
@@ -190,10 +191,8 @@ class _BranchSearch:
         self, u: Array, quantities: Quantities, rows: list[int], locate: Callable[[Mechanism], Array | None]
     ) -> None:
         """`locate` those that govern at u, or with one of these rows high or low, or at a point that it gives."""
-        search, by_row = self.search, np.zeros((len(self.frame.means), len(rows)))
-        by_row[rows, np.arange(len(rows))] = 1.0
-        gradients = quantities.gradients(by_row, u[:, None].repeat(len(rows), axis=1))
-        steps = search.radius * gradients / np.linalg.norm(gradients, axis=0)
+        search, gradients = self.search, quantities.slopes(rows, u)
+        steps = search.radius() * gradients / np.linalg.norm(gradients, axis=0)
         steps = np.column_stack([np.zeros(len(u)), steps, -steps, *(mode.u for mode in search.modes[:1])])
         mechanisms = search.mechanisms_at(u[:, None] + steps[:, np.isfinite(steps).all(axis=0)], quantities)
         for rank, mechanism in enumerate(mechanisms):
@@ -230,4 +229,4 @@ class _BranchSearch:
     @property
     def _starts(self) -> tuple[Array, ...]:
         """The origin; and a point to either side, for a product or a square that is flat there."""
-        return self.origin.u, self.origin.u + 0.5, self.origin.u - 0.5
+        return self.origin.u, self.origin.u + _ASIDE, self.origin.u - _ASIDE

@@ -1,7 +1,8 @@
 """The design points of mechanisms.
 
 A frame has hundreds of margins that are nearly flat in standard space, so all take the plain step of Hasofer, Lind,
-Rackwitz and Fiessler together. The few that do not settle go to the guarded search of `limit_state`.
+Rackwitz and Fiessler (1978) together. The few that do not settle go to the guarded search of `rare_events`; and if
+that fails too, the mode is marked as not converged.
 """
 
 import itertools
@@ -21,10 +22,13 @@ from withstand.probability.arrays import Array, as_array
 from withstand.rare_events.design_point import find_design_point
 from withstand.rare_events.ridge import Ridge
 
-_MOST_STEPS = 20
+_MOST_STEPS = 20  # a smooth margin needs under ten
 _MOST_EVALUATIONS = 80  # of the guarded search, which at a kink would go on for thousands
-_LONGEST_STEP = 6.0
-_RADII = np.geomspace(0.01, 60, 100)
+_LONGEST_STEP = 6.0  # or the distance already gone: a tangent in a heavy tail overshoots by far
+_ON_SURFACE, _AT_REST = 1e-5, 3e-4  # a gap and a step, over the radius: β errs by the first and the second's square
+_RADII = np.geomspace(0.01, 60, 100)  # at which rays are tried, to well beyond underflow
+_ALONG_RAY = np.linspace(0, 1, 257)  # places the first failure on a ray, to within `_AS_NEAR`
+_AS_NEAR = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +63,13 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
     for _ in range(_MOST_STEPS):
         progress(0.0)
         here = u[:, waiting]
-        margins, gradients, factors = linearise(
-            frame.quantities, [mechanisms[index] for index in waiting.tolist()], here
-        )
+        margins, gradients, factors = linearise(frame.quantities, [mechanisms[at] for at in waiting.tolist()], here)
         steepness = np.hypot.reduce(np.abs(gradients), axis=0, initial=0.0)
         normals, gaps = gradients / steepness, margins / steepness
         heights = (normals * here).sum(axis=0)
         steps = (heights - gaps) * normals - here
         lengths, radii = np.linalg.norm(steps, axis=0), np.linalg.norm(here, axis=0)
-        settled = (np.abs(gaps) < 1e-5 * (1 + radii)) & (lengths < 3e-4 * (1 + radii))
+        settled = (np.abs(gaps) < _ON_SURFACE * (1 + radii)) & (lengths < _AT_REST * (1 + radii))
         for at in np.flatnonzero(settled):
             beta, normal = round(float(gaps[at] - heights[at]), DIGITS) + 0.0, normals[:, at].copy()
             distance = factors[:, at] / steepness[at]
@@ -79,7 +81,7 @@ def modes_of(frame: Frame, mechanisms: Sequence[Mechanism], starts: Array, progr
             break
     for index, (mechanism, mode) in enumerate(zip(mechanisms, modes, strict=True)):
         if mode is None or 0 < np.linalg.norm(starts[:, index]) < mode.beta:  # it left a nearer failure behind
-            modes[index] = _stubborn_mode(frame, mechanism, starts[:, index], u[:, index], progress) or mode
+            modes[index] = _guarded_mode(frame, mechanism, starts[:, index], u[:, index], progress) or mode
     return [mode for mode in modes if mode]
 
 
@@ -102,7 +104,7 @@ def rough_mode(mechanism: Mechanism, u: Array, sign: float = 1.0, ridge: Ridge |
     return CollapseMode(mechanism, round(sign * radius, DIGITS), u, -sign * u / (radius or 1), distance, False, ridge)
 
 
-def _stubborn_mode(
+def _guarded_mode(
     frame: Frame, mechanism: Mechanism, start: Array, last: Array, progress: Progress
 ) -> CollapseMode | None:
     """Search from the nearest change of sign along a few rays; failing that, let that point stand for the mode."""
@@ -121,17 +123,21 @@ def _stubborn_mode(
     sign = -1.0 if at_origin < 0 else 1.0
     rays = np.column_stack([start, last, -sign * gradient, -sign * np.sign(gradient)])
     rays /= np.linalg.norm(rays, axis=0)
-    points = np.column_stack([(rays[:, None] * _RADII[:, None]).reshape(len(start), 4 * len(_RADII)), start])
+    points = np.column_stack(
+        [(rays[:, None] * _RADII[:, None]).reshape(len(start), rays.shape[1] * len(_RADII)), start]
+    )
     points = points[:, np.isfinite(points).all(axis=0)]
     crossed = points[:, sign * mechanism.margin(frame.quantities.at(points)) < 0]
     if not crossed.shape[1]:
         certain = CollapseMode(mechanism, -math.inf, origin, origin, mechanism.factors / abs(at_origin))
         return certain if at_origin < 0 else None
     nearest = crossed[:, np.square(crossed).sum(axis=0).argmin()]
-    ray = nearest[:, None] * np.linspace(1, 0, 257)[::-1]
+    ray = nearest[:, None] * _ALONG_RAY
     nearest = ray[:, (sign * mechanism.margin(frame.quantities.at(ray)) < 0).argmax()]
     radius, point = float(np.linalg.norm(nearest)), find_design_point(margin, nearest, progress=progress)
-    if point is None or not 0 < sign * point.beta < 1.01 * radius:
+    if point is None or not 0 < sign * point.beta < _AS_NEAR * radius:
         return rough_mode(mechanism, nearest, sign)
     _, gradients, factors = linearise(frame.quantities, [mechanism], point.u[:, None])
-    return CollapseMode(mechanism, point.beta, point.u, point.normal, factors[:, 0] / math.hypot(*gradients[:, 0]))
+    return CollapseMode(
+        mechanism, round(point.beta, DIGITS), point.u, point.normal, factors[:, 0] / math.hypot(*gradients[:, 0])
+    )

@@ -14,9 +14,11 @@ from withstand.probability.arrays import Array, as_array
 from withstand.rare_events.bounds import both_fail, ditlevsen_bounds
 
 _LEAST_LISTED = 5
-_WORTH_LISTING = math.log(0.01)
+_WORTH_LISTING = math.log(0.01)  # beside the likeliest
 _WORTH_BOUNDING = math.log(1e-4)
-_MOST_PAIRED = 40
+_MOST_PAIRED = 40  # the work goes as the square; see `bounds_of` for the rest
+_SAME_INDEX, _SAME_NORMAL = 1e-7, 1 - 1e-10  # of two margins that differ by rounding alone
+_FARTHEST = 40  # Φ(-40) is 0 in floating point
 
 
 def likeliest(modes: Sequence[CollapseMode], log_ratio: float = _WORTH_LISTING) -> list[CollapseMode]:
@@ -28,8 +30,8 @@ def likeliest(modes: Sequence[CollapseMode], log_ratio: float = _WORTH_LISTING) 
     for mode, log_pf in zip(modes, log_pfs, strict=True):
         if log_pf < log_pfs[0] + log_ratio and len(chosen) >= _LEAST_LISTED:
             break
-        tied = (other for other in chosen.values() if other.beta > mode.beta - 1e-7)
-        if all(other.normal @ mode.normal < 1 - 1e-10 for other in tied):
+        tied = (other for other in chosen.values() if other.beta > mode.beta - _SAME_INDEX)
+        if all(other.normal @ mode.normal < _SAME_NORMAL for other in tied):
             chosen.setdefault(mode.mechanism.name, mode)
     return list(chosen.values())
 
@@ -52,7 +54,10 @@ def bounds_of(modes: Sequence[CollapseMode]) -> MechanismBounds:
     likelier one most like it, and nothing to the lower: both stay bounds, at a cost that is linear."""
     if not (modes := likeliest(modes, _WORTH_BOUNDING)):
         return MechanismBounds(ditlevsen=[0.0, 0.0])
-    betas, normals = as_array([mode.beta for mode in modes]).clip(-40, 40), np.array([mode.normal for mode in modes])
+    betas, normals = (
+        as_array([mode.beta for mode in modes]).clip(-_FARTHEST, _FARTHEST),
+        np.array([mode.normal for mode in modes]),
+    )
     paired = normals[:_MOST_PAIRED]
     lower, upper = ditlevsen_bounds(betas[:_MOST_PAIRED], paired @ paired.T)
     for index in range(_MOST_PAIRED, len(modes)):
@@ -62,5 +67,5 @@ def bounds_of(modes: Sequence[CollapseMode]) -> MechanismBounds:
 
 def _unshared(beta: float, others: Array, rho: Array) -> float:
     """P(a margin fails and its partner holds), for the partner likeliest to fail at this one's design point."""
-    partner = [((others - rho * beta) / np.sqrt(np.maximum(1 - rho**2, 1e-12))).argmin()]
+    partner = [((others - rho * beta) / np.sqrt(np.maximum(1 - rho**2, 1 - _SAME_NORMAL))).argmin()]
     return max(float(special.ndtr(-beta) - both_fail(beta, others[partner], rho[partner])[0]), 0.0)

@@ -13,6 +13,7 @@ from scipy import special
 from withstand.contract.progress import Progress, silent
 from withstand.frame.importance.design_points import CollapseMode, log_pfs_of, modes_of
 from withstand.frame.limit_analysis.programme import LimitAnalysis
+from withstand.frame.limit_analysis.simplex import FEASIBLE
 from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import Mechanism
 from withstand.frame.model.quantities import Quantities
@@ -21,17 +22,23 @@ from withstand.probability.arrays import Array
 SAME_POINT = 0.1  # the square of a distance within which one centre serves for both
 _FARTHEST = 40.0  # Φ(-40) is 0 in floating point
 _PAST_INDEX = 2.0  # a mechanism so much farther out adds under 1 % to a small pf
-_FIRST_RADIUS = 8.0
-_BEYOND = 0.05
-_WORTH_FOLLOWING = math.log(1e-2)
-_MOST_FOLLOWED = 30  # in a round
-_MOST_SIBLINGS = 5  # the modes of a round whose hinges are tried in their twins
-_MOST_ROUNDS = 8
-_MOST_SHARPENED = 5
-_SCATTERED = 12
-_SWEPT = 2_000
-_MOST_SWEEPS = 8
+_FIRST_RADIUS, _GROWTH = 8.0, 2.5  # of the probes: a remote first mechanism may hide near ones, so go out in steps
+_MOST_RADII = 4  # enough to come to `_FARTHEST`
+_SAME_RADIUS = (0.7, 1.1)  # a new radius within these shares of the last would show little more
+_SCATTERED = 12  # probes in no chosen direction
+_BEYOND = 0.05  # standard deviations past a design point, where a better neighbour would govern
+_WORTH_FOLLOWING = math.log(1e-2)  # beside the likeliest
+_SHIFT = 1e-4  # standard deviations by which a programme's gap may move a boundary
+_LEAST_WORK = 5.0  # of the mean loads, in standard deviations of a margin: an ordinary frame's
+_ROUGH, _FINE = 100, 1e-3  # times that gap: for probes, which only name mechanisms, and for the listed hinges
 _ALONG_RAY = np.linspace(0, 1, 33)[1:]
+_AT_ONCE = 256  # design points that are sought together
+# What the limits below cut short is left to the audits, which keep the estimate unbiased.
+_FEW = 5  # modes that are always followed, whose hinges are tried in their twins, and which are placed finely
+_MOST_FOLLOWED, _MOST_ROUNDS = 30, 8  # in a round, and rounds
+_SWEPT, _MOST_SWEEPS = 2_000, 8  # points in a sweep, and sweeps
+_SWEPT_RADIUS = 12.0  # a scatter so wide finds nothing beyond it
+_EXPLAINED = 0.5  # standard deviations before a mode's tangent plane, within which a failure is that mode's
 
 
 class MechanismSearch:
@@ -60,17 +67,14 @@ class MechanismSearch:
 
     @property
     def gap(self) -> float:
-        """The relative error of a load factor that shifts a boundary by a ten-thousandth of a standard deviation."""
-        if not self.modes:
-            return 1e-5
+        """The relative error of a load factor that moves a boundary by `_SHIFT`."""
         rows = self.frame.loading.rows
-        work = abs(float(self.modes[0].distance[rows] @ self.frame.means[rows]))
-        return max(1e-4 / max(work, 5.0), 1e-9)
+        work = abs(float(self.modes[0].distance[rows] @ self.frame.means[rows])) if self.modes else 0.0
+        return max(_SHIFT / max(work, _LEAST_WORK), FEASIBLE)
 
-    @property
-    def radius(self) -> float:
-        """How far out to probe at first."""
-        return min(max(self.least_beta, 0.0) + _PAST_INDEX, _FIRST_RADIUS)
+    def radius(self, most: float = _FIRST_RADIUS) -> float:
+        """How far out a mechanism may still matter."""
+        return min(max(self.least_beta, 0.0) + _PAST_INDEX, most)
 
     def look_at_medians(self) -> None:
         self._probe(self._origin[:, None], self.gap)
@@ -79,13 +83,13 @@ class MechanismSearch:
     def explore(self, directions: Array, generator: np.random.Generator, progress: Progress) -> None:
         """Probe two standard deviations beyond the least index, and again if that index changes."""
         self.look_at_medians()
-        radius = self.radius
-        for _ in range(4):
-            scattered = generator.standard_normal((len(self._origin), _SCATTERED)) * max(radius - 2, 1.0) / 2
-            self._probe(np.hstack([self._within_domain(radius * directions), scattered]), 100 * self.gap, progress)
+        radius = self.radius()
+        for _ in range(_MOST_RADII):
+            scattered = generator.standard_normal((len(self._origin), _SCATTERED)) * max(radius - _PAST_INDEX, 1.0) / 2
+            self._probe(np.hstack([self._within_domain(radius * directions), scattered]), _ROUGH * self.gap, progress)
             self.settle()
-            last, radius = radius, min(max(self.least_beta, 0.0) + 2, 2.5 * radius, _FARTHEST)
-            if 0.7 * last < radius < 1.1 * last:
+            last, radius = radius, self.radius(min(_GROWTH * radius, _FARTHEST))
+            if _SAME_RADIUS[0] < radius / last < _SAME_RADIUS[1]:
                 break
         for _ in range(_MOST_SWEEPS if self.frame.quantities.nonlinear and self._centres else 0):
             if not self._sweep(generator):
@@ -97,13 +101,13 @@ class MechanismSearch:
         for _ in range(_MOST_ROUNDS):
             self.settle()
             log_pfs = log_pfs_of(self.modes)
-            count = max(int(np.sum(log_pfs >= log_pfs.max(initial=-np.inf) + _WORTH_FOLLOWING)), 5)
+            count = max(int(np.sum(log_pfs >= log_pfs.max(initial=-np.inf) + _WORTH_FOLLOWING)), _FEW)
             modes = [mode for mode in self.modes[:count] if mode not in self._followed][:_MOST_FOLLOWED]
             if not modes:
                 return
             self._followed.update(modes)
             self._probe(np.column_stack([mode.u - _BEYOND * mode.normal for mode in modes]), self.gap)
-            for sibling in (sibling for mode in modes[:_MOST_SIBLINGS] for sibling in mode.mechanism.siblings()):
+            for sibling in (sibling for mode in modes[:_FEW] for sibling in mode.mechanism.siblings()):
                 if all(sibling.name != known.name for known in self._centres):
                     self._keep(sibling)
         self.settle()
@@ -111,8 +115,8 @@ class MechanismSearch:
     def sharpen(self) -> None:
         """Place the span hinges of the likeliest mechanisms more finely than their indices need."""
         if self.programme.has_cuts and self.modes:
-            points = np.column_stack([mode.u for mode in self.modes[:_MOST_SHARPENED]])
-            self._probe(points, max(self.gap / 1_000, 1e-9))
+            points = np.column_stack([mode.u for mode in self.modes[:_FEW]])
+            self._probe(points, max(_FINE * self.gap, FEASIBLE))
             self.settle()
 
     def learn(self, quantities: Array, load_factor: float, gap: float, start: Array | None = None) -> Mechanism | None:
@@ -120,7 +124,7 @@ class MechanismSearch:
 
         A design point is sought from the origin, and from `start` too if the frame collapses there.
         """
-        mechanism = self._known(quantities, load_factor * (1 + (3 * gap if self.programme.has_cuts else 1e-9)))
+        mechanism = self._known(quantities, load_factor * (1 + (3 * gap if self.programme.has_cuts else FEASIBLE)))
         if mechanism is None:
             mechanism = self.programme.mechanism()
             if not mechanism.work.any():
@@ -151,7 +155,7 @@ class MechanismSearch:
     def settle(self) -> None:
         """Find the design points that are waiting. Modes with one index stay in the order that they were found."""
         while self._starts:
-            (mechanisms, starts), self._starts = zip(*self._starts[:256], strict=True), self._starts[256:]
+            (mechanisms, starts), self._starts = zip(*self._starts[:_AT_ONCE], strict=True), self._starts[_AT_ONCE:]
             for mode in modes_of(self.frame, mechanisms, np.column_stack(starts), self.progress):
                 self.add(mode)
         self.modes.sort(key=lambda mode: mode.beta)
@@ -178,17 +182,17 @@ class MechanismSearch:
         So scatter the variables of one such formula at a time, and probe the nearest failure that no mode explains.
         """
         space, formulas = self.frame.space, list(self.frame.quantities.nonlinear.values())
-        reach = min(max(self.least_beta, 0.0) + 2, 12.0)
+        reach = self.radius(_SWEPT_RADIUS)
         centre = self.modes[0].u if 0 < self.least_beta < reach else self._origin
-        u = np.outer(centre, generator.random(_SWEPT) < 0.5)
+        u = np.outer(centre, generator.random(_SWEPT) < 1 / 2)
         for first, (_, names) in enumerate(formulas[:_SWEPT]):
             part = np.ix_(np.array([space.rows[name] for name in names]), np.arange(first, _SWEPT, len(formulas)))
             u[part] = generator.standard_normal(u[part].shape) * generator.uniform(1, reach / 2, u[part].shape[1])
         u = u[:, np.argsort(np.square(u).sum(axis=0))]
         absorbed, work = self._balance(self.frame.quantities.at(u))
         unexplained = (np.abs(work) > absorbed).any(axis=0) & (np.linalg.norm(u, axis=0) < reach)
-        for mode in self.modes[:100]:
-            unexplained &= mode.beta + mode.normal @ u > 0.5
+        for mode in self.modes:
+            unexplained &= mode.beta + mode.normal @ u > _EXPLAINED
         count = len(self.modes)
         self._probe(u[:, unexplained][:, :2], self.gap)
         self.settle()

@@ -1,8 +1,9 @@
 """Limit analysis by the static theorem: the greatest λ at which forces within yield balance λ times the loads.
 
-One linear programme serves every point of a request, and starts from its last basis. Moments at member ends are
-bounds. Yield inside a span, and under combined forces, is met by cuts: each says that the work on some rates is at
-most their dissipation, which holds for any strengths, so a cut outlives the point that called for it.
+It is a linear programme (Charnes and Greenberg 1951), whose dual is the mechanism. One serves every point of a request,
+and starts from its last basis. Moments at member ends are bounds. Yield inside a span, and under combined forces, is
+met by cutting planes (Kelley 1960): each says that the work on some rates is at most their dissipation, which holds
+for any strengths, so a cut outlives the point that called for it.
 """
 
 import math
@@ -21,11 +22,14 @@ from withstand.frame.model.sites import HingeSites, span_peaks
 from withstand.probability.arrays import Array, Mask, as_array
 
 _ENDLESS = 1e9  # a scaled load factor that stands for no collapse
-_STRONGEST = 1e7  # in units of the moments that govern
-_DWARFING = 1e6
-_WELL_SCALED = (1e-3, 1e4)
-_MOST_ROUNDS = 200
-_AT_END = 1e-6
+_STRONGEST = 1e7  # in units of the moments that govern; a stronger section never yields
+_DWARFING = 1e6  # a load over the strengths, beside which the solver's tolerance hides the other loads
+_WELL_SCALED = (1e-3, 1e4)  # the scaled load factors that `FEASIBLE` leaves six digits
+_WORTH_RESCALING = 10
+_MOST_ROUNDS = 200  # of cuts, after which the bracket stays as wide as it is; or of units, after which it is refused
+_AT_END = 1e-6  # a position nearer an end than this
+_NO_FLOW, _NO_ENTRY, _NO_STRENGTH = 1e-13, 1e-12, 1e-12  # rounding, beside numbers near 1
+_KEPT_CUTS, _NEW_CUTS = (4, 60), 20  # so many for each lasting one, and so many more, are cheaper to keep than to find
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class LimitAnalysis:
         self._cut_roughly()
         self._lasting = len(self._sites)
 
-    def solve(self, quantities: Array, gap: float = 1e-4, enough: float = math.inf) -> LoadFactorBounds:
+    def solve(self, quantities: Array, gap: float, enough: float = math.inf) -> LoadFactorBounds:
         """Narrow the bracket to a relative `gap`, or until it lies above `enough`."""
         loads = (quantities[self._frame.loading.rows] * self._frame.loading.sizes).tolist()
         size = max(map(abs, loads), default=0.0)
@@ -100,11 +104,11 @@ class LimitAnalysis:
         frame, solution = self._frame, self._highs.getSolution()
         by_row = as_array(solution.row_dual)
         turns = -as_array(solution.col_dual)[self._moments] * (self._ceilings > 0)
-        ends = np.flatnonzero(np.abs(turns) > 1e-13)
+        ends = np.flatnonzero(np.abs(turns) > _NO_FLOW)
         sites, rates = HingeSites.at_ends(frame, ends), as_array(np.zeros((3, len(ends))))
         rates[0] = turns[ends]
         weights = -by_row[self._first_cut :]
-        if (active := weights > 1e-13).any():
+        if (active := weights > _NO_FLOW).any():
             sites, rates = _merged(sites + self._sites[active], np.hstack([rates, (self._rates * weights)[:, active]]))
         return Mechanism.of(sites, rates, by_row[: frame.loading.freedoms])
 
@@ -148,26 +152,24 @@ class LimitAnalysis:
 
     def _pass_axial_forces(self) -> None:
         """A row for the tension at each member end."""
-        ends = HingeSites.at_ends(self._frame, np.arange(2 * self._frame.structure.size))
+        ends = HingeSites.at_ends(self._frame)
         self._add_rows(ends, ends.by_state(np.outer([0, 1, 0], np.ones(len(ends)))), np.full(len(ends), np.inf))
         self._first_cut += len(ends)
 
     def _add_rows(self, sites: HingeSites, factors: Array, limits: Array) -> None:
         """For each site, factors·state ≤ limit."""
         columns = self._columns[sites.members]
-        kept = (columns >= 0) & (np.abs(factors) > 1e-12)
+        kept = (columns >= 0) & (np.abs(factors) > _NO_ENTRY)
         starts, lower = np.append(0, kept.sum(axis=1).cumsum()), np.full(len(sites), -np.inf)
         self._highs.addRows(len(sites), lower, limits, starts[-1], starts, columns[kept], factors[kept])
 
     def _cut_roughly(self) -> None:
         """Cuts that bound every force from the start: the moment at midspan, and tension and thrust."""
-        frame, spans = self._frame, self._frame.loading.spans
+        frame, spans = self._frame, HingeSites.at_midspans(self._frame)
         for turn in (1.0, -1.0) if len(spans) else ():
-            self._cut(
-                HingeSites(frame, spans, np.full(len(spans), 0.5)), np.outer([turn, 0, 0], spans >= 0), frame.means
-            )
+            self._cut(spans, np.outer([turn, 0, 0], np.ones(len(spans))), frame.means)
         if frame.combined:
-            ends = HingeSites.at_ends(frame, np.arange(2 * frame.structure.size))
+            ends = HingeSites.at_ends(frame)
             self._cut(ends, np.outer([0, 1, 0], 1 - 2 * ends.positions), frame.means)
             ends = ends[np.isin(2 * ends.members + 1, frame.loading.terms)]
             self._cut(ends, np.outer([0, 1, 0], 2 * ends.positions - 1), frame.means)
@@ -187,9 +189,9 @@ class LimitAnalysis:
                 limits = self._limits(self._sites, self._rates, quantities)
                 self._highs.changeRowsBounds(count, rows, np.full(count, -np.inf), limits)
             scaled, used = self._simplex.maximum(), self._unit
-            if scaled > _WELL_SCALED[1] and strengths.max() > 10 * used:
+            if scaled > _WELL_SCALED[1] and strengths.max() > _WORTH_RESCALING * used:
                 self._unit = min(used * min(scaled, _STRONGEST), float(strengths.max()))
-            elif scaled < _WELL_SCALED[0] and (weak := strengths[strengths < used / 10].max(initial=0.0)):
+            elif scaled < _WELL_SCALED[0] and (weak := strengths[strengths < used / _WORTH_RESCALING].max(initial=0.0)):
                 self._unit = max(used * scaled, float(weak))
             else:
                 return scaled
@@ -205,11 +207,11 @@ class LimitAnalysis:
         frame = self._frame
         state = np.append(self._highs.getSolution().col_value, 0.0)[self._columns]
         shares = frame.capacity_rows[2:]
-        quantities = np.maximum(quantities, 1e-12 * np.abs(frame.means) / self._unit)
+        quantities = np.maximum(quantities, _NO_STRENGTH * np.abs(frame.means) / self._unit)
         quantities[shares] = quantities[shares] * self._unit
         sites, senses = span_peaks(frame, frame.loading.spans, quantities, state)
         if frame.combined:
-            sites += HingeSites.at_ends(frame, np.arange(2 * frame.structure.size))
+            sites += HingeSites.at_ends(frame)
             senses = np.append(senses, np.where(state[:, 1:3] < 0, -1.0, 1.0))
         used = sites.utilisation(quantities, state, senses)
         used[(used - 1) * sites.capacity(quantities)[0] < 2 * FEASIBLE] = 1.0
@@ -226,10 +228,10 @@ class LimitAnalysis:
     def _drop_idle_cuts(self) -> None:
         """Past a size, forget the older half of the cuts, but for those in the last basis."""
         count = len(self._sites)
-        if count <= 4 * self._lasting + 60:
+        if count <= _KEPT_CUTS[0] * self._lasting + _KEPT_CUTS[1]:
             return
         idle: Mask = np.array(self._highs.getBasis().row_status[self._first_cut :]) == highspy.HighsBasisStatus.kBasic
-        idle[: self._lasting] = idle[count - self._lasting - 20 :] = False
+        idle[: self._lasting] = idle[count - self._lasting - _NEW_CUTS :] = False
         self._highs.deleteRows(int(idle.sum()), self._first_cut + np.flatnonzero(idle))
         self._sites, self._rates = self._sites[~idle], self._rates[:, ~idle]
 
@@ -239,7 +241,7 @@ def _merged(sites: HingeSites, rates: Array) -> tuple[HingeSites, Array]:
     z, frame = sites.positions, sites.frame
     places = np.where(z < _AT_END, 0, np.where(z > 1 - _AT_END, 3, 1 + (rates[0] > 0)))
     codes, groups = np.unique(4 * sites.members + places, return_inverse=True)
-    weights, (members, places) = np.abs(rates[0]) + 1e-300, np.divmod(codes, 4)
+    weights, (members, places) = np.abs(rates[0]) + np.finfo(float).tiny, np.divmod(codes, 4)
     positions = np.where(places % 3, np.bincount(groups, weights * z) / np.bincount(groups, weights), places / 3)
     rates = np.array([np.bincount(groups, part) for part in rates])
     rates[0, (places % 3 == 0) & frame.structure.pinned[members, places // 3]] = 0.0

@@ -20,6 +20,7 @@ from withstand.probability.formula.tree import weighted_sum
 from withstand.probability.joint.nataf import Nataf
 
 _LENGTH_OVER_LEVER = 100  # L/(Mp/Np): an I whose depth is a fortieth of its length, which is slender
+_TIED = 1e-12  # of a strength: twins that differ by rounding alone
 
 Interaction = Literal["moment", "combined", "separate"]
 """What yields a section. Under `separate` the moment and the axial force each have a limit of their own."""
@@ -106,6 +107,12 @@ class Frame:
         shapes = [{section.proportions for section in pair} for pair in self.sections]
         return all(map(all, shapes)) and all(len(shapes[member]) == 1 for member in self.loading.spans)
 
+    @property
+    def axes(self) -> Array:
+        """The unit steps of standard space that move each variable most, up and then down, as columns."""
+        axes = self.space.pull_back(np.eye(self.space.dimension)).T
+        return np.hstack([axes, -axes])
+
     @cached_property
     def moments(self) -> Array:
         """The means and the standard deviations of the variables in use, as two columns."""
@@ -121,5 +128,5 @@ class Frame:
         """By end: the end that stands for its section. Of twins, it is the weaker at the means, or else the first."""
         twins, ends = self.structure.twins, np.arange(2 * self.structure.size)
         strength = self.means[self.capacity_rows[0].ravel()]
-        tied = np.abs(strength - strength[twins]) <= 1e-12 * strength
+        tied = np.abs(strength - strength[twins]) <= _TIED * strength
         return np.where(tied, np.minimum(ends, twins), np.where(strength < strength[twins], ends, twins))

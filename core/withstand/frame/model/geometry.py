@@ -24,8 +24,9 @@ class Geometry:
     turns less at a joint than rounding does.
     """
 
+    sent: Array
     points: Array
-    """Each node's (x, y), once moved."""
+    """Each node's (x, y): as sent, and once moved."""
     moves: Array
     """How far each node was moved, over the length of its chord."""
     lengths: Array
@@ -34,13 +35,13 @@ class Geometry:
     """The number of each member's run."""
 
     @classmethod
-    def of(cls, points: Array, ends: Indices, held: Mask) -> Self:
-        spans = points[ends[:, 1]] - points[ends[:, 0]]
+    def of(cls, sent: Array, ends: Indices, held: Mask) -> Self:
+        points, spans = sent.copy(), sent[ends[:, 1]] - sent[ends[:, 0]]
         lengths = np.hypot(*spans.T)
         directions, moves = spans / lengths[:, None], np.zeros(len(points))
         joints = _inner_joints(ends, directions, held)
         if not len(joints):
-            return cls(points, moves, lengths, directions, np.arange(len(ends)))
+            return cls(sent, points, moves, lengths, directions, np.arange(len(ends)))
         links = sparse.coo_array((np.ones(len(joints)), tuple(joints.T // 2)), shape=(len(ends),) * 2)
         count, runs = connected_components(links, directed=False)
         outer = paired(runs.repeat(2), np.bincount(joints.ravel(), minlength=ends.size) == 0)
@@ -53,7 +54,7 @@ class Geometry:
         offsets = ((points[nodes] - tips[own, 0]) * across).sum(axis=1)
         near = np.abs(offsets) <= _GREATEST_OFFSET * chords[own]
         straight = np.bincount(own, ~near, count) == 0
-        offsets, points = offsets * straight[own], points.copy()
+        offsets *= straight[own]
         points[nodes] -= np.nan_to_num(offsets[:, None] * across)
         moves[nodes] = np.nan_to_num(np.abs(offsets) / chords[own])
         # The members take the chord's very direction: one worked out from the moved nodes would be rounded again.
@@ -63,7 +64,7 @@ class Geometry:
             np.abs(projections),
             np.sign(projections)[:, None] * along[runs[members]],
         )
-        return cls(points, moves, lengths, directions, runs)
+        return cls(sent, points, moves, lengths, directions, runs)
 
     @property
     def run_lengths(self) -> Array:

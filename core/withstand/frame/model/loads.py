@@ -13,6 +13,8 @@ from withstand.frame.parts import NodeLoad
 from withstand.frame.request import FrameCollapseRequest
 from withstand.probability.arrays import Array, Indices, as_array
 
+_ALONG = 1e-14  # a sine that is only rounding
+
 
 @dataclass(frozen=True)
 class LoadPatterns:
@@ -88,6 +90,6 @@ def _member_effects(structure: Structure, member: int, axis: int, freedoms: int)
     length, (cosine, sine) = structure.lengths[member], structure.geometry.directions[member]
     whole = length * structure.unit_length**2
     sagging, along = (sine, cosine) if axis == 0 else (-cosine, sine)
-    sagging = sagging if abs(sagging) > 1e-14 else 0.0
+    sagging = sagging if abs(sagging) > _ALONG else 0.0
     nodal = [(int(equation), whole / 2) for equation in structure.equations[structure.ends[member], axis]]
     return [*nodal, (freedoms + 2 * member, sagging * whole * length / 2), (freedoms + 2 * member + 1, along * whole)]

@@ -1,6 +1,6 @@
 """Matrices that are sparse when large, and dense while SciPy's bookkeeping would cost more than the arithmetic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeAlias
 
@@ -12,7 +12,8 @@ from scipy.sparse.linalg import splu
 from withstand.probability.arrays import Array, Indices, as_array
 
 Matrix: TypeAlias = Array | sparse.csc_array
-_MOST_DENSE_ENTRIES = 10_000
+_MOST_DENSE_ENTRIES = 10_000  # at which the two take about as long
+_AT_ONCE = 256  # members or points, so that the largest frame's arrays stay within tens of megabytes
 DIGITS = 9
 """The decimals that decide an order. Later ones vary with the machine, so ties go by the order of the request."""
 _TIED = 1e-6  # of the greatest value, where only a name hangs on it
@@ -27,13 +28,13 @@ def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, i
     return matrix
 
 
+def batches(items: Indices) -> Iterator[Indices]:
+    return (items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE))
+
+
 def first_greatest(values: Array) -> int:
     """Of values that differ by rounding alone, the first counts as the greatest."""
-    return (
-        int(np.argmax(values >= values.max() - _TIED * abs(values.max())))
-        if values.max() < np.inf
-        else int(values.argmax())
-    )
+    return int(np.isclose(values, values.max(), rtol=_TIED, atol=0.0).argmax())
 
 
 def solver(values: Array, rows: Indices, columns: Indices, size: int) -> Callable[[Array], Array]:

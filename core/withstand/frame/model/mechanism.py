@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 from typing import Self
 
@@ -15,7 +15,6 @@ from withstand.probability.arrays import Array, Indices, as_array
 
 _LEAST_FLOW = 1e-6  # beside the hinge that flows most; below it lies the rounding of the linear programme
 _TIE = 1 + 1e-13  # a load factor of exactly 1 is a collapse
-_STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +126,5 @@ def tangents(frame: Frame, mechanisms: Sequence[Mechanism], quantities: Array) -
     margins = (gradients * quantities).sum(axis=0) + np.bincount(
         owners[:, 0], yield_surface.dissipation(capacity, rates)
     )
-    steps = _STEP * np.eye(len(capacity))[:, :, None] * sites.capacity(frame.means)
-    above, below = (yield_surface.dissipation(capacity[:, None] + sign * steps, rates) for sign in (1, -1))
-    slopes = (above - below) / (2 * steps.sum(axis=0))
-    np.add.at(gradients, (sites.rows, owners), slopes[..., None] * sites.shares)
+    np.add.at(gradients, (sites.rows, owners), sites.slopes(partial(yield_surface.dissipation, rates=rates), capacity))
     return margins, gradients

@@ -7,12 +7,13 @@ from typing import Self
 import numpy as np
 
 from withstand.frame.model.matrices import Matrix, assemble
-from withstand.probability.arrays import Array, Mask, as_array
+from withstand.probability.arrays import Array, Indices, Mask, as_array
 from withstand.probability.formula.tree import Formula, number
 from withstand.probability.joint.nataf import Nataf
 
 ONE = 0
 """The row that is always 1."""
+_STEP, _LEAST_STEP = 1e-4, 1e-10  # of a variable's spread, and of its value, so that rounding cannot hide the step
 
 
 @dataclass
@@ -89,6 +90,12 @@ class Quantities:
         x, slopes = self.space.linearise(u)
         return self.space.pull_back((self.pull_back(factors, x, slopes) * slopes).T).T
 
+    def slopes(self, rows: Indices | list[int], u: Array) -> Array:
+        """The gradients of these rows at one point, as columns."""
+        return self.gradients(
+            as_array(np.arange(len(self.offsets))[:, None] == rows), u[:, None].repeat(len(rows), axis=1)
+        )
+
     def pull_back(self, by_quantity: Array, x: Array, spreads: Array) -> Array:
         """Gradients by q as gradients by x, a column for each point.
 
@@ -100,7 +107,7 @@ class Quantities:
             if not (names and by_quantity[row].any()):
                 continue
             rows = [self.space.rows[name] for name in names]
-            steps = 1e-4 * spreads[rows] + 1e-10 * np.abs(x[rows]) + 1e-300
+            steps = _STEP * spreads[rows] + _LEAST_STEP * np.abs(x[rows]) + np.finfo(float).tiny
             shifts = np.eye(len(rows))[:, :, None] * steps
             shifted = x[rows][:, None, None] + np.stack([shifts, 0 * shifts, -shifts], axis=1)
             back, ahead = np.diff(as_array(formula.evaluate(dict(zip(names, shifted, strict=True))))[::-1], axis=0)

@@ -5,6 +5,7 @@ A `state` has a row (N, Mi, Mj, W, T) for each member. At a position z from 0 to
     M = (1 - z)·Mi + z·Mj + z·(1 - z)·W,    N = N + (½ - z)·T,    Q = (Mj - Mi + (1 - 2z)·W)/L.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,8 +15,9 @@ from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
 from withstand.probability.arrays import Array, Indices, Mask, as_array
 
-_GRID = np.linspace(-1, 1, 17)
-_ZOOMS = 4
+_STEP = 1e-6  # of a capacity: near the cube root of the rounding error
+_ZOOM, _ZOOMS = 8, 4  # a peak is then placed to 1e-4, and its height to 1e-8
+_GRID = np.linspace(-1, 1, 2 * _ZOOM + 1)
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,15 @@ class HingeSites:
     positions: Array
 
     @classmethod
-    def at_ends(cls, frame: Frame, ends: Indices) -> Self:
+    def at_ends(cls, frame: Frame, ends: Indices | None = None) -> Self:
+        """By default, all of them."""
+        ends = np.arange(2 * frame.structure.size) if ends is None else ends
         return cls(frame, ends // 2, as_array(ends % 2))
+
+    @classmethod
+    def at_midspans(cls, frame: Frame) -> Self:
+        """Of the members that a load may bend between their ends."""
+        return cls(frame, frame.loading.spans, np.full(len(frame.loading.spans), 1 / 2))
 
     def __len__(self) -> int:
         return len(self.members)
@@ -43,11 +52,6 @@ class HingeSites:
     def rows(self) -> Indices:
         """The quantities of the capacity at either end of each site's member."""
         return self.frame.capacity_rows[:, self.members]
-
-    @property
-    def shares(self) -> Array:
-        """The part that either end of its member has in each site."""
-        return np.column_stack([1 - self.positions, self.positions])
 
     def between(self, at_ends: Array) -> Array:
         """What runs linearly along the members, from its values along a last axis of two."""
@@ -69,6 +73,12 @@ class HingeSites:
         slip = slip / self.frame.structure.lengths[self.members]
         sag = turn * z * (1 - z) + slip * (1 - 2 * z)
         return np.array([stretch, turn * (1 - z) - slip, turn * z + slip, sag, stretch * (0.5 - z)]).T
+
+    def slopes(self, value: Callable[[Array], Array], capacity: Array) -> Array:
+        """Of a `value` of each site's capacity, by the quantities in `rows`, from central differences."""
+        steps = _STEP * np.eye(len(capacity))[:, :, None] * self.capacity(self.frame.means)
+        slopes = (value(capacity[:, None] + steps) - value(capacity[:, None] - steps)) / (2 * steps.sum(axis=0))
+        return as_array(slopes[..., None] * np.column_stack([1 - self.positions, self.positions]))
 
     def utilisation(self, quantities: Array, state: Array, senses: Array) -> Array:
         return yield_surface.utilisation(self.capacity(quantities), self.forces(state, senses))
@@ -97,5 +107,5 @@ def span_peaks(frame: Frame, members: Indices, quantities: Array, state: Array) 
         grid = (z[:, None] + reach * _GRID).clip(0, 1)
         trials = HingeSites(frame, members.repeat(len(_GRID)), grid.ravel())
         used = trials.utilisation(quantities, state, senses.repeat(len(_GRID))).reshape(grid.shape)
-        z, reach = grid[np.arange(len(z)), used.argmax(axis=1)], reach / 8
+        z, reach = grid[np.arange(len(z)), used.argmax(axis=1)], reach / _ZOOM
     return HingeSites(frame, members, z), senses

@@ -10,6 +10,9 @@ from withstand.frame.model.structure import Structure
 from withstand.probability.arrays import Array, as_array
 
 _LEAST_STRAIN = 1e-10  # a chain of 5,000 members still has 1e-8
+_SHIFTS = (1e-10, -1e-13)  # a and -b below: their product lies under the square of that
+_ITERATIONS = 4  # each gains orders of magnitude on a free motion
+_STILL = 1e-4  # of the greatest shift
 _MOST_NAMED = 6
 
 
@@ -42,10 +45,10 @@ def _free_motion(structure: Structure) -> Array | None:
     values, equations, columns = structure.equilibrium
     values = values / np.sqrt(np.bincount(columns, values**2))[columns]
     rows, diagonal = equations + forces, np.arange(forces + freedoms)
-    data = np.concatenate([values, values, np.where(diagonal < forces, 1e-10, -1e-13)])
+    data = np.concatenate([values, values, np.where(diagonal < forces, *_SHIFTS)])
     at = np.concatenate([rows, columns, diagonal]), np.concatenate([columns, rows, diagonal])
     solve, motion = solver(data, *at, len(diagonal)), as_array(np.random.default_rng(0).random(freedoms))
-    for _ in range(4):
+    for _ in range(_ITERATIONS):
         motion = solve(np.append(np.zeros(forces), motion))[forces:]
         motion /= np.linalg.norm(motion)
     return motion if np.linalg.norm(np.bincount(columns, values * motion[equations])) < _LEAST_STRAIN else None
@@ -53,8 +56,8 @@ def _free_motion(structure: Structure) -> Array | None:
 
 def _describe(names: list[str], shifts: Array) -> str:
     sizes = np.hypot(*shifts.T)
-    moving = np.flatnonzero(sizes > 1e-4 * sizes.max())
-    across, upright = np.abs(shifts).max(axis=0) > 1e-4 * sizes.max()
+    moving = np.flatnonzero(sizes > _STILL * sizes.max())
+    across, upright = np.abs(shifts).max(axis=0) > _STILL * sizes.max()
     way = "in x and y" if across and upright else "sideways (in x)" if across else "up and down (in y)"
     listed = ", ".join(quote(names[node]) for node in moving[:_MOST_NAMED])
     more = f" and {len(moving) - _MOST_NAMED} more" if len(moving) > _MOST_NAMED else ""

@@ -20,7 +20,8 @@ from withstand.probability.arrays import Array, Indices, Mask, as_array
 
 _FREEDOMS = ("x", "y", "rotation")
 _HELD = {"fixed": _FREEDOMS, "pinned": ("x", "y"), "roller": ("y",)}
-_SHORTEST = 1e-7  # of the longest member
+_SHORTEST = 1e-7  # of the longest member: the solver's tolerance would hide a shorter one
+_IN_LINE = 1e-6  # radians
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ class Structure:
         """The first end of each pair of twins that lie in one line, at a node with no support."""
         first: Indices = np.flatnonzero(self.twins > np.arange(2 * self.size))
         (a, b), (c, d) = (self.geometry.directions[ends // 2].T for ends in (first, self.twins[first]))
-        return first.compress((np.abs(a * d - b * c) < 1e-6) & ~self.held[self.ends.ravel()[first]].any(axis=1))
+        return first.compress((np.abs(a * d - b * c) < _IN_LINE) & ~self.held[self.ends.ravel()[first]].any(axis=1))
 
     def worst_member(self, by_member: Array) -> str:
         """The name, in quotes, of the member with the greatest value."""

@@ -12,6 +12,8 @@ import numpy as np
 
 from withstand.probability.arrays import Array, as_array
 
+_NO_THRUST = 1e-30  # s beside m, below which n/s could overflow
+
 
 def utilisation(capacity: Array, forces: Array) -> Array:
     """g, which is 1 at yield, convex, and proportional to the forces.
@@ -33,7 +35,7 @@ def normal(capacity: Array, forces: Array) -> Array:
     moment, squash, rho, kappa = capacity
     m, n, q = forces[0] / moment, np.abs(forces[1]) / squash, forces[2] / squash
     s = _bending_and_thrust(m, n, rho, kappa)
-    curved, flat = s > 1e-30 * np.abs(m), m < 0  # with no axial force, s is 0 for every moment of the other sense
+    curved, flat = s > _NO_THRUST * np.abs(m), m < 0  # with no axial force, s is 0 for every moment of the other sense
     m, n = np.where(curved, m / s, 1.0), np.where(curved, n / s, 0.0)
     axis = np.where(n <= rho, kappa * n / rho, kappa + (n - rho) * (1 - kappa) / (1 - rho))
     lever, root = (1 + kappa - rho) / 2, np.hypot(s, 2 * q)
