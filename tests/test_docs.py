@@ -54,7 +54,7 @@ def test_links_resolve(page):
 
 def test_every_warning_is_in_the_table_of_warnings():
     source = "".join(file.read_text() for file in [*ROOT.glob("core/**/*.py"), *ROOT.glob("service/**/*.py")])
-    codes = {*re.findall(r'Caution\(\s*code="(\w+)"', source), *SLIPS}
+    codes = {*re.findall(r'(?:Caution|Warning)\(\s*code="(\w+)"', source), *SLIPS}
     firsts = "".join(re.findall(r"^\| `[^|]*", (ROOT / "docs/warnings.md").read_text(), re.MULTILINE))
     assert set(re.findall(r"`(\w+)`", firsts)) - {"code"} == codes
 

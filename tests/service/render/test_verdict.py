@@ -151,7 +151,7 @@ def test_a_ranking_with_no_breach_is_plain_only_if_it_is_whole(asset, heading):
     body = {
         "query": "hazard",
         "template": MEMBER | {"target": {"beta": 2}},
-        "assets": [{"id": "A"}, {"id": "B"} | asset],
+        "assets": [{"id": "A", "load.mean": 70}, {"id": "B", "load.mean": 70} | asset],
     }
     assert judged("portfolio", body).heading == heading
 
