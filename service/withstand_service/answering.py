@@ -4,16 +4,12 @@ from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 from withstand.contract.answers import Answer
-from withstand.contract.parsing import adapter
 from withstand.queries import QUERIES
 from withstand_service.decoding import decode_json
 from withstand_service.pool import Work
 from withstand_service.render import Format, render, render_ranking
 
 AnswerFormat = Literal["json", Format, "xlsx"]
-
-for _query in QUERIES.values():  # the pool's processes are forked with this module, and then have every topic ready
-    adapter(_query.request)
 
 
 class Reply(NamedTuple):

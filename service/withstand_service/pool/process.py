@@ -20,7 +20,7 @@ if sys.platform == "win32":
 else:
     # Forks of one process that has made the imports start in milliseconds, and share most of their memory.
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _CONTEXT.set_forkserver_preload([f"withstand_service.{name}" for name in ("cli", "answering", "jobs.pooled")])
+    _CONTEXT.set_forkserver_preload(["withstand_service.pool.preload"])
 
 
 class Died(Exception):

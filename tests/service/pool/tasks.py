@@ -1,6 +1,7 @@
 """Functions for the pool's processes to import."""
 
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -9,6 +10,10 @@ from withstand.contract.refusal import Refusal
 
 def echo(work, value):
     return value
+
+
+def modules(work):
+    return set(sys.modules)
 
 
 def pid(work):

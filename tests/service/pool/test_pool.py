@@ -44,6 +44,12 @@ async def test_a_burst_queues_and_each_gets_its_own_answer():
 
 
 @in_a_loop
+async def test_a_process_starts_with_every_topic():
+    async with pool_of(1) as pool:
+        assert {"withstand.frame.solve", "withstand_service.forms"} <= await pool.run(tasks.modules)
+
+
+@in_a_loop
 async def test_what_a_task_raises():
     async with pool_of(1) as pool:
         with pytest.raises(Refusal, match=r"load\.cov: is wrong") as refused:

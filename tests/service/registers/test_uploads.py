@@ -18,7 +18,7 @@ from withstand.queries import QUERIES
 from withstand.studies.assets import merge
 from withstand_service.cli import ranking
 from withstand_service.cli.output import OutputFormat
-from withstand_service.http.routes import uploads
+from withstand_service.forms import order_from_form
 from withstand_service.settings import DEFAULT_SETTINGS
 
 FORM = {"query": "beta", "template": json.dumps(TEMPLATE)}
@@ -69,7 +69,7 @@ def test_a_mapping_works_alike_on_the_route_as_a_job_and_in_the_command(client, 
 
 def test_a_retried_upload_has_the_fingerprint_of_format_1():
     content = httpx.Request("POST", "http://a", data=FORM, files={"file": CLEAN.encode()})
-    order = uploads._order(Mock(settings=DEFAULT_SETTINGS), content.headers["content-type"], content.read())
+    order = order_from_form(Mock(settings=DEFAULT_SETTINGS), content.headers["content-type"], content.read())
     assets = [ASSETS[0], ASSETS[1] | {"resistance.mean": 980.0}]
     body = {
         "query": "beta",

@@ -165,7 +165,7 @@ def test_a_summary_is_short_and_holds_every_warning(name):
 
 
 def test_json_answers_do_not_pay_for_the_plotting_libraries():
-    code = "import sys, withstand_service.answering, withstand_service.cli; print(*sys.modules)"
+    code = "import sys, withstand_service.pool.preload; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "withstand_service.render" in modules
     assert not {"matplotlib", "jinja2"} & set(modules)

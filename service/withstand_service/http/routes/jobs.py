@@ -13,12 +13,13 @@ from fastapi.concurrency import run_in_threadpool
 from withstand.contract.refusal import Refusal, quote
 from withstand.queries import QUERIES, query_named
 from withstand_service.answering import AnswerFormat
+from withstand_service.forms import PORTFOLIO
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.buffers import Buffers
 from withstand_service.http.computing import compute_for_job
 from withstand_service.http.problems import RETRY_SOON, HttpProblem, check_parameters
 from withstand_service.http.routes.queries import FORMAT_HELP
-from withstand_service.http.routes.uploads import PORTFOLIO, order_upload
+from withstand_service.http.routes.uploads import order_upload
 from withstand_service.http.sending import hold, response_of
 from withstand_service.jobs.models import Job, JobPage, JobRequest, Status
 from withstand_service.jobs.pooled import order_from_json, render_stored, request_of_row

@@ -12,10 +12,11 @@ from starlette.routing import Route
 from withstand.contract.refusal import Refusal, unknown
 from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
+from withstand_service.forms import PORTFOLIO
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
 from withstand_service.http.problems import check_parameters
-from withstand_service.http.routes.uploads import PORTFOLIO, answer_upload, preview_route
+from withstand_service.http.routes.uploads import answer_upload, preview_route
 from withstand_service.http.sending import hold, response_of
 from withstand_service.render import check_format
 
