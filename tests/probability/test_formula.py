@@ -1,4 +1,5 @@
 import math
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -24,6 +25,8 @@ VALUES = {
     "sin(a)*cos(b)/tan(c)": math.sin(A) * math.cos(B) / math.tan(C),
     "asin(b) + acos(b/2)*atan(c)": math.asin(B) + math.acos(B / 2) * math.atan(C),
     "sinh(a)*cosh(b) - tanh(c) + b*floor(c)": math.sinh(A) * math.cosh(B) - math.tanh(C) - 3 * B,
+    "atan2(a, c) + erf(b)*normal_cdf(c)": math.atan2(A, C) + math.erf(B) * NormalDist().cdf(C),
+    "normal_quantile(b)": NormalDist().inv_cdf(B),
     "`a`*`b`": A * B,
     "abs(c)*min(a, b, 1) + max(c, a*b) + min(a)": -C * B + A * B + A,
     "where(a > b, a*c, b)": A * C,

@@ -71,7 +71,6 @@ def test_an_unused_variable_follows_the_one_it_is_correlated_with():
     ("pairs", "field", "cause"),
     [
         ([("a", "b", 0.9), ("b", "c", 0.9)], "correlation", "not positive definite"),
-        ([("a", "b", 1)], "correlation.0.rho", "use a single variable"),
         ([("a", "b", 0.1), ("a", "wide", 0.9)], "correlation.1.rho", f"{math.sqrt(math.log(5)) / 2:.4g}"),
         ([("a", "a", 0.5)], "correlation.0.between", "two different"),
         ([("a", "b", 0.5), ("b", "a", 0.5)], "correlation.1.between", "already"),

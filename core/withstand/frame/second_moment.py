@@ -84,7 +84,7 @@ def _indices(request: FrameCollapseRequest, elastic: ElasticAnalysis, ductility:
     for pair in request.correlation:
         if all(name in frame.space.rows for name in pair.between):
             first, second = (by_score[frame.space.rows[name]] for name in pair.between)
-            variance += 2 * pair.rho * first * second
+            variance += 2 * pair.coefficient * first * second
     margins, spread = margin(capacity) / capacity[0], np.sqrt(np.maximum(variance, 0.0))
     return np.where(spread == 0, np.where(margins > 0, np.inf, -np.inf), margins / spread)
 

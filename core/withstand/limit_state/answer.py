@@ -4,6 +4,8 @@ from typing import ClassVar
 
 from withstand.contract.answers import Answer, Probability, Real, Result
 from withstand.contract.slips.roles import Roles
+from withstand.lifetime.targets import TargetCheck
+from withstand.probability.joint.sensitivities import Sensitivity
 
 
 class FormResult(Result):
@@ -18,7 +20,11 @@ class FormResult(Result):
     alpha: dict[str, Real]
     """Sensitivity factors, whose squares add to 1: positive for a resistance, negative for a load."""
     partial_factors: dict[str, Real]
-    """Each design value over its variable's mean; null for a mean of 0."""
+    """Each design value over its variable's mean, or its median if it has none; null where that is 0."""
+    derived: dict[str, Real] | None = None
+    """The request's derived quantities at the design point."""
+    sensitivities: dict[str, Sensitivity] | None = None
+    """If asked for: the derivatives of this `beta`, by random variable."""
 
 
 class LimitStateComponent(Result):
@@ -53,10 +59,12 @@ class LimitStateAnswer(Answer):
     beta: Real
     """The reliability index, -Φ⁻¹(pf)."""
     form: FormResult | None = None
-    """The first-order approximation, where the search for a design point converged."""
+    """The first-order approximation, where the search for a design point converged and no variable is discrete."""
     components: list[LimitStateComponent] | None = None
     """For a system: each limit state alone, in the order sent."""
     bounds: SeriesBounds | None = None
     """For a series system: bounds from the components."""
+    target: TargetCheck | None = None
+    """The request's target, with its verdict."""
 
     roles: ClassVar[Roles] = {"pf": "pf_of_one_load", "form.partial_factors": "partial_factor"}

@@ -44,9 +44,9 @@ def refusal_if_undefined(
 def _refusal(failure: FormulaEvent, margins: Mapping[str, Formula], u: Array, log_chance: float) -> Refusal:
     point = failure.space.at(u)
     field = min(margins, key=lambda field: math.isfinite(margins[field].evaluate(point)))
-    used = margins[field].names
+    used, values = margins[field].names, failure.space.point(u)
     unusual = sorted((name for name in point if name in used), key=lambda name: -abs(u[failure.space.rows[name]]))
-    where = ", ".join(f"{name} = {point[name]:.6g}" for name in unusual[:_MOST_NAMED])
+    where = ", ".join(f"{name} = {values[name]:.6g}" for name in unusual[:_MOST_NAMED])
     return Refusal(
         field,
         f"the formula is undefined or overflows with a probability of about {math.exp(log_chance):.1g}, which matters "

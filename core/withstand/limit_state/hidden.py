@@ -73,7 +73,8 @@ def _behind_switches(event: FormulaEvent, cut: Cut, regions: FailureRegions) -> 
                 continue
         if betas[chosen[0]] > _UNCOMMON and (all_rare or len(chosen) == 1):
             gaps = betas + normals @ past.u
-            for index in np.flatnonzero((gaps > _PAST) & (betas > _UNCOMMON)).tolist():
+            is_aslant = (normals[list(chosen)] @ normals.T).max(axis=0) < 1 - _PAST  # else it alone reverses both
+            for index in np.flatnonzero((gaps > _PAST) & (betas > _UNCOMMON) & is_aslant).tolist():
                 further, more = math.hypot(past.beta, gaps[index]), tuple(sorted((*chosen, index)))
                 if further < regions.reach and more not in queued:
                     queued.add(more)

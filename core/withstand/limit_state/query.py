@@ -29,7 +29,10 @@ class LimitStateReport(Report[LimitStateAnswer]):
         return _variables(answer.form).beside(pf=answer.pf, beta=answer.beta) if answer.form else super().main_table()
 
     def parts(self) -> Mapping[str, Table | str]:
-        return {"form": _variables(self.answer.form)} if self.answer.form else {}
+        if (form := self.answer.form) is None:
+            return {}
+        derived = {"derived": Table(("quantity", "design_point"), list(form.derived.items()))} if form.derived else {}
+        return {"form": _variables(form), **derived}
 
     def figure(self) -> Figure:
         answer, form, components = self.answer, self.answer.form, self.answer.components
@@ -52,4 +55,8 @@ class LimitStateReport(Report[LimitStateAnswer]):
 
 def _variables(form: FormResult) -> Table:
     rows = [(name, value, form.alpha[name], form.partial_factors[name]) for name, value in form.design_point.items()]
-    return Table(("variable", "design_point", "alpha", "partial_factor"), rows)
+    columns = ("variable", "design_point", "alpha", "partial_factor")
+    if form.sensitivities is None:
+        return Table(columns, rows)
+    slopes = {name: (each.mean, each.std) for name, each in form.sensitivities.items()}
+    return Table((*columns, "beta_by_mean", "beta_by_std"), [(*row, *slopes.get(row[0], (None, None))) for row in rows])

@@ -11,6 +11,7 @@ from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Count, Fraction, Model, Name
 from withstand.contract.slips.roles import Roles
 from withstand.contract.unions import branch, chosen_by, has
+from withstand.lifetime.targets import Target
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.variables import FormulaText, Variables, VariablesRequest
 
@@ -68,8 +69,13 @@ class LimitStateRequest(VariablesRequest):
     """The 95 % half-width of `pf`, over `pf`, at which a simulation stops; 0.05 by default."""
     max_samples: Annotated[Count, Field(ge=100)] | None = None
     """The most samples on which an estimate may rest, searches apart. The default is a few seconds' work."""
+    target: Target | None = None
+    """A limit on `pf`. There is no clock: a `period` only picks a standard's index, and the loads must be its own."""
+    sensitivities: Annotated[bool, Field(strict=True)] = False
+    """Whether `form` is to give the derivatives of its `beta` by each variable's mean and standard deviation."""
 
-    roles: ClassVar[Roles] = {"limit_state": "limit_state", "limit_states": "limit_state"}
+    roles: ClassVar[Roles] = {"limit_state": "limit_state", "limit_states": "limit_state", "target": "target"}
+    discrete_as_steps: ClassVar[bool] = True
 
     @cached_property
     def margins(self) -> dict[str, Formula]:
@@ -78,6 +84,10 @@ class LimitStateRequest(VariablesRequest):
             return {"limit_state": self.formula(self.limit_state or "", "limit_state")}
         fields = {join("limit_states", name): text for name, text in self.limit_states.items()}
         return {field: self.formula(text, field) for field, text in fields.items()}
+
+    @cached_property
+    def discrete_in_use(self) -> list[str]:
+        return [name for name in self.discrete if any(name in margin.names for margin in self.margins.values())]
 
     def formulas_used(self) -> Iterable[Formula]:
         return self.margins.values()
@@ -96,6 +106,9 @@ class LimitStateRequest(VariablesRequest):
         for field, margin in self.margins.items():
             if margin.is_number and not abs(margin.offset) < float("inf"):
                 raise Refusal(field, "the formula is undefined or overflows with the constants given")
+        if self.method in ("form", "sorm") and self.discrete_in_use:
+            cause = f"the discrete variable {quote(self.discrete_in_use[0])} leaves no design point"
+            raise Refusal("method", f"{cause}; use the method auto")
         return self
 
     def _check_system(self, names: dict[str, str]) -> None:

@@ -4,10 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from withstand.contract.answers import Caution
+from scipy import special
+
+from withstand.contract.answers import Caution, no_mean
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.contract.refusal import quote
+from withstand.contract.refusal import join, quote
+from withstand.lifetime.targets import TargetCheck
 from withstand.limit_state.analysis import DEFAULT_TOLERANCE, Analysis, analyse
 from withstand.limit_state.answer import FormResult, LimitStateAnswer, LimitStateComponent, SeriesBounds
 from withstand.limit_state.cautions import pole_cautions
@@ -16,9 +19,13 @@ from withstand.limit_state.request import LimitStateRequest
 from withstand.limit_state.systems import arranged, components_of, linearised, series_bounds
 from withstand.probability.formula.angles import angle_cautions
 from withstand.probability.joint.nataf import Nataf
+from withstand.probability.joint.sensitivities import sensitivities_at
+from withstand.probability.law import Law
 from withstand.probability.tails import Chance
 from withstand.rare_events.design_point import DesignPoint
 from withstand.rare_events.outcome import Outcome
+
+_ROUNDING = 1e-12
 
 
 @guarded
@@ -50,12 +57,14 @@ def _answer(
 ) -> LimitStateAnswer:
     if whole.refusal:
         raise whole.refusal
-    chance, form = whole.outcome.chance, whole.point and _form(failure.space, whole.point)
-    warnings = _warnings(request, whole.outcome)
+    chance, warnings = whole.outcome.chance, _warnings(request, whole.outcome)
+    form = _form(request, failure, whole.point) if whole.point and not request.discrete_in_use else None
+    if form:
+        warnings += no_mean([join("variables", name) for name, law in request.laws.items() if math.isnan(law.mean)])
     if form and whole.form_misleads:
         message = f"FORM at one design point would have misled here, with {form.pf:.3g}; `pf` does not rest on it"
         warnings.append(Caution(code="form_misleading", message=message))
-    warnings += angle_cautions(request.margins, failure.space.laws)
+    warnings += angle_cautions(request.margins, request.laws)
     if chance:
         warnings += pole_cautions(failure, request.margins, float(chance.log_pf), request.seed)
     doubtful = [quote(name) for name, part in (components or {}).items() if _warnings(request, part.outcome)]
@@ -69,6 +78,7 @@ def _answer(
         form=form,
         components=components and [_component(name, part.outcome) for name, part in components.items()],
         bounds=bounds,
+        target=request.target and TargetCheck.of(request.target, chance or Chance.of_beta(math.nan)),
         accuracy=whole.outcome.accuracy,
         warnings=warnings,
     )
@@ -85,20 +95,21 @@ def _component(name: str, outcome: Outcome) -> LimitStateComponent:
     )
 
 
-def _form(space: Nataf, point: DesignPoint) -> FormResult:
-    values = space.point(point.u)
+def _form(request: LimitStateRequest, failure: FormulaEvent, point: DesignPoint) -> FormResult:
+    space, values, by_score = failure.space, failure.space.point(point.u), failure.gradient_by_score(point)
     return FormResult(
         beta=point.beta,
-        pf=float(Chance.of_beta(point.beta).pf),
+        pf=float(special.ndtr(-point.beta)),
         design_point=values,
-        alpha=space.alpha(point.normal),
+        alpha=space.unit_by_name(by_score),
         partial_factors={
-            name: values[name] / mean if (mean := _mean(law.moments)) else None for name, law in space.laws.items()
+            name: values[name] / mean if (mean := _mean(law)) else None for name, law in request.laws.items()
         },
+        derived=space.derived(point.u) if request.derived else None,
+        sensitivities=sensitivities_at(request, space, point.u, by_score) if request.sensitivities else None,
     )
 
 
-def _mean(moments: tuple[float, float]) -> float:
-    """0 where only rounding keeps it from 0, as after a symmetric truncation."""
-    mean, std = moments
-    return 0.0 if math.isclose(mean, 0.0, abs_tol=1e-12 * std) else mean
+def _mean(law: Law) -> float:
+    """Or else the median. It is 0 where only rounding keeps it from 0, as after a symmetric truncation."""
+    return 0.0 if abs(mean := law.centre) <= _ROUNDING * law.spread else mean

@@ -14,7 +14,7 @@ from withstand.limit_state.model.failure import FormulaEvent
 from withstand.limit_state.planes import any_plane
 from withstand.limit_state.request import AtLeastFailed, CutSets, LimitStateRequest
 from withstand.probability.arrays import Array
-from withstand.probability.distributions import Normal
+from withstand.probability.families import STANDARD_NORMAL
 from withstand.probability.formula.events import Event, Gate, all_of, any_of
 from withstand.probability.formula.tree import Formula, weighted_sum
 from withstand.probability.joint.nataf import Nataf
@@ -85,7 +85,7 @@ def linearised(
 
 
 def _of_planes(request: LimitStateRequest, betas: Array, normals: Array, progress: Progress) -> Outcome:
-    request = request.model_copy(update={"correlation": [], "method": "auto", "tolerance": _LINEARISED_TOLERANCE})
+    request = request.model_copy(update={"method": "auto", "tolerance": _LINEARISED_TOLERANCE})
     if request.system == "series":
         options = options_for(request, _COST_OF_PLANE * len(betas))._replace(tolerance=_LINEARISED_TOLERANCE / 4)
         if outcome := any_plane(betas, normals, options, progress):
@@ -96,6 +96,6 @@ def _of_planes(request: LimitStateRequest, betas: Array, normals: Array, progres
         weighted_sum([term for term in zip(row, scores, strict=True) if abs(term[0]) > _ROUNDING], beta)
         for row, beta in zip(rows, betas, strict=True)
     ]
-    variables = dict.fromkeys((score.name for score in scores), Normal(mean=0.0, std=1.0))
-    space = Nataf.of(request.model_copy(update={"variables": variables}), variables)
+    places = {score.name: row for row, score in enumerate(scores)}
+    space = Nataf(dict.fromkeys(places, STANDARD_NORMAL), places)
     return analyse(request, FormulaEvent.of(space, arranged(request, planes), progress), {}).outcome

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _CORNER_TOLERANCE = 1e-5  # on the last step, which is still taken
 _ROUGH_GAP, _ROUGH_SLIDE = 1e-3, 0.01  # will do where no step gains any more: β is second order in the slide
 _ON_SURFACE = 0.1  # a gap within which a rejected step is more likely due to curvature than to its length
 _LEAST_CURVATURE = 0.2  # of the Lagrangian, so that a flat stretch lengthens the steps only so far (Powell's damping)
+_BESIDE_KINK = (0.1, 0.01, 0.001)  # each keeps the kink between the two sides while the next is sought
 _FARTHEST = 1e100  # whose square is still a number
 _INFEASIBLE = 1e-8  # a residual of the least-distance problem that means that the planes leave no region
 _NEAR_SURFACE = 0.3  # farther off, the turning of the normal says little about the surface
@@ -65,10 +67,13 @@ def find_design_point(
     """
     u, inverse, before, setbacks = start, np.eye(len(start)), None, 0
     value, gradient = margin(u)
+    taken = rejected = gradient  # at the start and at the end of the last step that was halved
     for _ in range(_MOST_STEPS):
         steepness = math.hypot(*gradient.tolist())
-        if not (0 < steepness < math.inf and math.isfinite(value)) or setbacks > _MOST_SETBACKS:
+        if not (0 < steepness < math.inf and math.isfinite(value)):
             return None
+        if setbacks > _MOST_SETBACKS:
+            return _on_kink(margin, u, rejected - taken)
         if known and (point := known(u)):
             return point
         normal, gap, square = gradient / steepness, value / steepness, float(u.dot(u))
@@ -97,11 +102,31 @@ def find_design_point(
                 value, gradient = margin(trial)
                 if _merit(trial, value, penalty) < merit:
                     break
-            step /= 2
+            step, taken, rejected = step / 2, steepness * normal, gradient
         else:  # the rounding of g hides any further gain, or this is a kink
-            return DesignPoint(u, normal, margin) if abs(gap) < _ROUGH_GAP and sliding < _ROUGH_SLIDE else None
+            is_there = abs(gap) < _ROUGH_GAP and sliding < _ROUGH_SLIDE
+            return DesignPoint(u, normal, margin) if is_there else _on_kink(margin, u, rejected - taken)
         u, before, setbacks = trial, (trial - u, normal) if abs(gap) < _NEAR_SURFACE else None, setbacks + halving
     return None
+
+
+def _on_kink(margin: Margin, u: Array, turn: Array) -> DesignPoint | None:
+    """A search stalls where the gradient jumps, by `turn`, as at a point of a table. Take the two sides for margins
+    that meet in a corner, each by its tangent plane at an ever shorter distance from the kink."""
+    across, corner = turn / np.linalg.norm(turn), None
+
+    def both_sides(distance: float, at: Array) -> tuple[Array, Array]:
+        values, gradients = zip(margin(at - distance * across), margin(at + distance * across), strict=True)
+        return values + distance * (np.array(gradients) @ across) * [1, -1], np.array(gradients)
+
+    if not (np.isfinite(across).all() and margin(0 * u)[0] > 0):
+        return None
+    for distance in _BESIDE_KINK:
+        if (corner := find_corner(partial(both_sides, distance), u)) is None:
+            return None
+        u = corner.u
+    value, gradient = margin(u)
+    return corner if abs(value) < _ROUGH_GAP * math.hypot(*gradient) else None
 
 
 def _merit(u: Array, value: float, penalty: float) -> float:

@@ -15,7 +15,6 @@ from withstand.frame.model.stability import check_stable
 from withstand.frame.model.structure import Structure
 from withstand.frame.request import FrameCollapseRequest
 from withstand.probability.arrays import Array, Indices, Mask, as_array
-from withstand.probability.distributions import law_of
 from withstand.probability.formula.tree import weighted_sum
 from withstand.probability.joint.nataf import Nataf
 
@@ -41,7 +40,7 @@ class Frame:
     def of(cls, request: FrameCollapseRequest, progress: Progress) -> Self:
         structure, load_rows = Structure.of(request), QuantityRows()
         check_stable(structure)
-        means, named = {name: np.float64(law_of(given).mean) for name, given in request.variables.items()}, {}
+        means, named = {name: np.float64(law.mean) for name, law in request.laws.items()}, {}
         for name, section in request.used_sections.items():
             progress(0.0)
             named[name] = properties_of(section, f"sections.{name}", request.formulas, means)

@@ -47,6 +47,8 @@ def _guards(margin: Formula) -> Iterator[Formula]:
     for node in margin.nodes():
         if node.kind in ("sqrt", "log", "log10"):
             yield node.operands[0]
+        elif node.kind == "normal_quantile":
+            yield from (node.operands[0], difference(number(1.0), node.operands[0]))
         elif node.kind in _GREATEST_ARGUMENT:
             for sign in (-1.0,) if node.kind == "exp" else (-1.0, 1.0):
                 yield weighted_sum([(sign, node.operands[0])], _GREATEST_ARGUMENT[node.kind])

@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.probability.arrays import Array, Mask, Values
+from withstand.probability.arrays import Array, Mask, Values, as_array
 from withstand.probability.families import NormalLaw
 from withstand.probability.formula.events import (
     Cut,
@@ -112,6 +112,19 @@ class FormulaEvent(RareEvent):
     def design_point(self, start: Array, known: Known) -> DesignPoint | None:
         cut = nearest_cut(self.smooth, self._levels_at(start))
         return design_point_of(self.space, cut, start, self.progress, known)
+
+    def gradient_by_score(self, point: DesignPoint) -> Array:
+        """The normal as a gradient by z. Where variables share a score, only the margins that meet there tell it."""
+        space = self.space
+        if space.factor.diagonal().all():
+            return space.by_score(point.normal)
+        unlinked = Nataf(space.laws, space.rows)
+        values, by_score = unlinked.differentiate(margins_in(self.smooth), space.scores(point.u))
+        by_u = space.pull_back(by_score)
+        active = np.abs(values) < _ACTIVE * np.linalg.norm(by_u, axis=1)
+        if not active.any():
+            return space.by_score(point.normal)
+        return as_array(np.linalg.lstsq(by_u[active].T, point.normal)[0] @ by_score[active])
 
     def axes(self, unit_vectors: Array) -> Array:
         return self.space.pull_back(unit_vectors)

@@ -7,13 +7,13 @@ search. AsWritten out as "this margin fails, or those two do", each branch can b
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import chain, combinations, pairwise, product
 
 import numpy as np
 
 from withstand.probability.arrays import Values
-from withstand.probability.formula.features import CHOICES, COMPARISONS, rivals_of
+from withstand.probability.formula.features import CHOICES, COMPARISONS, has_switches, rivals_of
 from withstand.probability.formula.tree import Formula, difference, number
 
 _MOST_NODES, _MOST_RIVALS = 50_000, 8  # past either a margin stays whole, and its switches are reversed one by one
@@ -132,26 +132,30 @@ def _joined(some: Sequence[Cut]) -> Cut:
 
 def smooth_event(margin: Formula, most: int) -> Event:
     """`margin <= 0` over smooth margins, but for a set of probability 0. One with over `most` branches stays whole."""
-    path = _path_to_switch(margin)
+    path = _path_to_switch(margin, set())
     if path is None:
         return margin
-    switch, direction = path[-1], _direction(path)
-    branches = _branches(margin)
-    if branches > min(most, _MOST_NODES / margin.size):
+    switch = path[-1]
+    is_shared = switch is not margin and margin.folded(partial(_uses, switch)) > 1
+    if margin.folded(_branches) > min(most, _MOST_NODES / margin.size):
         if switch is not margin or switch.kind in COMPARISONS:
             return margin
         most //= len(switch.operands)
 
     def given(value: Formula) -> Event:
-        return smooth_event(_replaced(path, value), most)
+        if switch is margin:
+            return smooth_event(value, most)
+        branch = margin.folded(lambda node, parts: value if node is switch else node.with_operands(parts))
+        return smooth_event(branch, most)
 
     if switch.kind in ("==", "!="):
-        return given(number(switch.kind == "!="))
+        may_be_equal = any(map(has_switches, switch.operands))  # with a probability that is not 0
+        return margin if may_be_equal else given(number(switch.kind == "!="))
     if switch.kind in COMPARISONS:
         holds = smooth_event(difference(*switch.operands), most)
         return any_of(all_of(holds, given(number(1))), all_of(opposite(holds), given(number(0))))
     rivals = rivals_of(switch)
-    if direction:
+    if not is_shared and (direction := _direction(path)):
         return (any_of if (switch.kind == "min") == (direction > 0) else all_of)(*map(given, rivals))
     if len(rivals) > _MOST_RIVALS:
         return margin
@@ -165,12 +169,13 @@ def _wins(rival: Formula, rivals: Sequence[Formula], kind: str) -> Iterator[Form
             yield difference(rival, other) if kind == "min" else difference(other, rival)
 
 
-def _path_to_switch(node: Formula) -> list[Formula] | None:
+def _path_to_switch(node: Formula, seen: set[Formula]) -> list[Formula] | None:
     """The nodes from this one down to the first that chooses between branches."""
     if node.kind in COMPARISONS or node.kind in CHOICES:
         return [node]
+    seen.add(node)
     for operand in node.operands:
-        if operand.operands and (path := _path_to_switch(operand)):
+        if operand.operands and operand not in seen and (path := _path_to_switch(operand, seen)):
             return [node, *path]
     return None
 
@@ -183,22 +188,16 @@ def _direction(path: Sequence[Formula]) -> float:
     return direction
 
 
-def _branches(node: Formula) -> float:
-    counts = [_branches(operand) for operand in node.operands]
+def _uses(switch: Formula, node: Formula, below: list[int]) -> int:
+    return 1 if node is switch else sum(below)
+
+
+def _branches(node: Formula, counts: list[float]) -> float:
     if node.kind in ("min", "max"):
         return sum(counts)
     if node.kind == "where":
         return counts[0] * max(counts[1:])
     return math.prod(counts, start=2.0 if node.kind in (*COMPARISONS, "abs") else 1.0)
-
-
-def _replaced(path: Sequence[Formula], value: Formula) -> Formula:
-    """The first node, with `value` in place of the last."""
-    for node, below in zip(path[-2::-1], path[::-1], strict=False):
-        operands = list(node.operands)
-        operands[operands.index(below)] = value
-        value = node.with_operands(operands)
-    return value
 
 
 def _negative(margin: Formula) -> Formula:

@@ -4,20 +4,22 @@ A search that follows the margin passes them by, since the margin is flat beside
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product, starmap
 
 import numpy as np
 
-from withstand.probability.formula.tree import Formula, Point, difference, number, weighted_sum
+from withstand.probability.formula.tree import OPERATIONS, Formula, Point, difference, number
+
+Range = tuple[float, float]
 
 COMPARISONS = ("<", "<=", "==", "!=")
 CHOICES = ("min", "max", "abs")
-_SWITCHES = frozenset((*COMPARISONS, *CHOICES, "floor"))
+_FLAT = frozenset((*COMPARISONS, "floor", "steps"))
+_SWITCHES = _FLAT.union(CHOICES)
+_ZERO = number(0.0)
 _ANYTHING = (np.float64(-np.inf), np.float64(np.inf))
-_MONOTONE_BESIDE_0 = frozenset(
-    ("*", "/", "**", "sqrt", "exp", "log", "log10", "asin", "acos", "atan", "sinh", "cosh", "tanh", "floor", "abs")
-)
+_MONOTONE_BESIDE_0 = OPERATIONS.keys() - {*COMPARISONS, "sin", "cos", "tan", "atan2", "where"}
 
 
 def rivals_of(choice: Formula) -> tuple[Formula, ...]:
@@ -26,16 +28,19 @@ def rivals_of(choice: Formula) -> tuple[Formula, ...]:
 
 
 def has_switches(formula: Formula) -> bool:
-    return any(node.kind in _SWITCHES for node in formula.nodes())
+    return any(node.kind in _SWITCHES or (node.operation and node.operation.breaks) for node in formula.nodes())
 
 
 def frozen(formula: Formula, point: Point) -> Formula:
     """The smooth formula that holds around `point`: every switch stays on the branch that it takes there."""
-    if formula.kind in CHOICES:
-        return frozen(_ranked(formula, point)[0], point)
-    if formula.kind in COMPARISONS or formula.kind == "floor":
-        return number(float(formula.evaluate(point)))
-    return _over(formula, [frozen(operand, point) for operand in formula.operands])
+
+    def on_branch(node: Formula, operands: list[Formula]) -> Formula:
+        if node.kind in _FLAT:
+            return number(float(node.evaluate(point)))
+        node = node.with_operands(operands)
+        return _ranked(node, point)[0] if node.kind in CHOICES else node
+
+    return formula.folded(on_branch)
 
 
 def reversals(formula: Formula, point: Point) -> list[Formula]:
@@ -50,8 +55,11 @@ def reversals(formula: Formula, point: Point) -> list[Formula]:
             leads = [difference(winner, loser) for loser in losers]
             margins += [-lead if node.kind == "min" else lead for lead in leads]
         elif node.kind == "floor":
-            above = weighted_sum([(1.0, node.operands[0])], -float(node.evaluate(point)))
-            margins += [above, weighted_sum([(-1.0, above)], 1.0)]
+            above = difference(node.operands[0], number(float(node.evaluate(point))))
+            margins += [above, difference(number(1.0), above)]
+        elif node.operation and node.operation.breaks:
+            gaps = [difference(node.operands[0], number(place)) for place in node.operation.breaks]
+            margins += [gap if gap.evaluate(point) > 0 else -gap for gap in gaps]
     return _distinct(frozen(margin, point) for margin in margins)
 
 
@@ -65,54 +73,50 @@ def ridges(formula: Formula) -> list[Formula]:
 
     They are the divisors; and inside a divisor or an `exp`, the bases of even powers and the arguments of `abs`.
     """
-    return _distinct(factor for ridge in _ridges(formula, inside=False) for factor in factors(ridge))
+    found: list[Formula] = []
+    inside: set[Formula] = set()
+    for node in reversed([node for node in formula.nodes() if node.operands]):
+        first, last = node.operands[0], node.operands[-1]
+        exponent = last.offset if node.kind == "**" and last.is_number else math.nan
+        divisors = [last] if node.kind == "/" else [first] if exponent < 0 else []
+        found += [first, *divisors] if node in inside and (node.kind == "abs" or exponent % 2 == 0) else divisors
+        inside.update(node.operands if node in inside else divisors)
+        if node.kind in ("exp", "cosh", "**"):
+            inside.add(last)
+    return factors(*found)
 
 
-def _ridges(node: Formula, *, inside: bool) -> Iterator[Formula]:
-    exponent = node.operands[1].offset if node.kind == "**" and node.operands[1].is_number else math.nan
-    if inside and (node.kind == "abs" or exponent % 2 == 0):
-        yield node.operands[0]
-    for place, operand in enumerate(node.operands):
-        divides = (node.kind == "/" and place == 1) or (exponent < 0 and place == 0)
-        if divides:
-            yield operand
-        if operand.operands:
-            is_exponent = node.kind in ("exp", "cosh") or (node.kind == "**" and place == 1)
-            yield from _ridges(operand, inside=inside or divides or is_exponent)
-
-
-def factors(node: Formula) -> Iterator[Formula]:
-    """The simplest parts whose zeros are its own: a search does not converge on the 0 of a square or a root."""
-    if node.kind == "*":
-        for operand in node.operands:
-            yield from factors(operand)
-    elif node.kind in ("/", "**", "sqrt", "abs") or (len(node.weights) == 1 and node.offset == 0):
-        yield from factors(node.operands[0])
-    else:
-        yield node
+def factors(*formulas: Formula) -> list[Formula]:
+    """The simplest parts whose zeros are theirs: a search does not converge on the 0 of a square or a root."""
+    nodes, seen, simplest = list(dict.fromkeys(formulas)), set(formulas), []
+    for node in nodes:
+        is_multiple = len(node.weights) == 1 and node.offset == 0
+        if is_multiple or node.kind in ("*", "/", "**", "sqrt", "abs"):
+            nodes += [part for part in dict.fromkeys(node.operands[: 1 + (node.kind == "*")]) if part not in seen]
+            seen.update(nodes[-2:])
+        else:
+            simplest.append(node)
+    return _distinct(simplest)
 
 
 def on_ridge(formula: Formula, ridge: Formula) -> Formula:
     """The formula with 0 wherever `ridge` is written in it. It is not finite if the ridge is a pole."""
-    if formula.spelling == ridge.spelling:
-        return number(0.0)
-    return _over(formula, [on_ridge(operand, ridge) for operand in formula.operands])
+    return formula.folded(lambda node, parts: _ZERO if node.spelling == ridge.spelling else node.with_operands(parts))
 
 
-def value_range(node: Formula, corners: Mapping[str, tuple[float, float]]) -> tuple[float, float]:
+def value_range(formula: Formula, corners: Mapping[str, Range]) -> Range:
     """Bounds on its values while each variable stays between its two `corners`, by interval arithmetic (Moore 1966)."""
-    if node.name:
-        return corners[node.name]
-    if node.is_number:
-        return node.offset, node.offset
-    ranges = [value_range(operand, corners) for operand in node.operands]
+    return formula.folded(lambda node, ranges: corners[node.name] if node.name else _range_of(node, ranges))
+
+
+def _range_of(node: Formula, ranges: list[Range]) -> Range:
     if node.operation is None:
         ends = [sorted((weight * low, weight * high)) for weight, (low, high) in zip(node.weights, ranges, strict=True)]
         low, high = (node.offset + sum(end[side] for end in ends) for side in (0, 1))
     elif node.kind in ("min", "max"):
         low, high = node.operation.apply(*np.array(ranges))
     elif node.kind in _MONOTONE_BESIDE_0:
-        extremes = [{low, high, min(max(low, np.float64(0)), high)} for low, high in ranges]
+        extremes = [{low, high, min(max(low, _ZERO.offset), high)} for low, high in ranges]
         values = list(starmap(node.operation.apply, product(*extremes)))
         low, high = _ANYTHING if any(map(math.isnan, values)) else (min(values), max(values))
     else:
@@ -120,10 +124,5 @@ def value_range(node: Formula, corners: Mapping[str, tuple[float, float]]) -> tu
     return (low, high) if math.isfinite(high - low) else _ANYTHING
 
 
-def _over(node: Formula, operands: list[Formula]) -> Formula:
-    """The node itself, if these operands are its own."""
-    return node if tuple(operands) == node.operands else node.with_operands(operands)
-
-
-def _distinct(formulas: Iterator[Formula]) -> list[Formula]:
+def _distinct(formulas: Iterable[Formula]) -> list[Formula]:
     return list({formula.spelling: formula for formula in formulas if not formula.is_number}.values())

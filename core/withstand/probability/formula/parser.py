@@ -24,8 +24,8 @@ _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _OF_ANGLES = ("sin", "cos", "tan")
 FUNCTIONS: Mapping[str, int | None] = {
     **dict.fromkeys(("sqrt", "exp", "log", "log10", *_OF_ANGLES, "asin", "acos", "atan", "sinh", "cosh", "tanh"), 1),
-    "floor": 1,
-    "abs": 1,
+    "atan2": 2,
+    **dict.fromkeys(("erf", "normal_cdf", "normal_quantile", "floor", "abs"), 1),
     "min": None,
     "max": None,
     "where": 3,
@@ -46,8 +46,8 @@ def parse_formula(
 ) -> Formula:
     """The tree of `text`, or a refusal with no field.
 
-    A variable whose entry is a number is replaced by it. With `variables` None, every name but `pi` is a variable. A
-    name in backticks may hold any other character. The caller's `functions` go before those of `FUNCTIONS`.
+    A variable whose entry is a number or a formula is replaced by it. With `variables` None, every name but `pi` is a
+    variable. A name in backticks may hold any other character. The caller's `functions` go before `FUNCTIONS`.
     """
     limits.check("max_formula_length", len(text), "", "characters")
     reader = _Reader(text, variables, limits, functions)
@@ -56,10 +56,19 @@ def parse_formula(
     except RecursionError:
         raise Refusal("", _TOO_DEEP, "limit_exceeded") from None
     reader.expect("", "an operator")
-    if formula.height > _TALLEST:
+    angles, divisors = _merged(reader.angles), _merged(reader.divisors)
+    if max([formula.height, *(part.reached.height for part in (*angles, *divisors))]) > _TALLEST:
         raise Refusal("", _TOO_DEEP, "limit_exceeded")
-    written = AsWritten(tuple(reader.names), reader.is_comparison, tuple(reader.angles), tuple(reader.divisors))
+    written = AsWritten(tuple(reader.names), reader.is_comparison, reader.times_pi > 0, angles, divisors)
     return replace(formula, written=written)
+
+
+def _merged(excerpts: list[Excerpt]) -> tuple[Excerpt, ...]:
+    """One for each part of a definition, however often that is used: it is reached wherever any use is."""
+    uses: dict[tuple[str, Formula], dict[Formula, None]] = {}
+    for text, formula, reached in excerpts:
+        uses.setdefault((text, formula), {})[reached] = None
+    return tuple(Excerpt(*part, _ALWAYS if _ALWAYS in ways else applied("max", *ways)) for part, ways in uses.items())
 
 
 class _Reader:
@@ -76,7 +85,6 @@ class _Reader:
         self.divisors: list[Excerpt] = []
         self.reached, self.times_pi = _ALWAYS, 0
         self.is_comparison = False
-        """Whether the last one read has nothing but brackets around it."""
 
     @property
     def place(self) -> int:
@@ -85,6 +93,10 @@ class _Reader:
     def excerpt(self, start: int, formula: Formula) -> Excerpt:
         """What has been read since `start`."""
         return Excerpt(self.text[start : self.place].strip(), formula, self.reached)
+
+    def is_whole(self, start: int) -> bool:
+        """Whether what has been read since `start` has nothing but brackets around it."""
+        return _BRACKETS.fullmatch(self.text[:start] + self.text[self.place :]) is not None
 
     def take(self, *signs: str) -> str | None:
         return self.unread.pop()[0] if self.unread[-1][0] in signs else None
@@ -112,7 +124,7 @@ class _Reader:
         if any(node.kind in _COMPARISONS for side in sides[1:-1] for node in side.nodes()):
             # A middle side stands twice in the tree, which nesting would double again and again.
             raise Refusal("", "the middle of a chained comparison cannot hold a comparison itself")
-        self.is_comparison = _BRACKETS.fullmatch(self.text[:start] + self.text[self.place :]) is not None
+        self.is_comparison = self.is_whole(start)
         return _product(links)
 
     def sum(self, depth: int) -> Formula:
@@ -151,12 +163,12 @@ class _Reader:
             return inner
         if self.unread[-1][1] not in ("number", "name", "quoted"):
             raise self.unexpected("a number, a name or '('")
-        text, kind, _ = self.unread.pop()
+        text, kind, start = self.unread.pop()
         if kind == "number":
             if math.isinf(float(text)):
                 raise Refusal("", f"the number {quote(text)} is too large")
             return number(float(text))
-        return self.call(text.strip("`"), depth + 1) if self.take("(") else self.variable(text)
+        return self.call(text.strip("`"), depth + 1) if self.take("(") else self.variable(text, start)
 
     def call(self, name: str, depth: int) -> Formula:
         if name not in FUNCTIONS and name not in self.functions:
@@ -176,7 +188,7 @@ class _Reader:
             raise Refusal("", f"{name} takes {wanted} argument{'s' * (wanted != 1)}, and is given {len(arguments)}")
         return self.functions[name](arguments) if name in self.functions else applied(name, *arguments)
 
-    def variable(self, token: str) -> Formula:
+    def variable(self, token: str, start: int) -> Formula:
         name, known = token.strip("`"), self.variables or {}
         self.times_pi += name == "pi"
         if token == "pi" and name not in known:
@@ -184,7 +196,20 @@ class _Reader:
         if self.variables is not None and name not in known:
             raise Refusal("", unknown("variable", name, known))
         self.names[name] = None
-        return number(value) if isinstance(value := known.get(name), int | float) else Formula("variable", name=name)
+        if not isinstance(value := known.get(name), Formula):
+            return number(value) if isinstance(value, int | float) else Formula("variable", name=name)
+        self.names |= dict.fromkeys(value.written.names)
+        self.times_pi += value.written.has_pi
+        self.is_comparison = value.written.is_comparison and self.is_whole(start)
+        self.angles += map(self.used_here, value.written.angles)
+        self.divisors += map(self.used_here, value.written.divisors)
+        return value
+
+    def used_here(self, part: Excerpt) -> Excerpt:
+        """A part of a definition."""
+        if self.reached is _ALWAYS:
+            return part
+        return part._replace(reached=applied("where", self.reached, part.reached, _NEVER))
 
 
 def _unknown_function(name: str, known: list[str]) -> str:

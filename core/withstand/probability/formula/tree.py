@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import itemgetter
 from types import MappingProxyType
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+from scipy import special
 
 from withstand.probability.arrays import Values
+from withstand.probability.tails import log_normal_density
 
+_Folded = TypeVar("_Folded")
 Point = Mapping[str, Values]
 """NumPy numbers, or equally long arrays, by variable."""
 
@@ -21,6 +24,10 @@ class Operation(NamedTuple):
     apply: Callable[..., Any]
     partials: Callable[..., Iterable[Any]]
     """Takes the result, then the operands, at one point."""
+    breaks: tuple[float, ...] = ()
+    """The values of its first operand at which it jumps or turns, so that no slope shows what lies beyond."""
+    work: int = 0
+    """What it costs beyond a plain one, in operands."""
 
 
 def _power(base: Values, exponent: Values) -> Values:
@@ -65,6 +72,10 @@ OPERATIONS: Mapping[str, Operation] = MappingProxyType(
         "sinh": Operation(np.sinh, lambda _, a: (np.cosh(a),)),
         "cosh": Operation(np.cosh, lambda _, a: (np.sinh(a),)),
         "tanh": Operation(np.tanh, lambda _, a: (np.cosh(a) ** -2,)),
+        "atan2": Operation(np.arctan2, lambda _, y, x: (x / (x * x + y * y), -y / (x * x + y * y))),
+        "erf": Operation(special.erf, lambda _, a: (2 / math.sqrt(math.pi) * np.exp(-a * a),)),
+        "normal_cdf": Operation(special.ndtr, lambda _, a: (np.exp(log_normal_density(a)),)),
+        "normal_quantile": Operation(special.ndtri, lambda y, _: (np.exp(-log_normal_density(y)),)),
         "floor": Operation(np.floor, lambda *_: (0,)),
         "abs": Operation(abs, lambda _, a: (1 if a >= 0 else -1,)),
         "min": Operation(lambda *operands: reduce(np.minimum, operands), _first_to_attain),
@@ -88,9 +99,10 @@ class AsWritten:
     """What the text of a formula shows, and its tree does not once the numbers in it are folded."""
 
     names: tuple[str, ...] = ()
-    """Every variable that it names, constants too, in the order met."""
+    """Every name in it, constants too, and those in the definitions of these."""
     is_comparison: bool = False
     """Whether the outermost operation, brackets aside, is one."""
+    has_pi: bool = False
     angles: tuple[Excerpt, ...] = ()
     """The arguments of sin, cos and tan that have no `pi` in them."""
     divisors: tuple[Excerpt, ...] = ()
@@ -130,12 +142,15 @@ class Formula:
     @property
     def size(self) -> int:
         """The number of its operands and operations, which measures the work in it."""
-        return 1 + sum(len(operands) for *_, operands in self._tape.steps)
+        return 1 + sum(len(node.operands) + (node.operation.work if node.operation else 0) for node in self.nodes())
 
     @cached_property
     def spelling(self) -> Hashable:
-        """Equal for two trees that are written alike."""
-        return self.name or (self.kind, self.weights, self.offset, *(operand.spelling for operand in self.operands))
+        """Equal for two trees that are written alike. It is a hash, since shared nodes may spell out to any length."""
+        if self.name:
+            return self.name
+        numbers = (np.array([self.offset, *self.weights]) + 0.0).tobytes()  # as floats, -1 and -2 have one hash
+        return hash((self.kind, numbers, *[operand.spelling for operand in self.operands]))
 
     def __neg__(self) -> "Formula":
         return weighted_sum([(-1.0, self)])
@@ -144,8 +159,17 @@ class Formula:
         """Each once, after its operands."""
         return self._tape.places
 
+    def folded(self, combine: Callable[["Formula", list[_Folded]], _Folded]) -> _Folded:
+        """What `combine` makes of a node and of its own results for the operands, from the leaves up."""
+        results: dict[Formula, _Folded] = {}
+        for node in self.nodes():
+            results[node] = combine(node, [results[operand] for operand in node.operands])
+        return results[self]
+
     def with_operands(self, operands: Sequence["Formula"]) -> "Formula":
         """The same sum or operation on others."""
+        if tuple(operands) == self.operands:
+            return self
         if self.operation is None:
             return weighted_sum(zip(self.weights, operands, strict=True), self.offset)
         return applied(self.kind, *operands, operation=self.operation)
@@ -201,7 +225,7 @@ class _Tape(NamedTuple):
 
     def record(self, node: Formula) -> int:
         if (place := self.variables.get(node.name) if node.name else self.places.get(node)) is not None:
-            return place
+            return self.places.setdefault(node, place)
         operands = list(map(self.record, node.operands))
         place = self.places[node] = len(self.start)
         self.start.append(node.offset)
@@ -209,7 +233,8 @@ class _Tape(NamedTuple):
             self.variables[node.name] = place
         elif operands:
             fetch = itemgetter(*operands) if len(operands) > 1 else itemgetter(slice(operands[0], operands[0] + 1))
-            self.steps.append((place, *(node.operation or _summing(node.weights, node.offset)), fetch, operands))
+            operation = node.operation or _summing(node.weights, node.offset)
+            self.steps.append((place, operation.apply, operation.partials, fetch, operands))
         return place
 
 

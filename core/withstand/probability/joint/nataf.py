@@ -4,19 +4,17 @@ One point is an array of shape (dimension,), and a sample one of shape (dimensio
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from functools import cache, cached_property
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from withstand.contract.progress import Progress, silent
-from withstand.contract.refusal import Refusal, join
 from withstand.probability.arrays import Array, Indices, Values
-from withstand.probability.distributions import law_of
-from withstand.probability.families import NormalLaw
+from withstand.probability.families import STANDARD_NORMAL
 from withstand.probability.formula.tree import Formula
-from withstand.probability.joint.correlation import hermite_coefficients, score_correlation
+from withstand.probability.joint.correlation import cholesky_factor
 from withstand.probability.joint.marginals import Marginals
 from withstand.probability.joint.variables import VariablesRequest
 from withstand.probability.law import Constant, Law
@@ -27,28 +25,33 @@ class Nataf:
     """The joint law of a request's variables (Der Kiureghian and Liu 1986): their marginals, with a Gaussian copula."""
 
     laws: Mapping[str, Law]
-    """Every variable, constants and unused ones too, in the order sent."""
+    """Every variable, constants and unused ones too, in the order sent. For one in `definitions`, that of its row."""
     rows: Mapping[str, int]
     """The row of u, z and x that belongs to each random variable in use."""
-    linked: Indices
+    linked: Indices = field(default_factory=lambda: np.empty(0, int))
     """The rows that have a correlation."""
-    factor: Array
+    factor: Array = field(default_factory=lambda: np.empty((0, 0)))
     """L on those rows."""
-    followers: Mapping[str, Array]
+    followers: Mapping[str, Array] = field(default_factory=dict)
     """For a correlated variable that is not in use, its likeliest score as a function of u[linked]."""
+    definitions: Mapping[str, Formula] = field(default_factory=dict)
+    """The request's: derived quantities, and the variables that are functions of their rows."""
 
     @classmethod
     def of(cls, request: VariablesRequest, used: Collection[str], progress: Progress = silent) -> Self:
         """The transform of the variables in `used`. Refuses a correlation that cannot be, between any variables."""
-        laws = {name: law_of(given) for name, given in request.variables.items()}
+        laws = request.laws | dict.fromkeys(request.discrete if request.discrete_as_steps else (), STANDARD_NORMAL)
         names = [name for name, law in laws.items() if name in used and not isinstance(law, Constant)]
         rows = {name: row for row, name in enumerate(names)}
-        paired = {name for pair in request.correlation if pair.rho for name in pair.between}
+        paired = {name for pair in request.correlation if pair.coefficient for name in pair.between}
+        if not paired:
+            return cls(laws, rows, definitions=request.definitions)
         linked = [name for name in names if name in paired]
         idle = [name for name in laws if name in paired and name not in rows]
-        factor = _cholesky_factor(request, laws, linked + idle, progress)[:, : len(linked)]
+        factor = cholesky_factor(request, linked + idle, progress)[:, : len(linked)]
         followers = dict(zip(idle, factor[len(linked) :], strict=True))
-        return cls(laws, rows, np.array([rows[name] for name in linked], dtype=int), factor[: len(linked)], followers)
+        linked_rows = np.array([rows[name] for name in linked], dtype=int)
+        return cls(laws, rows, linked_rows, factor[: len(linked)], followers, request.definitions)
 
     def of_only(self, used: Collection[str]) -> Self:
         """The same transform on fewer rows: those in `used`, with all the linked ones if any of these is linked."""
@@ -59,7 +62,8 @@ class Nataf:
         kept = {*used, *linked}
         rows = {name: row for row, name in enumerate(name for name in names if name in kept)}
         factor = self.factor if linked else np.empty((0, 0))
-        return type(self)(self.laws, rows, np.array([rows[name] for name in linked], dtype=int), factor, {})
+        linked_rows = np.array([rows[name] for name in linked], dtype=int)
+        return type(self)(self.laws, rows, linked_rows, factor, {}, self.definitions)
 
     @property
     def dimension(self) -> int:
@@ -134,46 +138,36 @@ class Nataf:
 
     def point(self, u: Array) -> dict[str, float]:
         """Every variable at a point; one that is not in use takes its median given the others."""
-        used = self.named(self.values(u))
-        scores = {name: float(row @ u[self.linked]) for name, row in self.followers.items()}
-        return {
-            name: float(used[name] if name in used else law.from_score(scores.get(name, 0.0)))
-            for name, law in self.laws.items()
-        }
+        return self._values_of(self.laws, u)
+
+    def derived(self, u: Array) -> dict[str, float]:
+        """Every derived quantity there."""
+        return self._values_of([name for name in self.definitions if name not in self.laws], u)
+
+    def _values_of(self, names: Collection[str], u: Array) -> dict[str, float]:
+        point = self.at(u)
+        for name in self.laws.keys() - point.keys():
+            score = self.followers[name] @ u[self.linked] if name in self.followers else 0.0
+            point[name] = self.laws[name].from_score(score)[()]
+        defined = self.definitions
+        return {name: float(defined[name].evaluate(point) if name in defined else point[name]) for name in names}
+
+    def by_score(self, gradient: Array) -> Array:
+        """A gradient by u as one by z. Variables that share a score get equal parts: u does not tell them apart."""
+        by_score: Array = gradient / np.abs(gradient).max()
+        if self.linked.size:
+            by_score[self.linked] = np.linalg.lstsq(self.factor.T, by_score[self.linked])[0]
+        return by_score
 
     def alpha(self, gradient: Array) -> dict[str, float]:
-        """Every variable's sensitivity factor, from a margin's gradient by u.
+        """Every variable's sensitivity factor, from a margin's gradient by u."""
+        return self.unit_by_name(self.by_score(gradient))
 
-        It is the unit gradient by z: positive for a resistance, 0 for a variable that the margin does not use, and
-        the same in any order of the variables, which with correlation the gradient by u is not.
+    def unit_by_name(self, by_score: Array) -> dict[str, float]:
+        """The sensitivity factors, which are the unit gradient by z.
+
+        They are positive for a resistance, 0 for a variable that the margin does not use, and the same in any order of
+        the variables, which with correlation the gradient by u is not.
         """
-        by_score = gradient / np.abs(gradient).max()
-        if self.linked.size:
-            by_score[self.linked] = np.linalg.solve(self.factor.T, by_score[self.linked])
         unit = (by_score / np.linalg.norm(by_score) + 0.0).tolist()
         return {name: unit[self.rows[name]] if name in self.rows else 0.0 for name in self.laws}
-
-
-def _cholesky_factor(request: VariablesRequest, laws: Mapping[str, Law], names: list[str], progress: Progress) -> Array:
-    """L of the correlation matrix of these variables' scores."""
-    if not names:
-        return np.empty((0, 0))
-    place, matrix = {name: index for index, name in enumerate(names)}, np.eye(len(names))
-    coefficients = cache(hermite_coefficients)
-    for index, pair in enumerate(request.correlation):
-        if not pair.rho:
-            continue
-        progress(0.0)
-        first, second = (laws[name] for name in pair.between)
-        row, column = (place[name] for name in pair.between)
-        as_given = isinstance(first, NormalLaw) and isinstance(second, NormalLaw) and abs(pair.rho) < 1
-        try:
-            rho = pair.rho if as_given else score_correlation(coefficients(first), coefficients(second), pair.rho)
-        except Refusal as refusal:
-            raise refusal.under(join("correlation", index, "rho")) from None
-        matrix[row, column] = matrix[column, row] = rho
-    try:
-        return np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
-        message = "these correlations contradict each other: the matrix for the normal scores is not positive definite"
-        raise Refusal("correlation", message + " (a pair that is not listed counts as 0)") from None
