@@ -8,9 +8,9 @@ import os
 import random
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
+from benchmarks.bench_hand_written import BRIDGE, COLUMNS, asset
 from benchmarks.bench_http import two_cores
 from benchmarks.bench_jobs import ended, peak_megabytes, ready
 from benchmarks.harness import Row, answer, check
@@ -18,15 +18,14 @@ from benchmarks.harness import Row, answer, check
 NATION = 620_000
 NATION_SECONDS = 480
 COUNT = int(os.environ.get("BENCH_NATION", 20_000))
-BRIDGE = json.loads(Path("examples/bridge.json").read_text())
-HEADER = "id,resistance.mean,load.mean,ageing.rate,history.0.duration,history.1.value"
+HEADER = ",".join(["id", *COLUMNS])
 CHECKED = 200
 
 
 def rows() -> Iterator[Row]:
     draw = random.Random(0)
-    assets = [_asset(draw) for _ in range(COUNT)]
-    file = "\n".join([HEADER, *(",".join(map(str, (number, *asset))) for number, asset in enumerate(assets))])
+    assets = [asset(draw) for _ in range(COUNT)]
+    file = "\n".join([HEADER, *(",".join(map(str, (number, *one))) for number, one in enumerate(assets))])
     form = {"data": {"query": "hazard", "template": json.dumps(BRIDGE)}, "files": {"file": file.encode()}}
     with two_cores(), ready(workers=2) as service:
         began = time.perf_counter()
@@ -40,12 +39,6 @@ def rows() -> Iterator[Row]:
     measured = f"{seconds:,.0f} against {allowed:,.0f} s"
     yield Row(work, f"8 minutes for {NATION:,}", measured, seconds / allowed, 1, at_most=True)
     yield Row("its largest process", "1 GB", f"{peak:.0f} MB", peak / 1000, 1, at_most=True, megabytes=peak)
-
-
-def _asset(draw: random.Random) -> tuple[float, ...]:
-    """Its resistance, load, ageing rate, age and proof load."""
-    resistance, load, rate = draw.randint(4_500, 6_500), draw.randint(1_800, 2_400), draw.randint(100, 400) / 1e5
-    return resistance, load, rate, draw.randint(5, 80), draw.randint(3_000, 4_200)
 
 
 def _verify(ranked: list[dict[str, Any]], assets: list[tuple[float, ...]]) -> None:
