@@ -124,32 +124,37 @@ def check_target(
     `cumulative_hazard` is -ln(reliability) from now, on arrays of times from 0 to the horizon. `times` rise to the
     horizon, and must lie close enough to show every hump of it; `whole` keeps to whole times.
     """
-    allowed, window = -float(special.log_ndtr(target.least_beta)), target.window
-    if target.pf is not None:
-        allowed = -math.log1p(-target.pf)
+    allowed, window = (
+        -math.log1p(-target.pf) if target.pf else -float(special.log_ndtr(target.least_beta)),
+        target.window,
+    )
 
     def limited(ends: Array) -> Array:
         starts = ends - (window or math.inf)
-        moments = np.union1d(ends, starts[starts > 0])
-        hazard, before = cumulative_hazard(moments)[moments.searchsorted([ends, starts])]
+        moments = cut(np.array([0.0, ends.max()]), ends, starts)
+        hazard = cumulative_hazard(moments)
+        hazard, before = hazard[moments.searchsorted(ends)], hazard[moments.searchsorted(starts)]
         return np.where((starts > 0) & (hazard < np.inf), hazard - before, hazard)
 
-    times = np.union1d(0.0, times)
-    if window is not None:
-        times = cut(times, times + window)
+    times = np.concatenate([[0.0], times])
+    times = cut(times, times + (window or 0.0))
     values = limited(times)
-    for closed_in in range(0 if window is None else _PEAK_ROUNDS):
-        starts, ends = _about_peaks(times, values, allowed, is_even=closed_in > 0)
+    for closed_in in range(_PEAK_ROUNDS):
+        if window is None or (whole and len(times) > times[-1]):
+            break
+        starts, ends = _about_peaks(times, values, allowed, window, is_even=closed_in > 0)
         closer = starts[:, None] + (ends - starts)[:, None] * _CLOSER
         if not len(closer := np.setdiff1d(np.round(closer) if whole else closer, times)):
             break
         times, kept = np.unique(np.concatenate([times, closer]), return_index=True)
         values = np.concatenate([values, limited(closer)])[kept]
     check = TargetCheck.of(target, Chance.of_hazard(max(float(values.max()), 0.0)))
-    if not (values > allowed).any():
+    first = int((values > allowed).argmax())
+    if not values[first] > allowed:
         return None, check
-    first = int(np.argmax(values > allowed))
-    bracket = [max(first - 1, 0), first]
+    if not first or (whole and times[first] - times[first - 1] == 1):
+        return float(times[first]), check
+    bracket = [first - 1, first]
     crossing = first_crossing(
         lambda ends: limited(ends[0])[None] - allowed,
         times[None, bracket],
@@ -161,7 +166,7 @@ def check_target(
     return float(crossing[0]), check
 
 
-def _about_peaks(times: Array, values: Array, allowed: float, *, is_even: bool) -> tuple[Array, Array]:
+def _about_peaks(times: Array, values: Array, allowed: float, window: float, *, is_even: bool) -> tuple[Array, Array]:
     """The neighbours of each local peak that may hide the worst window, or the first that exceeds what is allowed.
 
     Once its neighbours lie evenly and close, a peak rises by no more than it falls to the lower of them.
@@ -171,7 +176,9 @@ def _about_peaks(times: Array, values: Array, allowed: float, *, is_even: bool) 
     reach = values + fall if is_even else _HIDDEN_RISE * values
     may_be_first = (reach > allowed) & (np.maximum.accumulate(values) <= allowed)
     is_peak = (values * (1 + _FLAT) >= np.maximum(before, after)) & (fall > _FLAT * values)
-    slopes = np.diff(values[-3:]) / np.diff(times[-3:])
-    is_peak[-1] &= not (len(slopes) > 1 and slopes[1] >= slopes[0] / 2 > 0)  # still climbing at the horizon
+    first = min(int(times.searchsorted(window)), len(times) - 1)  # until then the window only grows
+    for end in (np.arange(len(times))[:-4:-1], np.arange(len(times))[first : first + 3]):
+        falls = -np.diff(values[end]) / np.abs(np.diff(times[end]))
+        is_peak[end[0]] &= not (len(falls) > 1 and falls[0] >= falls[1] / 2 > 0)  # it climbs to the very end
     peaks = np.flatnonzero(is_peak & (may_be_first | (reach >= values.max())))
     return times[np.maximum(peaks - 1, 0)], times[np.minimum(peaks + 1, len(times) - 1)]

@@ -99,9 +99,11 @@ def normal_rule(edges: Array, order: int) -> tuple[Array, Array]:
 def cut(edges: Array, *more: Array) -> Array:
     """Rising `edges`, with those of `more` that lie among them."""
     points = np.concatenate([edges, *more], axis=None)
-    points = points[(points >= edges[0]) & (points <= edges[-1])]
     points.sort()
-    return points[np.concatenate([[True], points[1:] > points[:-1]])]
+    points = points[points.searchsorted(edges[0], "right") - 1 : points.searchsorted(edges[-1], "right")]
+    is_new = np.empty(len(points), dtype=bool)
+    is_new[0], is_new[1:] = True, points[1:] > points[:-1]
+    return points[is_new]
 
 
 def divide(edges: Array, pieces: Values) -> Array:

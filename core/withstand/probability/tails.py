@@ -23,7 +23,7 @@ def log_complement(log_p: Values) -> Array:
     """ln(1 - p)."""
     log_p = as_array(log_p)
     result = as_array(np.log1p(-np.exp(log_p)))
-    if (likely := log_p > LOG_HALF).any():
+    if np.count_nonzero(likely := log_p > LOG_HALF):
         result[likely] = np.log(-np.expm1(log_p[likely]))
     return result
 

@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import cut, divide, gauss_between, gauss_counts
 from withstand.probability.roots import first_crossing
 from withstand.probability.tails import log_sum
@@ -110,21 +110,25 @@ class Exposure(ABC):
 
     def hazard(self, x: Array, times: Array, *, logs: bool = False) -> Array:
         """H, as (times, x)."""
-        self.progress(0.0)
-        add = np.logaddexp if logs else np.add
         if self.is_steady:
+            self.progress(0.0)
             first, spans = np.array([self.start]), (times - self.start)[:, None]
             rates = self.rate(self.weakened(x, first), first, logs=logs)
-            return np.where(spans > 0, np.log(spans) + rates if logs else spans * rates, add.identity)
+            return np.where(spans > 0, np.log(spans) + rates, -np.inf) if logs else np.fmax(spans * rates, 0.0)
         edges = self.panels(times)
-        hazard, rows = np.empty((len(times), len(x))), edges.searchsorted(times)
-        for columns in _chunks(len(x), len(edges) * self._order(edges)):
-            self.progress(0.0)
-            totals = np.full((len(edges), len(x[columns])), float(add.identity))
-            if len(edges) > 1:
-                add.accumulate(self.over_panels(x[columns], edges, logs=logs), out=totals[1:])
-            hazard[:, columns] = totals[rows]
-        return hazard
+
+        def integrated(x: Array) -> Array:
+            parts = self._over_panels(x, edges, logs=logs) if len(edges) > 1 else np.empty((0, len(x)))
+            return accumulated(parts, edges.searchsorted(times), logs=logs)
+
+        return self.by_columns(integrated, x, len(edges) * self._order(edges))
+
+    def by_columns(self, compute: Callable[[Array], Array], x: Array, rows: int) -> Array:
+        """`compute` of some resistances at a time, since it takes so many rates for each."""
+        self.progress(0.0)
+        if len(x) * rows <= _AT_ONCE or len(x) < 2 * _LEAST_COLUMNS:
+            return compute(x)
+        return np.hstack([self.by_columns(compute, half, rows) for half in (x[: len(x) // 2], x[len(x) // 2 :])])
 
     def panels(self, times: Array) -> Array:
         """Edges in time from the start, with one at each of `times`."""
@@ -134,7 +138,7 @@ class Exposure(ABC):
     def _order(self, edges: Array) -> int:
         return self.order or max(min(_FREE_NODES // len(edges), _GREATEST_ORDER), _LEAST_ORDER)
 
-    def over_panels(self, x: Array, edges: Array, *, logs: bool, closed: bool = False) -> Array:
+    def _over_panels(self, x: Array, edges: Array, *, logs: bool, closed: bool = False) -> Array:
         """Each panel's part of H, as (panels, x): by Gauss's rule, or by Lobatto's of two degrees more if `closed`."""
         rule, order = gauss_counts if self.counts_loads else gauss_between, self._order(edges) + 2 * closed
 
@@ -205,7 +209,7 @@ class Exposure(ABC):
         The error of any H is then at most twice the greatest of these.
         """
         edges = self.edges
-        used, finer = (self.over_panels(x, edges, logs=True, closed=closed) for closed in (False, True))
+        used, finer = (self._over_panels(x, edges, logs=True, closed=closed) for closed in (False, True))
         parts, rows = np.maximum(used, finer), edges.searchsorted(times[times > self.start])
         totals = np.logaddexp.accumulate(parts)[rows - 1]
         weights = np.fmax.accumulate((relevance(totals) - totals)[::-1])[::-1]
@@ -251,6 +255,17 @@ class Exposure(ABC):
         return as_array(np.exp([*close, *_spaced(second, last, max(3 * spacing, _LEAST_WIDE_SPACING)), last]))
 
 
+def accumulated(parts: Array, counts: Indices, *, logs: bool) -> Array:
+    """The sum of so many of the first rows, for each of the rising `counts`."""
+    add = np.logaddexp if logs else np.add
+    if len(counts) == 1:
+        return as_array(add.reduce(parts, keepdims=True))
+    totals = np.empty((len(parts) + 1, parts.shape[1]))
+    totals[0] = add.identity
+    add.accumulate(parts, out=totals[1:])
+    return totals if len(counts) == len(totals) else totals[counts]
+
+
 def just_inside(edges: Array) -> Array:
     """A point beside each edge: in the panel that it closes, or for the first in the one that it opens."""
     return edges - _INSIDE * (edges - np.concatenate([edges[1:2], edges[:-1]]))
@@ -264,8 +279,3 @@ def weaker_neighbour(columns: Array) -> Array:
 def _spaced(first: float, last: float, spacing: float) -> list[float]:
     count = math.ceil((last - first) / max(spacing, (last - first) / _MOST_RUNGS)) if last > first else 0
     return [first + (last - first) * index / count for index in range(count)]
-
-
-def _chunks(columns: int, rows: int) -> list[slice]:
-    size = max(_AT_ONCE // rows, _LEAST_COLUMNS)
-    return [slice(first, first + size) for first in range(0, columns, size)]

@@ -71,8 +71,10 @@ class Posterior:
         return self if factor == 1 else replace(self, scale=self.scale * factor)
 
     def above(self, bound: float) -> Self:
-        """Given that the resistance exceeds `bound`, which must be possible."""
-        return self if self.is_constant or bound <= self.support[0] else replace(self, lower=bound / self.scale)
+        """Given that the resistance exceeds `bound`."""
+        if not bound < self.scale * self.upper:
+            return replace(self, log_constant=-math.inf)
+        return replace(self, lower=bound / self.scale) if bound > self.scale * self.lower else self
 
     def measured(self, value: float, std: float) -> Self:
         """The likelihood is scaled so that a reading near the prior's mean has an evidence of about 1."""

@@ -56,12 +56,13 @@ class Loading:
 
     def log_ageing(self, times: Values) -> Array:
         """ln g(age + t)/g(age). A resistance that is gone already stays so, whatever its factor."""
-        if self.ageing is None or not self._first_factor:
+        if self.ageing is None or not self.first_factor:
             return np.zeros(np.shape(times))
-        return as_array(np.log(self.ageing.at(self.age + times) / self._first_factor))
+        return as_array(np.log(self.ageing.at(self.age + times) / self.first_factor))
 
     @cached_property
-    def _first_factor(self) -> float:
+    def first_factor(self) -> float:
+        """g(age)."""
         return float(self.ageing.at(self.age)) if self.ageing else 1.0
 
     @cached_property
@@ -94,6 +95,8 @@ class Loading:
 
     def least_lasting(self, times: Array) -> Array:
         """For known loads: the resistance at the start that must be exceeded to last until each time."""
+        if self.duration == 1:
+            return np.where(times > 0, max(self.loads[0].mean, 0.0), -np.inf)
         if len(self.loads) > 1:
             moments = np.arange(self.duration)
             sizes = as_array([law.mean for law in self.loads[: len(moments)]])

@@ -65,38 +65,33 @@ class ServiceLife:
 def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> ServiceLife:
     """With no horizon, the future is `horizon_default` loads on the event clock."""
     loads = tuple(map(law_of, request.load if isinstance(request.load, list) else [request.load]))
-    stretch = Loading(loads, request.rate, _damage_of(request), request.ageing, 0.0, 0.0)
+    rate, damage, ageing, age = request.rate, _damage_of(request), request.ageing, 0.0
     past: list[Step] = []
     for entry in request.history:
-        duration = entry.duration if isinstance(entry, Service | Idle) else 0.0
         if isinstance(entry, float | KnownLoad):
             known = Constant(entry if isinstance(entry, float) else entry.value)
-            ageing = None if request.rate else request.ageing
-            past.append(replace(stretch, loads=(known,), rate=None, ageing=ageing, duration=1.0))
-            duration = 0.0 if request.rate else 1.0
-        elif isinstance(entry, Service) and duration:
-            past.append(replace(stretch, duration=duration))
-        elif isinstance(entry, Measurement):
-            past.append(entry)
+            past.append(Loading((known,), None, damage, None if rate else ageing, age, 1.0))
+            age += 0.0 if rate else 1.0
+        elif isinstance(entry, Service | Idle):
+            stretch = Loading(loads, rate, damage, ageing, age, entry.duration)
+            is_loaded = isinstance(entry, Service) and entry.duration
+            past.append(stretch if is_loaded else Factor(float(stretch.log_ageing(entry.duration))))
+            age += entry.duration
         else:
-            past.append(
-                Factor(math.log(entry.factor) if isinstance(entry, Repair) else float(stretch.log_ageing(duration)))
-            )
-        stretch = replace(stretch, age=stretch.age + duration)
-    if request.last_time is None:
-        future = replace(stretch, loads=loads[:1], rate=None, duration=horizon_default)
+            past.append(Factor(math.log(entry.factor)) if isinstance(entry, Repair) else entry)
+    if (horizon := request.last_time) is None:
+        future = Loading(loads[:1], None, damage, ageing, age, horizon_default)
     else:
-        future = replace(stretch, loads=loads[: math.ceil(request.last_time)], duration=request.last_time)
-    life = ServiceLife(
-        law_of(request.resistance), tuple(past), future, float(request.ageing.at(0.0)) if request.ageing else 1.0
-    )
-    stepped = sum(part.count for part in life.loadings if not part.rate and (part.damage or request.load_correlation))
-    request.limits.check(
-        "max_loads", stepped, "horizon" if future.count > stepped / 2 else "history", "damaging or correlated loads"
-    )
+        future = Loading(loads[: math.ceil(horizon)], rate, damage, ageing, age, horizon)
+    life = ServiceLife(law_of(request.resistance), tuple(past), future, float(ageing.at(0.0)) if ageing else 1.0)
+    if damage or request.load_correlation:
+        stepped = sum(part.count for part in life.loadings if not part.rate)
+        field = "horizon" if future.count > stepped / 2 else "history"
+        request.limits.check("max_loads", stepped, field, "damaging or correlated loads")
     if life.scatters and life.load_count > _MOST_LOADS:
         raise Refusal("rate", f"gives {life.load_count:.3g} damaging loads, too many to count; check its unit")
-    _check_survivable(life)
+    if life.resistance.support[1] < math.inf or not future.first_factor:
+        _check_survivable(life)
     return life
 
 

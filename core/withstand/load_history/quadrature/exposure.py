@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from withstand.lifetime.hazard_table.exposure import Exposure
+from withstand.lifetime.hazard_table.exposure import Exposure, accumulated
 from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
@@ -51,15 +51,15 @@ class LoadExposure(Exposure):
     def hazard(self, x: Array, times: Array, *, logs: bool = False) -> Array:
         if self.loading.is_known:
             return np.where(x <= self.loading.least_lasting(times)[:, None], np.inf, -np.inf if logs else 0.0)
-        return super().hazard(x, times, logs=logs)
+        if self.is_steady or not self.is_exact:
+            return super().hazard(x, times, logs=logs)
+        count = int(times[-1])
 
-    def panels(self, times: Array) -> Array:
-        return np.arange(times[-1] + 1) if self.is_exact else super().panels(times)
+        def summed(x: Array) -> Array:
+            rates = self.rate(self._factors[:count] * x, np.arange(float(count)), logs=logs)
+            return accumulated(rates, times.astype(int), logs=logs)
 
-    def over_panels(self, x: Array, edges: Array, *, logs: bool, closed: bool = False) -> Array:
-        if self.is_exact:
-            return self.rate(self._factors[: len(edges) - 1] * x, edges[:-1], logs=logs)
-        return super().over_panels(x, edges, logs=logs, closed=closed)
+        return self.by_columns(summed, x, count)
 
     @cached_property
     def _factors(self) -> Array:
@@ -82,7 +82,7 @@ class LoadExposure(Exposure):
         loading = self.loading
         if loading.is_known:
             return np.append(loading.least_lasting(np.append(times, times + 1)), 0.0)
-        if not self._bounds.any():
+        if not (loading.is_bounded or any(law.support[0] > 0 for law in loading.loads)):
             return np.zeros(1)
         if loading.rate:
             moments = np.append(times, loading.corners[loading.corners < times[-1]])
@@ -112,7 +112,7 @@ class LoadExposure(Exposure):
 
     @cached_property
     def is_steady(self) -> bool:
-        return len(self.loading.loads) == 1 and self.loading.damage is None and not self.loading.ages
+        return len(self.loading.loads) == 1 and self.loading.damage is None and self.loading.ageing is None
 
     @cached_property
     def is_exact(self) -> bool:
