@@ -4,6 +4,7 @@ It downloads the dependencies and takes minutes, so it is no part of the default
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -41,7 +42,9 @@ def try_service(folder, commands, expected):
     body = json.loads((folder / "body.json").read_text())
     with serving(folder=folder, command=commands / "withstand") as service:
         client = service.client
-        for path in ("/", "/page/ui/dom.js", "/docs", "/docs/files/swagger-ui-bundle.js", "/openapi.json", "/ready"):
+        for path in ("/", "/docs", "/docs/files/swagger-ui-bundle.js", "/openapi.json", "/ready"):
+            client.get(path).raise_for_status()
+        for path in re.findall(r'"\.(/page/[^"]+)"', client.get("/").text):
             client.get(path).raise_for_status()
         assert client.post("/hazard", json=body).json() == expected
         assert "<svg" in client.post("/hazard?format=html", json=body).text

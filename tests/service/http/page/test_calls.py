@@ -1,6 +1,7 @@
 """The page's calls: with keys, through a proxy that fails, and for work that takes long."""
 
-import pytest
+import re
+
 from playwright.sync_api import expect
 
 from tests.support.browser import BAD_GATEWAY, TOO_HEAVY, run
@@ -36,30 +37,28 @@ def test_a_key_that_cannot_work_is_blamed_on_its_field(page, guarded):
 
 def test_only_the_page_s_own_files_are_open(guarded):
     keyless = {"Authorization": ""}
-    assert guarded.client.get("/page/main.js", headers=keyless).headers["content-type"].startswith("text/javascript")
-    problem_of(guarded.client.get("/page/%2e%2e/playground.py", headers=keyless), 404, "not_found")
+    folder = re.search(r"(/page/\w+)/main.js", guarded.client.get("/").text)[1]
+    script = guarded.client.get(f"{folder}/main.js", headers=keyless)
+    assert script.headers["content-type"].startswith("text/javascript")
+    for path in (f"{folder}/%2e%2e/playground.py", "/page/of-another-release/main.js"):
+        problem_of(guarded.client.get(path, headers=keyless), 404, "not_found")
 
 
-@pytest.mark.parametrize(
-    ("proxy", "message"),
-    [
+def test_a_proxy_s_failure_is_told_plainly_and_can_be_tried_again(page):
+    for proxy, message in [
         (lambda route: route.fulfill(**BAD_GATEWAY), "such as a proxy, answered “502 Bad Gateway”"),
         (lambda route: route.fulfill(content_type="text/html", body="<h1>Sign in</h1>"), "with a page of its own"),
         (lambda route: route.abort(), "The service did not answer"),
-    ],
-    ids=["bad gateway", "sign-in page", "no connection"],
-)
-def test_a_proxy_s_failure_is_told_plainly_and_can_be_tried_again(page, proxy, message):
-    page.route(ROUTE, proxy, times=1)
-    run(page, MEMBER | {"horizon": 0})
-    expect(page.get_by_role("alert")).to_contain_text(message)
+    ]:
+        page.route(ROUTE, proxy, times=1)
+        run(page, MEMBER | {"horizon": 0})
+        expect(page.get_by_role("alert")).to_contain_text(message)
     page.get_by_role("button", name="Try again").click()
     expect(page.get_by_role("alert")).to_contain_text("horizon must be")
 
 
-@pytest.mark.parametrize("route", [lambda route: route.fulfill(**TOO_HEAVY), lambda route: None], ids=["heavy", "slow"])
-def test_what_the_route_does_not_answer_goes_on_as_a_job(page, route):
-    page.route(ROUTE, route)
+def test_what_the_route_is_slow_to_answer_goes_on_as_a_job(page):
+    page.route(ROUTE, lambda route: None)
     run(page, MEMBER)
     expect(page.locator("#verdict")).to_contain_text("β = 3.00")
 

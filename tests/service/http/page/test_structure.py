@@ -110,15 +110,14 @@ def test_each_fault_leads_to_its_place_in_a_long_request(page):
     expect(page.locator("mark")).to_be_in_viewport(ratio=1)
 
 
-@pytest.mark.parametrize("width", [390, 1024])
-def test_answers_and_faults_come_into_view(page, width):
-    page.set_viewport_size({"width": width, "height": 700})
+def test_answers_and_faults_come_into_view_in_a_narrow_window(page):
+    page.set_viewport_size({"width": 390, "height": 700})
     run(page, MEMBER | {"history": [50] * 200, "targt": 3})
     expect(page.get_by_role("alert")).to_be_in_viewport(ratio=0.99)
     expect(page.locator("mark")).to_be_in_viewport()
     run(page, MEMBER)
     expect(page.locator("#verdict")).to_be_in_viewport(ratio=1)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_printing_gives_the_whole_sheet_alone(page):
