@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from tests.support.queries import ask
+from tests.support.queries import ask, refusal_of
 
 BODY = {"time_unit": "hour", "resistance": 1e9, "times": [1]}
 
@@ -79,3 +79,42 @@ def test_parts_add_their_moments():
     expected = 5, math.sqrt(73 / 25), math.sqrt(1 - (9 + 32 * 0.8) ** 2 / (25 * 73))
     assert statistics(parts) == pytest.approx(expected)
     assert statistics([*parts, {"std": 1, "frequency": 1}])[2] is None
+
+
+@pytest.mark.parametrize("density", [[0.01, 0.04, 0.04, 0.005], [1e-60, 1e20, 1e-40, 1e-40]], ids=["usual", "steep"])
+def test_a_table_on_logarithmic_axes_is_a_chain_of_power_laws(density):
+    f, d = np.array([20.0, 80, 350, 2000]), np.array(density)
+    powers = np.diff(np.log(d)) / np.diff(np.log(f))
+    zeroth, second = ((np.diff(d * f ** (k + 1)) / (powers + k + 1)).sum() for k in (0, 2))
+    table = {"type": "table", "frequency": f.tolist(), "density": density, "interpolation": "log"}
+    assert statistics({"spectrum": table})[:2] == pytest.approx((zeroth**0.5, (second / zeroth) ** 0.5), rel=1e-8)
+
+
+@pytest.mark.parametrize("interpolation", ["linear", "log"])
+def test_a_frequency_given_twice_is_a_step(interpolation):
+    table = {"type": "table", "frequency": [1, 2, 2, 3], "density": [1, 1, 4, 4], "interpolation": interpolation}
+    assert statistics({"spectrum": table})[:2] == pytest.approx((5**0.5, ((7 + 4 * 19) / 3 / 5) ** 0.5))
+
+
+@pytest.mark.parametrize("gamma", [1, 3.3])
+def test_a_sea_given_by_its_zero_crossing_period_has_that_period(gamma):
+    sea = {"type": "jonswap", "hs": 6, "gamma": gamma}
+    by_tz = statistics({"spectrum": sea | {"tz": 8}})
+    assert by_tz[:2] == pytest.approx((1.5, 1 / 8))
+    if gamma == 1:
+        assert by_tz == pytest.approx(statistics({"spectrum": sea | {"tp": 8 * (1.25 * math.pi) ** 0.25}}))
+
+
+@pytest.mark.parametrize(
+    ("spectrum", "field"),
+    [
+        ({"type": "jonswap", "hs": 6}, "tp"),
+        ({"type": "jonswap", "hs": 6, "tp": 9, "tz": 7}, "tp"),
+        ({"type": "table", "frequency": [1, 2, 2, 2], "density": [1, 1, 2, 3]}, "frequency.3"),
+        ({"type": "table", "frequency": [2, 2], "density": [1, 3]}, "density"),
+        ({"type": "table", "frequency": [0, 2], "density": [1, 3], "interpolation": "log"}, "frequency.0"),
+        ({"type": "table", "frequency": [1, 2], "density": [1, 0], "interpolation": "log"}, "density.1"),
+    ],
+)
+def test_a_spectrum_that_means_nothing_is_refused(spectrum, field):
+    assert refusal_of("first-passage", BODY | {"process": {"spectrum": spectrum}}).field == f"process.spectrum.{field}"

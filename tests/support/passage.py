@@ -13,9 +13,27 @@ from scipy import optimize, special, stats
 SECONDS = {"second": 1, "hour": 3600, "day": 86400, "year": 31557600}
 
 
+def native(spec):
+    kind, place = spec["type"], {"loc": spec.get("location", spec.get("shift", 0)), "scale": spec.get("scale")}
+    if kind == "triangular":
+        width = spec["upper"] - spec["lower"]
+        return stats.triang((spec["mode"] - spec["lower"]) / width, spec["lower"], width)
+    if kind == "student":
+        return stats.t(spec["dof"], **place)
+    family = {
+        "gev": stats.genextreme,
+        "gpd": stats.genpareto,
+        "frechet": stats.invweibull,
+        "weibull": stats.weibull_min,
+    }
+    return family[kind](-spec["shape"] if kind == "gev" else spec["shape"], **place)
+
+
 def frozen(spec):
     if spec["type"] == "uniform":
         return stats.uniform(spec["lower"], spec["upper"] - spec["lower"])
+    if "mean" not in spec:
+        return native(spec)
     mean, cov = spec["mean"], spec.get("cov", 1.0)
     spread = mean * cov * math.sqrt(6) / math.pi
     if spec["type"] == "weibull":

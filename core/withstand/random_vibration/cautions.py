@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from withstand.contract.answers import Caution
+from withstand.contract.answers import Caution, no_mean
 from withstand.lifetime.inspection.plausibility import judge_inspections, log_usual_likelihood
 from withstand.probability.tails import LOG_TINY
 from withstand.random_vibration.model.crossings import Climate
@@ -19,7 +19,8 @@ _LEAST_PF = 1e-12  # clumps are judged at no higher barrier than gives this
 
 
 def model_cautions(request: FirstPassageRequest, member: Member, horizon: float, pf: float) -> list[Caution]:
-    return [*_clumping(member, horizon, pf), *_mean_ignored(request), *_few_cycles(member, horizon)]
+    cautions = [*_clumping(member, horizon, pf), *_mean_ignored(request), *_few_cycles(member, horizon)]
+    return cautions + _medians(member)
 
 
 def judge_constant(member: Member) -> list[Caution]:
@@ -67,6 +68,14 @@ def _overcount(climate: Climate, duration: float, pf: float) -> tuple[float, flo
     barrier = np.array([float((climate.mean + deviations * climate.std).max())])
     factor = np.exp(climate.log_rate(barrier) - replace(climate, rule="vanmarcke").log_rate(barrier))[0]
     return float(np.nan_to_num(factor, nan=1.0)), deviations
+
+
+def _medians(member: Member) -> list[Caution]:
+    """`fatigue_life` is at the crack's mean inputs; with constant ones, `pf_at_mean` is at the mean resistance."""
+    laws = {"resistance": member.resistance}
+    if member.growth and member.growth.is_random:
+        laws = dict(zip(("crack.depth", "crack.c", "crack.stress_factor"), member.growth.laws, strict=True))
+    return no_mean([field for field, law in laws.items() if math.isnan(law.mean)])
 
 
 def _mean_ignored(request: FirstPassageRequest) -> list[Caution]:

@@ -93,7 +93,7 @@ def _fields(
         and ProcessSummary(mean=stress.mean, std=stress.std, frequency=stress.frequency, bandwidth=stress.bandwidth),
         "fatigue_life": member.growth and float(member.growth.at_means().life),
         "curve": curve,
-        **_survivor(request, member, forecast if curve.residual_mean[-1] is not None else None, method.tolerance),
+        **_survivor(request, member, forecast if curve.reliability[-1] else None, method.tolerance),
     }
     progress(1.0)
     return fields
@@ -117,15 +117,20 @@ def _curve(member: Member, times: Array, forecast: PassageForecast) -> PassageCu
         more["crack_depth"] = column(forecast.more["crack_depth"])
     if forecast.pf_if_struck is not None:
         more["pf_if_struck"] = np.fmax(column(forecast.pf_if_struck, 1.0), pf)
+    # Survival cuts off the lower tail, and leaves the upper as heavy as it was.
+    mean, std = (
+        column(moment) * (1.0 if order < member.resistance.tail_indices[1] else math.nan)
+        for order, moment in enumerate((forecast.mean, forecast.std), 1)
+    )
     columns = {
         "time": times,
         "pf": pf,
         "reliability": chance.reliability,
         "beta": chance.beta,
         "hazard": column(forecast.hazard) * alive,
-        "residual_mean": column(forecast.mean) * ageing,
-        "residual_std": column(forecast.std) * ageing,
-        "residual_cov": column(forecast.std / forecast.mean) * alive,
+        "residual_mean": mean * ageing,
+        "residual_std": std * ageing,
+        "residual_cov": std / mean * alive,
     }
     if np.isnan(pf).any():
         raise FloatingPointError("pf")

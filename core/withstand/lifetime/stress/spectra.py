@@ -1,6 +1,7 @@
 """Spectra and oscillators, as a request gives them, and the moments of the response."""
 
 import math
+from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -8,14 +9,15 @@ from pydantic import AfterValidator, Field, model_validator
 from typing_extensions import TypeAliasType
 
 from withstand.contract.limits import at_most
-from withstand.contract.refusal import Refusal
-from withstand.contract.requests import Model, NonNegative, Positive, check_table
+from withstand.contract.refusal import Refusal, join
+from withstand.contract.requests import Model, NonNegative, Positive
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import gauss_panels
 
 _GRAVITY = 9.80665
-_LEAST_DAMPING = 1e-7
-_ORDER = 12
+_LEAST_DAMPING = 1e-7  # a sharper resonance is lost in the rounding of 1 - r²
+_ORDER = 12  # of the Gauss rule: about ten digits on an octave, or across a peak's width
+_LOG_RISE_A_PANEL = 12.0  # the rule integrates an exponential that rises this much to as many
 _ABOUT_A_WAVE_PEAK = np.array([0.3, 0.4, 0.5, 0.62, 0.75, 0.87, 0.94, 1.0, 1.08, 1.17, 1.33, 1.6])
 
 
@@ -73,20 +75,33 @@ class Jonswap(Model):
     """The kind of spectrum."""
     hs: Positive
     """The significant wave height, in m."""
-    tp: Positive
-    """The peak period, in s."""
+    tp: Positive | None = None
+    """The peak period, in s. Give this or `tz`."""
+    tz: Positive | None = None
+    """The mean period of this spectrum's zero up-crossings, in s."""
     gamma: Annotated[Positive, Field(le=100)] = 3.3
     """The peak enhancement factor."""
 
     needs_filter: ClassVar[bool] = False
 
     def at(self, omega: Array) -> Array:
-        peak = math.tau / self.tp
-        ratios, weights = _rule(_ABOUT_A_WAVE_PEAK)
-        return as_array(self.hs**2 / 16 * self._shape(omega / peak) / (peak * (weights @ self._shape(ratios))))
+        peak, area = self._peak_and_area()
+        return as_array((self.hs / 4) ** 2 * self._shape(omega / peak) / (peak * area))
 
     def corners(self) -> Array:
-        return as_array(math.tau / self.tp * _ABOUT_A_WAVE_PEAK)
+        return as_array(self._peak_and_area()[0] * _ABOUT_A_WAVE_PEAK)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.tp is None) == (self.tz is None):
+            raise Refusal("tp", "give exactly one of tp and tz")
+        return self
+
+    def _peak_and_area(self) -> tuple[float, float]:
+        """ωp, by 2π/tz = √(λ2/λ0) if need be, and the area under the shape."""
+        ratios, weights = _rule(_ABOUT_A_WAVE_PEAK)
+        area, second = (float(weights @ (self._shape(ratios) * ratios**order)) for order in (0, 2))
+        return math.tau / (self.tp or (self.tz or 0.0) * math.sqrt(second / area)), area
 
     def _shape(self, ratio: Array) -> Array:
         bump = np.exp(-0.5 * ((ratio - 1) / np.where(ratio < 1, 0.07, 0.09)) ** 2)
@@ -133,27 +148,46 @@ class WhiteNoise(Model):
 
 
 class TableSpectrum(Model):
-    """A one-sided density per Hz: linear between the points, and zero outside them."""
+    """A one-sided density per Hz: straight between the points, and zero outside them."""
 
     type: Literal["table"] = "table"
     """The kind of spectrum."""
     frequency: Annotated[list[NonNegative], Field(min_length=2), at_most("max_points", "points")]
-    """Frequencies in Hz, strictly rising."""
+    """Frequencies in Hz, rising. One may be given twice, for a step."""
     density: Annotated[list[NonNegative], Field(min_length=2), at_most("max_points", "points")]
     """The density at each."""
+    interpolation: Literal["linear", "log"] = "linear"
+    """With `log` the lines are straight on logarithmic axes, as test specifications draw them."""
 
     needs_filter: ClassVar[bool] = False
 
     def at(self, omega: Array) -> Array:
-        return as_array(np.interp(omega / math.tau, self.frequency, self.density, left=0, right=0) / math.tau)
+        if self.interpolation == "linear":
+            return as_array(np.interp(omega / math.tau, self.frequency, self.density, left=0, right=0) / math.tau)
+        points = np.log(self.frequency), np.log(self.density)
+        return as_array(np.exp(np.interp(np.log(omega / math.tau), *points, left=-np.inf, right=-np.inf)) / math.tau)
 
     def corners(self) -> Array:
-        return math.tau * as_array(self.frequency)
+        """A steep line on logarithmic axes is cut into pieces."""
+        if self.interpolation == "linear":
+            return math.tau * as_array(self.frequency)
+        climbed = np.append(0.0, np.cumsum(np.abs(np.diff(np.log(self.density)))))
+        count = math.ceil(climbed[-1] / _LOG_RISE_A_PANEL)
+        cuts = np.exp(np.interp(np.linspace(0.0, climbed[-1], count + 1), climbed, np.log(self.frequency)))
+        return math.tau * np.append(self.frequency, cuts)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_table(self, "frequency", "density")
-        if not any(self.density):
+        if len(self.density) != len(self.frequency):
+            raise Refusal("density", f"has {len(self.density)} entries, but `frequency` has {len(self.frequency)}")
+        for index, (before, value) in enumerate(pairwise(self.frequency), 1):
+            if value < before or (index > 1 and value == self.frequency[index - 2]):
+                message = f"must rise, or repeat once for a step, but {value:g} follows {before:g}"
+                raise Refusal(join("frequency", index), message)
+        for field, values in (("frequency", self.frequency), ("density", self.density)):
+            if self.interpolation == "log" and 0 in values:
+                raise Refusal(join(field, values.index(0)), "must be greater than 0 on logarithmic axes")
+        if not np.diff(self.frequency) @ np.add(self.density[:-1], self.density[1:]):
             raise Refusal("density", "is zero everywhere, so there is no vibration")
         return self
 

@@ -133,7 +133,7 @@ class ConstantCrack:
             "load_std": load_std,
             "beta_normal": normal_index(mean, std, load_mean, load_std),
             "beta_lognormal": lognormal_index(mean, std, load_mean, load_std),
-            **dict(zip(("pf_at_mean", "hazard_at_mean"), self._at_mean(mean, times), strict=True)),
+            **dict(zip(("pf_at_mean", "hazard_at_mean"), self._at_mean(member.resistance.centre, times), strict=True)),
             "equivalent_offset": (mean - _equivalent_resistance(table, cells, times)) / std if std else times * np.nan,
         }
         if member.what_if:

@@ -85,7 +85,8 @@ class Growth:
         return Cracks(self, log_depth, np.exp(np.minimum(log_pace, -LOG_TINY)), self.log_intensity + log_factor, age)
 
     def at_means(self) -> "Cracks":
-        return self.cracks(*(math.log(law.mean) for law in self.laws))
+        """A median stands in for a mean that is missing."""
+        return self.cracks(*(math.log(law.centre) for law in self.laws))
 
 
 @dataclass(frozen=True)

@@ -36,17 +36,17 @@ class InitialDepth:
 
     @cached_property
     def log_likeliest(self) -> float:
+        """NaN unless the density is smooth and has one peak, on which the lines' bounds rest."""
         log_depths = np.log(self.law.from_score(_SEARCHED))
-        return float(log_depths[self.log_likelihood(log_depths).argmax()])
+        values = self.log_likelihood(log_depths)
+        peak, rises = int(values.argmax()), np.diff(values)
+        is_plain = self.law.support == (0, math.inf) and not len(self.law.corners)
+        return float(log_depths[peak]) if is_plain and all(rises[:peak] > 0) and all(rises[peak:] < 0) else math.nan
 
     def log_likelihood(self, log_depth: Array) -> Array:
         return as_array(np.fmax(self.law.logpdf(np.exp(log_depth)) + self.m / 2 * log_depth, -np.inf))
 
     def corners(self) -> Array:
-        return self._corners
-
-    @cached_property
-    def _corners(self) -> Array:
         return self.law.from_score(_CORNERS)
 
 
@@ -61,9 +61,9 @@ class Anchor:
     def of(cls, growth: Growth, inspections: Sequence[HitOrMiss | Sizing]) -> Self | None:
         """At the sizing that fixes the crack's life best, if it does so better than the initial depth's law.
 
-        A bound on the initial depth would put a corner across the grid, which is worse than the cliff.
+        A bound or a corner of that law would put a corner across the grid, which is worse than the cliff.
         """
-        if growth.depth.support != (0, math.inf) or all(isinstance(law, Constant) for law in growth.laws[1:]):
+        if isinstance(growth.depth, Constant) or all(isinstance(law, Constant) for law in growth.laws[1:]):
             return None
 
         def doubt(law: Law) -> float:
@@ -76,7 +76,7 @@ class Anchor:
             if isinstance(one, Sizing)
         ]
         best = min(anchors, key=lambda anchor: doubt(anchor.law), default=None)
-        return best if best and doubt(best.law) < doubt(growth.depth) else None
+        return best if best and doubt(best.law) < doubt(growth.depth) and math.isfinite(initial.log_likeliest) else None
 
     def log_weights(self, log_depth: Array) -> Array:
         """What is left of the likelihood and the Jacobian, for lines with these depths at the sizing."""

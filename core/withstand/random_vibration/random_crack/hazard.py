@@ -66,7 +66,8 @@ class IntervalHazard:
     @cached_property
     def _others(self) -> list[Interpolant]:
         """ln of a survivor's mean and standard deviation, and of the what-if's hazard; flat past the last survivor."""
-        rows = np.log([*self.sample.survivor_moments(), self.sample.struck]).clip(2 * LOG_TINY)
+        mean, std = self.sample.survivor_moments()
+        rows = np.log([mean, np.maximum(std, ROUNDING * mean), self.sample.struck]).clip(2 * LOG_TINY)
         known = np.maximum.accumulate(np.where(self.sample.hazards < CERTAIN, np.arange(len(self._offsets)), 0))
         return [self._through(row) for row in np.nan_to_num(rows[:, known])]
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from withstand.lifetime.inspection.records import HitOrMiss, Sizing
 from withstand.probability.arrays import Array, Indices, Values, as_array
+from withstand.probability.law import Law
 from withstand.probability.tails import LOG_TINY, log_normal_density
 from withstand.random_vibration.model.growth import Cracks, Growth
 from withstand.random_vibration.model.member import Member
@@ -22,6 +23,8 @@ from withstand.random_vibration.random_crack.histories import Span, hazards
 from withstand.random_vibration.random_crack.interval import LEAST_HAZARD
 from withstand.random_vibration.random_crack.tables import LookupTables, RateTable
 
+GREATEST = 1e120
+"""Of a resistance: above any that a request can give, and its square is finite."""
 _SCORES = np.array([-MOST_SCORE, -10, -4.6, -2, 0, 2, 3.9, 6, 9, 16, MOST_SCORE])
 # ln(h·duration) at which to cut. The hazard gathers in a small part of the duration, so the step lies above 0.
 _COMING = np.array([8.0, 4.0, 1.0, -3.0, -10.0])
@@ -49,8 +52,14 @@ class Event(IntEnum):
     SURVIVED = 1
     STRUCK = 2
     """Survives, but would not survive the what-if episode."""
-    INTACT = 3
-    """Has not reached the critical depth, whatever its resistance."""
+
+
+def log_emphasis(law: Law, resistances: Array) -> Array:
+    """Survivors count by their highest moment that exists, so that a heavy tail is followed as far as that needs."""
+    order = sum(order < law.tail_indices[1] for order in (1, 2))
+    return as_array(
+        np.log1p((np.abs(resistances.clip(0.0, GREATEST) - law.centre) / (law.spread or math.inf)) ** order)
+    )
 
 
 @dataclass(frozen=True)
@@ -114,7 +123,8 @@ class Lines:
         lowest = (log_resistance + log_ageing.min(axis=0) + cracks.log_barrier(log_depths))[..., 1:]
         log_hazard = np.minimum(spans[-1].levels.at(lowest) + np.log(ages[-1] - ages[0]), 0.0)
         log_hazard[log_depths[..., 1:] >= self.growth.log_critical - _TABLE_SLACK] = 0.0
-        bounds = [log_present + np.maximum(log_hazard, math.log(LEAST_HAZARD)), log_present]
+        emphasis = log_emphasis(self.member.resistance, np.exp(log_resistance))
+        bounds = [log_present + np.maximum(log_hazard, math.log(LEAST_HAZARD)), log_present + emphasis]
         if self.tables.what_if:
             bounds.append(log_present + self.tables.what_if.at(lowest).clip(LOG_TINY, 0.0))
         return np.array(bounds)
@@ -134,12 +144,10 @@ class Lines:
         if spans:
             before, coming, barrier = hazards(member, cracks, log_resistance, barrier, spans)
             past, hazard = hazard + before, coming
-        is_critical = cracks.life <= member.age + ends
-        hazard = np.where(is_critical, np.inf, np.maximum(hazard, LEAST_HAZARD))
+        hazard = np.where(cracks.life <= member.age + ends, np.inf, np.maximum(hazard, LEAST_HAZARD))
         events = np.full((len(Event), *scores.shape), -np.inf)
         events[Event.FAILED] = log_known - past + np.log(-np.expm1(-hazard))
         events[Event.SURVIVED] = log_known - past - hazard
-        np.copyto(events[Event.INTACT], log_known, where=~is_critical)
         if tables.what_if:
             blow = np.exp(tables.what_if.at(barrier).clip(LOG_TINY))
             events[Event.STRUCK] = events[Event.SURVIVED] + np.log(-np.expm1(-blow))

@@ -115,7 +115,7 @@ class RandomCrack:
             Chance(log_pf, -total),
             np.where(is_negligible & ~is_now, 0.0, hazard),
             survivors[0],
-            survivors[1] * (self.sampler.member.resistance.std > 0),
+            survivors[1] * (self.sampler.member.resistance.spread > 0),
             as_array(-np.expm1(-total - survivors[2])) if self.sampler.member.what_if else None,
             lambda x: self.parts[-1].sample.log_survival(x, float(times[-1])),
             [*(self.cautions or ()), *capped],

@@ -40,7 +40,6 @@ def integrate_lines(
     counted = log_masses[:, 0] if counted is None else counted
     present = np.logaddexp(counted[Event.FAILED], counted[Event.SURVIVED])
     log_masses[Event.SURVIVED, ~is_counted] = log_difference(present, log_masses[Event.FAILED, ~is_counted])
-    log_masses[Event.INTACT, ~is_counted] = counted[Event.INTACT]
     failed, survived = np.logaddexp(others, log_sum(log_masses))[: Event.STRUCK]
     if (again := ~is_counted & (failed > survived + _LOG_FEW)).any():
         log_masses[:, again] = _in_batches(lines, start, ends[again], again[again], others[:, again])

@@ -12,7 +12,7 @@ from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
 from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, Grid
 from withstand.random_vibration.random_crack.interval import CERTAIN, LEAST_HAZARD, NEGLIGIBLE, TimeInterval
-from withstand.random_vibration.random_crack.lines import Event, Input
+from withstand.random_vibration.random_crack.lines import GREATEST, Event, Input, log_emphasis
 from withstand.random_vibration.random_crack.panels import integrate_lines
 from withstand.random_vibration.random_crack.sampler import LineSampler
 
@@ -192,20 +192,10 @@ class LineSample:
         return float(np.max(np.nan_to_num(np.abs(np.expm1(coarse - fine))) * weights[at]) * 4 / 3)
 
     def survivor_moments(self) -> tuple[Array, Array]:
-        """The mean and standard deviation of a survivor's initial resistance, at each end.
-
-        Among intact cracks the resistance has its prior moments exactly, so their error is taken off in proportion.
-        """
-        law = self.sampler.member.resistance
-        if Input.RESISTANCE not in self.sampler.across:
-            return np.full(len(self.ends), law.mean), np.zeros(len(self.ends))
-        offsets = (law.from_score(self.grid.scores[-1]) - law.mean) / law.std
-        events = [Event.SURVIVED, Event.INTACT]
-        totals = self._totals[events]
-        survivors, intact = np.exp(self.log_masses[events] - totals[..., None]) @ np.column_stack([offsets, offsets**2])
-        first, second = (survivors - np.nan_to_num(np.exp(totals[0] - totals[1])[:, None] * (intact - [0, 1]))).T
-        variance = np.where(second > first**2, second - first**2, survivors[:, 1] - survivors[:, 0] ** 2)
-        return law.mean + law.std * first, law.std * np.sqrt(variance)
+        """The mean and standard deviation of a survivor's initial resistance, at each end."""
+        shares = np.exp(self.log_masses[Event.SURVIVED] - self._totals[Event.SURVIVED, :, None])
+        mean = shares @ self._resistances
+        return mean, np.sqrt((shares * (self._resistances - mean[:, None]) ** 2).sum(axis=1))
 
     def log_survival(self, x: Array, time: float) -> Array:
         """ln E[W·L] at a time, with the resistance fixed at each x."""
@@ -229,17 +219,26 @@ class LineSample:
     def _totals(self) -> Array:
         return log_sum(self.log_masses)
 
+    @cached_property
+    def _resistances(self) -> Array:
+        law, is_random = self.sampler.member.resistance, Input.RESISTANCE in self.sampler.across
+        return law.from_score(self.grid.scores[-1] if is_random else np.zeros(self.grid.size)).clip(0.0, GREATEST)
+
     @property
     def _by_cell_and_shift(self) -> Array:
-        return self.log_masses[: Event.INTACT].reshape(3, len(self.ends), len(self.grid.cells), -1)
+        return self.log_masses.reshape(len(Event), len(self.ends), len(self.grid.cells), -1)
 
     @cached_property
     def _shares(self) -> Array:
         """Each cell's part of each event at each end; none of an event that is too rare to report."""
-        totals = self._totals[: Event.INTACT].copy()
+        log_masses, totals = self.log_masses.copy(), self._totals.copy()
+        is_rare = ~(totals > self.log_present + math.log(NEGLIGIBLE))
+        log_masses[Event.SURVIVED] += log_emphasis(self.sampler.member.resistance, self._resistances)
+        totals[Event.SURVIVED] = log_sum(log_masses[Event.SURVIVED])
         totals[Event.STRUCK] = np.logaddexp(totals[Event.STRUCK], totals[Event.FAILED])
-        totals[~(totals > self.log_present + math.log(NEGLIGIBLE))] = np.inf
-        return as_array(np.exp(np.fmax(self._by_cell_and_shift - totals[..., None, None], LOG_TINY)).sum(axis=3))
+        is_rare[Event.STRUCK] &= is_rare[Event.FAILED]
+        shares = np.exp(np.fmax(log_masses - np.where(is_rare, np.inf, totals)[..., None], LOG_TINY))
+        return as_array(shares.reshape(self._by_cell_and_shift.shape).sum(axis=3))
 
     @cached_property
     def _beyond(self) -> Array:

@@ -56,7 +56,7 @@ class LineSampler:
 
     def at_birth(self) -> Self:
         """Paris's coefficient plays no part in the first instant, so the lines run along another input."""
-        growth = replace(self.growth, coefficient=Constant(self.growth.coefficient.mean))
+        growth = replace(self.growth, coefficient=Constant(self.growth.coefficient.centre))
         if not growth.is_random or self.anchor:
             return self
         return replace(self, growth=growth)._turned(_directions(self.member, growth, 0.0)[0])
@@ -79,8 +79,8 @@ class LineSampler:
         return as_array((self.random.random(len(self.across)) + np.arange(count)[:, None] / count) % 1)
 
     def lines(self, grid: Grid) -> Lines:
-        """A grid with too few axes leaves the last inputs at their means."""
-        values = np.array([[law.mean] for law in self._laws]).repeat(grid.size, axis=1)
+        """A grid with too few axes leaves the last inputs at their centres."""
+        values = np.array([[law.centre] for law in self._laws]).repeat(grid.size, axis=1)
         for scores, across in zip(grid.scores, self.across, strict=False):
             self.member.heartbeat(0.0)
             values[across] = self._laws[across].from_score(scores)
@@ -104,7 +104,7 @@ class LineSampler:
         breaking = self.anchor and _brittle_now(self.member, self.growth, self.anchor.sizing)
         if breaking and Input.RESISTANCE in axes:
             factor = self.growth.stress_factor
-            width = max(_RIDGE_WIDTHS * factor.std / factor.mean, _LEAST_WIDTH)
+            width = max(_RIDGE_WIDTHS * factor.spread / factor.centre, _LEAST_WIDTH)
             axes[Input.RESISTANCE] = Axis.stretched(self.member.resistance, width, breaking / 2)
         return tuple(axes.values())
 
