@@ -62,7 +62,9 @@ def adapter(model: Any) -> TypeAdapter[Any]:
 
 @cache
 def _adapter(model: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(model)
+    made: TypeAdapter[Any] = TypeAdapter(model)
+    made.rebuild()  # now, though the model would put it off
+    return made
 
 
 def _is_large(body: object) -> bool:

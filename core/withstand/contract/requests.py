@@ -44,7 +44,10 @@ Name = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterVal
 class Model(Described):
     """A part of a request. The docstring under each field is its description in the OpenAPI document."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, validate_by_name=True)
+    # Deferred: most parts are only ever validated inside a request, and need no validator of their own.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", serialize_by_alias=True, validate_by_name=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod
