@@ -62,3 +62,10 @@ def test_a_tie_under_a_load_of_mean_0_is_not_called_safe():
     answer = collapse(hanger(40, [{"node": "tip", "fy": "P"}], variables={"P": normal(0, 400)}))
     assert answer.pf == 0
     assert "axial_governs" in codes(answer)
+
+
+@pytest.mark.parametrize("section", [40, rectangle(0.1, 0.2, 2.5e5)])
+@pytest.mark.parametrize("variables", [{"P": 1}, {"P": normal(1, 0.1)}])
+def test_a_load_on_a_support_strains_nothing(section, variables):
+    answer = collapse(hanger(section, [{"node": "n0", "fy": "P"}], variables=variables))
+    assert (answer.load_factor, answer.critical_load_factor, codes(answer)) == (None, None, set())

@@ -1,7 +1,6 @@
 """Matrices that are sparse when large, and dense while SciPy's bookkeeping would cost more than the arithmetic."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -44,8 +43,13 @@ def solver(values: Array, rows: Indices, columns: Indices, size: int) -> Callabl
         factors, pivots, zero_pivot = lapack.dgetrf(matrix, overwrite_a=True)
         if zero_pivot:
             raise np.linalg.LinAlgError("the matrix is singular")
-        # Column by column: with several at once, OpenBLAS rounds otherwise for each number of threads.
-        return partial(np.apply_along_axis, lambda column: lapack.dgetrs(factors, pivots, column)[0], 0)
+
+        def by_columns(known: Array) -> Array:
+            """With several at once, OpenBLAS rounds otherwise for each number of threads."""
+            columns = [lapack.dgetrs(factors, pivots, column)[0] for column in known.reshape(size, -1).T]
+            return as_array(columns).T.reshape(known.shape)
+
+        return by_columns
     try:
         solve = splu(matrix).solve
     except RuntimeError as error:
