@@ -16,6 +16,8 @@ from withstand.contract.refusal import Refusal
 from withstand.studies.assets import PortfolioRequest, portfolio
 from withstand.studies.assets.preview import preview
 from withstand_service.decoding import decode_json
+from withstand_service.registers.options import SampleOptions
+from withstand_service.registers.samples import read_sample
 from withstand_service.render import render_ranking
 from withstand_service.settings import DEFAULT_SETTINGS
 
@@ -111,3 +113,13 @@ def test_a_number_is_read_as_written_or_its_mark_is_asked_for(rows, delimiter, m
             assert read(file.getvalue())["assets"] == wanted
         except Refusal as refusal:
             assert refusal.faults[0].field == "decimal"  # noqa: PT017
+
+
+@given(
+    spoiled(b"N;out\n1,5;\n>2e6;no\n3;1\n") | st.lists(st.sampled_from(PIECES)).map(b"".join),
+    st.sampled_from([None, "N"]),
+)
+def test_any_file_is_refused_or_read_as_data(data, column):
+    with suppress(Refusal):
+        body = read_sample(data, None, SampleOptions(column=column), DEFAULT_SETTINGS)
+        assert decode_json(json.dumps(body).encode()) == body

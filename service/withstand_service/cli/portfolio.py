@@ -1,4 +1,4 @@
-"""The options that `withstand run portfolio` adds to `withstand run`, for a register in place of the request."""
+"""The options of `withstand run` for a register, or for data to fit, in place of the request."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +14,8 @@ SubjectOption = Annotated[str | None, _option("query", "The query to ask of ever
 TemplateOption = Annotated[Path | None, _option("template", "A JSON file with that query's body.")]
 MappingOption = Annotated[Path | None, _option("mapping", "A JSON file that gives paths from the register's columns.")]
 PreviewOption = Annotated[bool, _option("preview", "Read and validate every row, and compute nothing.")]
+ColumnOption = Annotated[str | None, _option("column", "For fit: the header of the values.")]
+RunoutOption = Annotated[str | None, _option("runout-column", "For fit: the header of the marks of run-outs.")]
 TitleOption = Annotated[str | None, _option("title", "Heads the sheet and the plot.")]
 RankByOption = Annotated[str | None, _option("rank-by", "pf, target_time or next_inspection.")]
 AsOfOption = Annotated[str | None, _option("as-of", "Which day now is, such as 2026-03-01.")]

@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, cast
 
 from threadpoolctl import threadpool_limits
@@ -20,6 +19,7 @@ from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.refusal import Refusal
 from withstand.studies.assets import Assessment, Chunk, PortfolioRequest, assess
 from withstand.studies.assets.preview import preview
+from withstand_service.cli.files import is_request, read_options
 from withstand_service.cli.options import OutputFormat
 from withstand_service.cli.output import content_of, progress_bar
 from withstand_service.decoding import decode_json
@@ -57,7 +57,7 @@ def previewed(data: bytes, options: dict[str, Any], format: OutputFormat, settin
     if format not in (OutputFormat.json, OutputFormat.text):
         raise Refusal("format", "a preview comes as JSON alone")
     with progress_bar() as progress:
-        if not _is_json(data) and options.keys() <= FileOptions.model_fields.keys():
+        if not is_request(data, options) and options.keys() <= FileOptions.model_fields.keys():
             found = preview_file(data, parse(FileOptions, options), settings, progress)
         elif upload := _upload(data, options, settings):
             found = upload.preview(settings, progress)
@@ -69,21 +69,13 @@ def previewed(data: bytes, options: dict[str, Any], format: OutputFormat, settin
     return [f"{text}\n".encode()]
 
 
-def _is_json(data: bytes) -> bool:
-    return data[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-
-
 def _upload(data: bytes, options: dict[str, Any], settings: Settings) -> Upload | None:
     """None for a request in JSON."""
-    if _is_json(data) and "template" not in options:
-        if options:
-            flags = ", ".join(f"--{name.replace('_', '-')}" for name in options)
-            raise Refusal("", f"the file is a request in JSON, so give these as its fields, not as options: {flags}")
+    if is_request(data, options):
         return None
     if not options.keys() >= {"query", "template"}:
         raise Refusal("", "a register needs --query and --template, as in --query hazard --template template.json")
-    files = {name: path.read_bytes() for name, path in options.items() if isinstance(path, Path)}
-    chosen = parse(RegisterOptions, {name: value for name, value in options.items() if name not in files})
+    chosen, files = read_options(RegisterOptions, options, "template", "mapping")
     return read_register(data, files["template"], files.get("mapping"), chosen, settings)
 
 

@@ -17,7 +17,7 @@ _OBJECTS_A_COLLECTION = 200_000
 def run(
     query: Annotated[str, typer.Argument(help="A query, such as hazard. `withstand example` lists them.")],
     file: Annotated[
-        Path, typer.Argument(help="The request as JSON, a register, or - for standard input.", allow_dash=True)
+        Path, typer.Argument(help="The request as JSON, a table, or - for standard input.", allow_dash=True)
     ],
     format: FormatOption = None,
     output: OutputOption = None,
@@ -25,6 +25,8 @@ def run(
     template: portfolio.TemplateOption = None,
     mapping: portfolio.MappingOption = None,
     preview: portfolio.PreviewOption = False,
+    column: portfolio.ColumnOption = None,
+    runout_column: portfolio.RunoutOption = None,
     title: portfolio.TitleOption = None,
     rank_by: portfolio.RankByOption = None,
     as_of: portfolio.AsOfOption = None,
@@ -38,19 +40,19 @@ def run(
 ) -> None:
     """Answer one query, with no server.
 
-    The options from --query on are for a portfolio from a CSV, XLSX or ODS register.
+    The options from --query on are for a portfolio or a fit from a CSV, XLSX or ODS file.
     """
     gc.set_threshold(_OBJECTS_A_COLLECTION)
 
-    from withstand.contract.refusal import Refusal
     from withstand.queries import query_named
+    from withstand_service.cli.files import body_in
     from withstand_service.cli.output import default_format, progress_bar, reported_refusals, show, write
-    from withstand_service.decoding import decode_json
     from withstand_service.settings import load_settings
 
     options = {"query": subject, "template": template, "mapping": mapping, "title": title, "rank_by": rank_by}
     options |= {"as_of": as_of, "date_order": date_order, "encoding": encoding, "delimiter": delimiter, "quote": quote}
     options |= {"decimal": decimal, "sheet": sheet, "repeated_headers": repeated_headers}
+    options |= {"column": column, "runout_column": runout_column}
     given = {name: value for name, value in options.items() if value is not None}
     with reported_refusals():
         row, settings = query_named(query), load_settings()
@@ -60,9 +62,8 @@ def run(
 
             write((previewed if preview else ranked)(data, given, format or default_format(output), settings), output)
             return
-        if given or preview:
-            raise Refusal("", "--query, --template and the options beside them belong to `withstand run portfolio`")
-        request = row.parse(body := decode_json(data, settings), settings)
+        body = body_in(data, query, given | ({"preview": True} if preview else {}), settings)
+        request = row.parse(body, settings)
         with progress_bar() as progress:
             answer = row.solve(request, progress=progress)
         show(query, body, answer, format, output)

@@ -29,6 +29,8 @@ _OTHER_KINDS = {
     b"\x1f\x8b": "compressed",
 }
 _LINES_SEARCHED = 2_000
+_ROWS_A_REPORT = 100
+_NO_HEADER = Line(0, "")
 
 
 class Reading(NamedTuple):
@@ -91,14 +93,21 @@ def _from_text(data: bytes, search: HeaderSearch, options: FileOptions, settings
     heads = {dialect: list(islice(dialect.rows_of(lines[:_LINES_SEARCHED]), ROWS_SEARCHED)) for dialect in dialects}
     found = _headers(heads, search)
     dialect = max(found, key=lambda dialect: found[dialect].likeness)
+    head = _head(heads[dialect], found[dialect])
+    is_one_column = search.is_mapped and not given and head[-1].width == 1
+    if is_one_column and any("," in line for line in islice(lines, head[-1].number, None)):
+        dialect = Dialect(";", dialect.quote)  # under a header of one cell, a comma is part of a number
     if not search.is_mapped:
         settings.check(
             "max_json_values", breaks + sum(line.count(dialect.delimiter) for line in lines), "file", "cells"
         )
-    head, rows = heads[dialect][: found[dialect].position + 1], list[Line]()
-    for row in islice(dialect.rows_of(lines, head[-1].number - 1, head[-1].width), 1, None):
-        search.progress(0.0)
+    rows = []
+    for row in islice(
+        dialect.rows_of(lines, max(head[-1].number - 1, 0), head[-1].width), head[-1] != _NO_HEADER, None
+    ):
         rows.append(row)
+        if not len(rows) % _ROWS_A_REPORT:
+            search.progress(0.0)
         if len(rows) > settings.max_assets:
             settings.check("max_assets", max(len(rows), breaks - head[-1].number), "file", "assets")
     table = _table(None, head[-1], list(checked_widths(rows, head[-1].width, search.is_mapped)), search)
@@ -113,8 +122,8 @@ def _from_sheets(
     found = _headers(sheets, search)
     chosen = _chosen(found, search, wanted)
     chosen = [name for name in chosen if len(sheets[name]) > found[name].position + 1] or chosen[:1]
-    heads = {name: sheets[name][: found[name].position + 1] for name in chosen}
-    tables = [_table(name, head[-1], sheets[name][len(head) :], search) for name, head in heads.items()]
+    heads = {name: _head(sheets[name], found[name]) for name in chosen}
+    tables = [_table(name, head[-1], sheets[name][found[name].position + 1 :], search) for name, head in heads.items()]
     search.limits.check("max_assets", sum(len(table.rows) for table in tables), "file", "assets")
     notes = list(dict.fromkeys(note for head in heads.values() for note in _skipped(head)))[:10]
     if len(found) > 1 and wanted is None and not search.is_mapped:
@@ -124,7 +133,7 @@ def _from_sheets(
     warnings = []
     if unread := [quote(name) for name in others if name not in chosen and len(sheets[name]) > 1]:
         advice = (
-            "each lacks a header of the mapping" if wanted else f"set `sheet` to a name, or to {EVERY_SHEET} for all"
+            "each lacks a header that is named" if wanted else f"set `sheet` to a name, or to {EVERY_SHEET} for all"
         )
         message = f"these sheets have rows, and were not read: {listed(unread)}; {advice}"
         warnings.append(SourceWarning(code="sheet_not_read", message=message))
@@ -138,9 +147,9 @@ def _chosen(found: Mapping[str, Header], search: HeaderSearch, wanted: str | Non
         return [max(found, key=lambda name: found[name].likeness)]
     if wanted == EVERY_SHEET:
         return sure if search.is_mapped else list(found)
-    if len(rivals := sure or list(found)) > 1 and type(search) is not HeaderSearch:
+    if len(rivals := sure or list(found)) > 1 and not search.is_guess:
         advice = f"set `sheet` to one of them, or to {EVERY_SHEET} for all"
-        raise Refusal("sheet", f"several sheets look like a register ({listed([*map(quote, rivals)])}); {advice}")
+        raise Refusal("sheet", f"several sheets look like the one to read ({listed([*map(quote, rivals)])}); {advice}")
     return rivals[:1]
 
 
@@ -160,6 +169,11 @@ def _headers(choices: Mapping[T, list[Line]], search: HeaderSearch) -> dict[T, H
     raise Refusal("file", f"has no header: {cause}{advice}")
 
 
+def _head(rows: list[Line], header: Header) -> list[Line]:
+    """The rows down to the header."""
+    return rows[: header.position + 1] or [_NO_HEADER]
+
+
 def _table(sheet: str | None, header: Line, rows: list[Line], search: HeaderSearch) -> Table:
     if not rows:
         raise Refusal("file", f"has a header, in row {header.number}, and no assets below it")
@@ -170,6 +184,8 @@ def _table(sheet: str | None, header: Line, rows: list[Line], search: HeaderSear
 
 def _skipped(head: list[Line]) -> list[str]:
     """A note, if a row above the header, which is the last, is as full as an asset's and has a number in it."""
+    if head == [_NO_HEADER]:
+        return ["the file has no header, and each of its lines was read as one value"]
     *above, header = ([*filter(None, texts_in(row.text))] for row in head)
     if any(len(texts) >= max(len(header), 3) and any(text[0].isdigit() for text in texts) for texts in above):
         return [f"the header is in row {head[-1].number}, and the rows above it were not read"]

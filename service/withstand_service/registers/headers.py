@@ -13,6 +13,8 @@ from withstand.studies.assets.register.columns import Columns, is_id
 from withstand_service.registers.lines import Line
 
 ROWS_SEARCHED = 50
+ABSENT = -1
+"""The position of a header that the file does without."""
 
 _ID, _PATH, _NEARLY_A_PATH = 3, 2, 1  # how much each makes a row look like a header
 _AS_WORDY = 0.75  # a title has far fewer words than a header, which an asset's row may pass by a few
@@ -34,6 +36,8 @@ class HeaderSearch:
 
     is_mapped: ClassVar[bool] = True
     """Whether the headers are the register's own, and no paths."""
+    is_guess: ClassVar[bool] = True
+    """Whether it is only for a first look, so that of several sheets the first will do."""
 
     @property
     def certain(self) -> int:
@@ -53,9 +57,11 @@ class HeaderSearch:
 
 @dataclass(frozen=True)
 class MappedHeaderSearch(HeaderSearch):
-    """The first of the rows that have the most of a mapping's headers."""
+    """The first of the rows that have the most of the named headers."""
 
     named: frozenset[str]
+
+    is_guess = False
 
     @property
     def certain(self) -> int:
@@ -71,7 +77,7 @@ class PathHeaderSearch(HeaderSearch):
 
     columns: Columns
 
-    is_mapped = False
+    is_mapped = is_guess = False
 
     @property
     def certain(self) -> int:
@@ -106,4 +112,4 @@ def headers_of(header: Line, rows: Sequence[Line], limits: Limits) -> list[str]:
             used = (index for index, cell in cells if cell and index not in names and not is_blank(cell))
             names |= {index: f"column {column_letters(index)}" for index in used}
     limits.check("max_columns", len(names), "file", "columns")
-    return [names.get(index, "") for index in range(max(names) + 1)]
+    return [names.get(index, "") for index in range(max(names, default=0) + 1)]

@@ -68,3 +68,16 @@ class RegisterOptions(FileOptions):
     """How to read a date such as 03/04/2021, where its column does not show that."""
     rank_by: Annotated[RankBy, BeforeValidator(_named)] | None = None
     """The highest `pf` first, which is the default; or the soonest breach of the target, or the soonest inspection."""
+
+
+class SampleOptions(FileOptions):
+    """Which of a file's columns to fit, and how to read it."""
+
+    query: Literal["fit"] | None = None
+    """Needed only by /jobs."""
+    column: str | None = None
+    """The header of the values. A file of one column needs none."""
+    runout_column: str | None = None
+    """The header of a column in which 1, true or yes marks a run-out."""
+    title: str | None = None
+    """Names the data. It heads the sheet and the plot, and names the download."""

@@ -46,13 +46,16 @@ def read_register(
     settings: Settings,
     progress: Progress = silent,
 ) -> Upload:
-    body: Json = {"query": options.query, "template": _object(template, "template", "the body of the query", settings)}
+    body: Json = {
+        "query": options.query,
+        "template": json_object(template, "template", "the body of the query", settings),
+    }
     body |= options.model_dump(mode="json", include={"title", "as_of", "date_order", "rank_by"}, exclude_none=True)
     if mapping is None:
         columns = Columns(options.query, Outline(QUERIES[options.query].request, body["template"]))
         read = read_file(file, PathHeaderSearch(settings, progress, columns), options, settings)
         return Upload(body | _unmapped(read, columns, options, settings, progress), read.reading)
-    body["mapping"] = _object(mapping, "mapping", "`columns`, with a formula for each path", settings)
+    body["mapping"] = json_object(mapping, "mapping", "`columns`, with a formula for each path", settings)
     try:
         formulas = Formulas(parse(RegisterMapping, body["mapping"], settings), settings)
     except Refusal as refusal:
@@ -86,7 +89,7 @@ def _told(found: PortfolioPreview, reading: Reading) -> PortfolioPreview:
     return found.model_copy(update=reading._asdict() | {"sheets": list(reading.sheets)})
 
 
-def _object(data: bytes, field: str, meaning: str, settings: Settings) -> Json:
+def json_object(data: bytes, field: str, meaning: str, settings: Settings) -> Json:
     settings.check("max_body_bytes", len(data), field, "bytes")
     try:
         value = decode_json(data, settings)

@@ -67,6 +67,15 @@ def test_a_mapping_works_alike_on_the_route_as_a_job_and_in_the_command(client, 
     assert client.post("/beta?format=xlsx", json=TEMPLATE).json()["errors"][0]["field"] == "format"
 
 
+def test_a_fit_takes_a_form_on_its_route_and_as_a_job(client):
+    file, form = {"file": b"Core,MPa\na,30\nb,\nc,34\nd,38\n"}, {"column": "MPa", "template": '{"kind": "tests"}'}
+    answer = client.post("/fit", data=form, files=file).json()
+    assert (answer["n"], answer["distribution"]["median"]) == (3, pytest.approx((30 * 34 * 38) ** (1 / 3)))
+    assert "cells_skipped" in [warning["code"] for warning in answer["warnings"]]
+    job = client.post("/jobs", data=form | {"query": "fit"}, files=file).headers["location"]
+    assert client.get(job, params={"wait": 100}).json()["result"] == answer
+
+
 def test_a_retried_upload_has_the_fingerprint_of_format_1():
     content = httpx.Request("POST", "http://a", data=FORM, files={"file": CLEAN.encode()})
     order = order_from_form(Mock(settings=DEFAULT_SETTINGS), content.headers["content-type"], content.read())

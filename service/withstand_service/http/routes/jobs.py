@@ -13,7 +13,6 @@ from fastapi.concurrency import run_in_threadpool
 from withstand.contract.refusal import Refusal, quote
 from withstand.queries import QUERIES, query_named
 from withstand_service.answering import AnswerFormat
-from withstand_service.forms import PORTFOLIO
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.buffers import Buffers
 from withstand_service.http.computing import compute_for_job
@@ -130,7 +129,7 @@ async def get_job_request(
     if row is None and sheet is not None:
         raise Refusal("row", "is required with `sheet`")
     job = await _ask(request, JobStore.get, id, request.state.owner)
-    if row is not None and job.query != PORTFOLIO.name:
+    if row is not None and job.query != "portfolio":
         raise HttpProblem(404, "row_not_found", f"only a portfolio has rows, and this job is of {job.query}")
     body = await _document(request, job, BODY)
     if row is None:

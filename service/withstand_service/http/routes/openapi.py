@@ -13,7 +13,7 @@ from withstand_service.http import problems
 from withstand_service.http.access import is_open
 from withstand_service.http.routes.queries import FORMAT_HELP, FORMATS
 from withstand_service.http.routes.schemas import Json, Schemas, reference
-from withstand_service.http.routes.uploads import PREVIEW, describe_form, describe_preview
+from withstand_service.http.routes.uploads import PREVIEW, describe_forms, describe_preview
 from withstand_service.render import MEDIA_TYPES, WORKBOOK
 
 _INTRODUCTION = """\
@@ -65,8 +65,9 @@ def describe(app: FastAPI) -> Json:
         paths["/jobs"]["post"]["requestBody"] = _job_body(schemas)
     paths["/portfolio"]["post"]["responses"]["200"]["content"][WORKBOOK] = {"schema": _BINARY}
     paths[PREVIEW] = {"post": describe_preview(paths["/portfolio"]["post"]["requestBody"], schemas)}
-    for path in paths.keys() & {"/portfolio", "/jobs"}:
-        paths[path]["post"]["requestBody"]["content"] |= describe_form(schemas)
+    for path, form in describe_forms(schemas).items():
+        if path in paths:
+            paths[path]["post"]["requestBody"]["content"] |= form
     for path, operations in paths.items():
         for operation in operations.values():
             _add_problems(path, operation)

@@ -12,7 +12,7 @@ from starlette.routing import Route
 from withstand.contract.refusal import Refusal, unknown
 from withstand.queries import QUERIES
 from withstand_service.answering import AnswerFormat, answer_json
-from withstand_service.forms import PORTFOLIO
+from withstand_service.forms import UPLOADED
 from withstand_service.http.body import is_upload, read_body
 from withstand_service.http.computing import compute
 from withstand_service.http.problems import check_parameters
@@ -36,8 +36,8 @@ def _route(name: str) -> Route:
         noted = request.state.noted
         noted["query"] = name
         check_format(name, format := _format(request))
-        if name == PORTFOLIO.name and is_upload(request):
-            reply = await answer_upload(request, format)
+        if name in UPLOADED and is_upload(request):
+            reply = await answer_upload(request, name, format)
         else:
             reply = await compute(request, answer_json, name, await read_body(request), format)
         if reply.warnings:

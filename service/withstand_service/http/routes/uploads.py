@@ -1,6 +1,7 @@
-"""The routes' part in a register's upload and its preview, and their description."""
+"""The routes' part in a file's upload and a register's preview, and their description."""
 
 from fastapi import Request, Response
+from pydantic import BaseModel
 from starlette.routing import Route
 
 from withstand.studies.assets.preview import PortfolioPreview
@@ -12,20 +13,20 @@ from withstand_service.http.problems import check_parameters
 from withstand_service.http.routes.schemas import Json, Schemas
 from withstand_service.http.sending import hold, response_of
 from withstand_service.jobs.pooled import Order
-from withstand_service.registers.options import RegisterOptions
+from withstand_service.registers.options import RegisterOptions, SampleOptions
 
 PREVIEW = "/portfolio/preview"
 
-_PARTS = {
+_FILES = {
     "template": {"type": "string", "description": "The query's body as JSON, in a text field or a file."},
-    "file": {"type": "string", "format": "binary", "description": "The register: CSV, XLSX or ODS."},
-    "mapping": {"type": "string", "description": "A `RegisterMapping` as JSON, unless the headers are `id` and paths."},
+    "file": {"type": "string", "format": "binary", "description": "CSV, XLSX or ODS."},
 }
+_MAPPING = {"type": "string", "description": "A `RegisterMapping` as JSON, unless the headers are `id` and paths."}
 
 
-async def answer_upload(request: Request, format: AnswerFormat) -> Reply:
+async def answer_upload(request: Request, name: str, format: AnswerFormat) -> Reply:
     data = await read_body(request, "max_upload_bytes")
-    return await compute(request, answer_form, request.headers["content-type"], data, format)
+    return await compute(request, answer_form, name, request.headers["content-type"], data, format)
 
 
 async def order_upload(request: Request) -> Order:
@@ -56,27 +57,43 @@ def describe_preview(json_body: Json, schemas: Schemas) -> Json:
         "summary": "How a register would be read, with no pf computed",
         "description": "It takes what `/portfolio` does. A form with no query, template or mapping gives the headers.",
         "operationId": "portfolio_preview",
-        "requestBody": json_body | {"content": json_body["content"] | _form(schemas, "PreviewForm", ["file"])},
+        "requestBody": json_body | {"content": dict(json_body["content"])},
         "responses": {"200": {"description": "The preview.", "content": answer}},
     }
 
 
-def describe_form(schemas: Schemas) -> Json:
-    """The form's entry in the `content` of an OpenAPI request body."""
-    return _form(schemas, "RegisterForm", ["query", "template", "file"])
+def describe_forms(schemas: Schemas) -> dict[str, Json]:
+    """By route, the form's entry in the `content` of its request body."""
+    register, sample = _described(RegisterOptions) | {"mapping": _MAPPING}, _described(SampleOptions)
+    queries = register["query"] | {"enum": [*register["query"]["enum"], "fit"]}
+    queries["description"] = "The query to ask of every asset of a register, or `fit`."
+    forms = {
+        "/portfolio": ("RegisterForm", "A register to rank.", register, ["query", "template", "file"]),
+        "/portfolio/preview": ("PreviewForm", "A register to preview.", register, ["file"]),
+        "/fit": ("FitForm", "Data to fit; `template` is the body without `data`.", sample, ["file"]),
+        "/jobs": (
+            "JobForm",
+            "That of `/portfolio` or `/fit`.",
+            sample | register | {"query": queries},
+            ["query", "file"],
+        ),
+    }
+    return {path: _form(schemas, *form) for path, form in forms.items()}
 
 
-def _form(schemas: Schemas, name: str, required: list[str]) -> Json:
-    options = RegisterOptions.model_json_schema()
-    fields = {name: _plain(field) for name, field in options["properties"].items()}
+def _form(schemas: Schemas, name: str, description: str, fields: Json, required: list[str]) -> Json:
     form = {
         "type": "object",
-        "description": "A register as a file, ranked as by `/portfolio`. A refusal says when an option is needed.",
-        "properties": {"query": fields["query"]} | _PARTS | fields,
+        "description": f"{description} A refusal says when an option is needed.",
+        "properties": {"query": fields["query"]} | _FILES | fields,
         "required": required,
         "additionalProperties": False,
     }
     return {"multipart/form-data": {"schema": schemas.add(name, form)}}
+
+
+def _described(options: type[BaseModel]) -> Json:
+    return {name: _plain(field) for name, field in options.model_json_schema()["properties"].items()}
 
 
 def _plain(field: Json) -> Json:

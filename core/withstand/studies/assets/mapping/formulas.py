@@ -48,12 +48,12 @@ class Formulas:
         self.blanks = {folded(header): Codes.of(codes) for header, codes in mapping.blank.items()}
 
     def named_headers(self) -> dict[str, tuple[str, str]]:
-        """Every header that the mapping names, folded: as it is first written, and in which field."""
+        """Every header that the mapping names, folded: as it is first written, and in which field of the body."""
         formulas = {join("columns", key): formula for key, formula in self.columns.items()} | {"where": self.where}
         named = [(name, field) for field, formula in formulas.items() if formula for name in formula.written.names]
         headers: dict[str, tuple[str, str]] = {}
         for header, field in (*named, *self.mapping.listed_headers()):
-            headers.setdefault(folded(header), (header, field))
+            headers.setdefault(folded(header), (header, join("mapping", field)))
         return headers
 
     def term(self, variable: str) -> CellTerm | First:

@@ -1,24 +1,23 @@
 """Which of a register's columns each header of a mapping means."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from withstand.contract.refusal import Fault, Refusal, join, nearest, quote
+from withstand.contract.refusal import Fault, Refusal, nearest, quote
 from withstand.contract.requests import MOST_FAULTS
 from withstand.studies.assets.cells.text import column_letters, folded
 from withstand.studies.assets.mapping.formulas import Formulas
 from withstand.studies.assets.register.source import Repeats
 
 
-def find_headers(formulas: Formulas, headers: Sequence[str], repeats: Repeats | None) -> dict[str, int]:
-    """The index of each header that the mapping names, by its folded form."""
+def find_headers(
+    named: Mapping[str, tuple[str, str]], headers: Sequence[str], repeats: Repeats | None
+) -> dict[str, int]:
+    """The index of each named header, by its folded form. `named` has how it is written, and in which field."""
     indices: dict[str, list[int]] = {}
     for index, header in enumerate(headers):
         indices.setdefault(folded(header), []).append(index)
-    named = formulas.named_headers()
     if lacking := [(header, field) for key, (header, field) in named.items() if key not in indices]:
-        raise Refusal.of(
-            Fault(join("mapping", field), _lacks(header, headers)) for header, field in lacking[:MOST_FAULTS]
-        )
+        raise Refusal.of(Fault(field, _lacks(header, headers)) for header, field in lacking[:MOST_FAULTS])
     for key in named if repeats is None else ():
         if len(found := indices[key]) > 1:
             raise repeated(headers[found[1]], found[0], found[1])
@@ -46,6 +45,6 @@ def repeated(header: str, first: int, second: int) -> Refusal:
 
 def _lacks(header: str, headers: Sequence[str]) -> str:
     if meant := nearest(header, headers):
-        return f"the register has no column {quote(header)}; did you mean {quote(meant)}?"
+        return f"there is no column {quote(header)}; did you mean {quote(meant)}?"
     some = ", ".join(map(quote, filter(None, headers[:10])))
-    return f"the register has no column {quote(header)}; its headers begin with {some or 'none'}"
+    return f"there is no column {quote(header)}; the headers begin with {some or 'none'}"

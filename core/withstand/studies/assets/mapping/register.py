@@ -39,7 +39,7 @@ class MappedRegister:
             raise refusal.under("mapping") from None
         mapped = []
         for table in tables:
-            found = find_headers(formulas, table.headers, source.repeated_headers if source else None)
+            found = find_headers(formulas.named_headers(), table.headers, source.repeated_headers if source else None)
             mapped.append(MappedTable(table, formulas, rules, found, kept_columns(formulas, table.headers, found)))
         return cls(formulas, rules, mapped)
 
