@@ -17,7 +17,7 @@ test: $(VENV)/.dev
 LOWEST := .venv-lowest
 # Not all of the dev extra: some of its tools need later versions of what Withstand itself uses.
 TEST_TOOLS := httpx hypothesis mpmath openpyxl psutil pytest pytest-xdist
-QUICK ?= tests/contract tests/probability tests/frame/test_load_factor.py tests/service/cli tests/service/http \
+QUICK ?= tests/contract tests/probability tests/frame/limit_analysis tests/service/cli tests/service/http \
 	tests/service/jobs/test_store.py tests/service/jobs/test_format_1.py tests/service/test_cases.py
 test-lowest:
 	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
