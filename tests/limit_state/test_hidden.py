@@ -7,7 +7,7 @@ import pytest
 from tests.support.hidden_failures import HIDDEN
 from tests.support.limit_states import Φ, normal, standard
 from tests.support.queries import ask, codes
-from withstand.limit_state import hidden
+from withstand.limit_state.hidden import switches
 
 COLUMN = {"R": normal(100, 10), "P": normal(400, 200), "U": normal()}
 
@@ -33,7 +33,7 @@ def test_a_method_that_misses_them_says_so(name, method):
 
 
 def test_searches_left_undone_show_in_the_error(monkeypatch):
-    monkeypatch.setattr(hidden, "_MOST_COMBINED", 5)
+    monkeypatch.setattr(switches, "_MOST_COMBINED", 5)
     problem = HIDDEN["two-accidents-together"]
     answer = ask("beta", problem.body, tolerance=0.02, max_samples=20_000)
     assert answer.accuracy.relative_error > 61 * 2e-4**2 / answer.pf

@@ -38,6 +38,7 @@ def _slab(formula, reference, count=2):
 
 
 _HALF_WIDTH = 1e-4 * math.sqrt(math.log(2))  # of exp(-(x/1e-4)²), at half its height
+_IDLE_SWITCHES = terms("1e-9*({} > 0)", 6, 14, " - ")  # too many for a formula to be split into its branches
 
 HIDDEN = {
     "twelve-accidents": accidents(12, 1e-7, 7),
@@ -65,6 +66,23 @@ HIDDEN = {
         "0.5 - exp(-((x1 - 3 + 0.1*x2^2)/1e-4)^2)",
         lambda: 2 * _HALF_WIDTH * expectation(lambda z: stats.norm.pdf(3 - 0.1 * z**2)),
     ),
+    "square-as-a-product": _slab(
+        "0.5 - exp(-1e8*(x1 - 2)*(x1 - 2)) + 0*x2", lambda: 2 * _HALF_WIDTH * stats.norm.pdf(2)
+    ),
+    "small-target": _slab(
+        "min(6 - x3, 0.5 - exp(-((x1 - 1)^2 + (x1 + x2 - x1^2/9)^2)/1e-6))",
+        lambda: math.pi * 1e-6 * math.log(2) * stats.norm.pdf(1) * stats.norm.pdf(8 / 9) + Φ(-6),
+        3,
+    ),
+    "slot": _slab("6 - x1 - 20*(2.5 < x2 < 2.50001)", lambda: 1e-5 * stats.norm.pdf(2.5) + Φ(-6)),
+    "slot-at-the-median": _slab("6 - x1 - where(abs(x2) < 1e-6, 20, 0)", lambda: 2e-6 * stats.norm.pdf(0) + Φ(-6)),
+    "slot-among-switches": _slab(
+        f"6 - x1 - 20*(2.5 < x2 < 2.50001) - {_IDLE_SWITCHES}", lambda: 1e-5 * stats.norm.pdf(2.5) + Φ(-6), 14
+    ),
+    "rare-product": _slab(
+        f"6 - x1 - 20*(x2*x3 > 12) - {_IDLE_SWITCHES}", lambda: expectation(lambda z: Φ(-12 / abs(z))) + Φ(-6), 14
+    ),
+    "rare-modulus": _slab(f"6 - x1 - 20*(abs(x2 + x3 + x4 + x5) > 10) - {_IDLE_SWITCHES}", lambda: 2 * Φ(-5), 14),
     "peak-of-one-variable": _slab(
         "min(6 - x1, 0.5 - exp(-((x1 - 2.345)/1e-4)^2))", lambda: 2 * _HALF_WIDTH * stats.norm.pdf(2.345) + Φ(-6), 1
     ),

@@ -9,7 +9,7 @@ import numpy as np
 from withstand.contract.refusal import Refusal
 from withstand.limit_state.cautions import refusal_if_undefined
 from withstand.limit_state.form import MISLEADING, approximate, spot_checked
-from withstand.limit_state.hidden import with_hidden
+from withstand.limit_state.hidden.switches import with_hidden
 from withstand.limit_state.model.failure import FormulaEvent
 from withstand.limit_state.planes import any_plane, is_plane, one_plane
 from withstand.limit_state.request import LimitStateRequest

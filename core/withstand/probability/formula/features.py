@@ -79,7 +79,12 @@ def ridges(formula: Formula) -> list[Formula]:
         first, last = node.operands[0], node.operands[-1]
         exponent = last.offset if node.kind == "**" and last.is_number else math.nan
         divisors = [last] if node.kind == "/" else [first] if exponent < 0 else []
-        found += [first, *divisors] if node in inside and (node.kind == "abs" or exponent % 2 == 0) else divisors
+        found += divisors
+        if node in inside and (node.kind == "abs" or exponent % 2 == 0):
+            found.append(first)
+        elif node in inside and node.kind == "*":  # a square may be written as a product
+            twins = {factor.spelling for factor in factors(last)}
+            found += [factor for factor in factors(first) if factor.spelling in twins]
         inside.update(node.operands if node in inside else divisors)
         if node.kind in ("exp", "cosh", "**"):
             inside.add(last)
