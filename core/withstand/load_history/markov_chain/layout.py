@@ -31,7 +31,7 @@ _PEAK_SCORES = np.array([0.0, -2.5, 2.5, -5.0, 5.0])  # of a measurement, which 
 
 _FALL = 4.5  # of ln pf across a panel
 _WIDEST = 0.4
-_SPREADS, _NARROWEST = 1.2, 0.03  # a panel's width where the density is read: in deviations of y, but at least this
+_SPREADS, _NARROWEST = 1.6, 0.03  # a panel's width where the density is read: in deviations of y, but at least this
 _SLOPE_MARGIN, _STEEPEST = 1.5, 1e4  # scores beyond the design point at which the slope is taken; and its cap
 _GROWTH, _SLOW_GROWTH = 0.7, 0.35  # from one panel to the next outside; and where more than pf is read there
 _FIRST_PANELS, _MOST_PANELS, _MOST_DRIFTING_PANELS = 40, 170, 90  # the work grows as their square or cube
