@@ -79,7 +79,7 @@ class ChainForecast:
         return state, log_likelihood, log_scale
 
     def _measured(self, state: Array, reading: Measurement) -> Array:
-        height = math.hypot(reading.std, self.start.moments[1]) / reading.std
+        height = math.hypot(reading.std, self.transitions.layout.spread) / reading.std
 
         def likelihood(x: Array) -> Array:
             return as_array(height * np.exp(-0.5 * ((x - reading.value) / reading.std) ** 2))

@@ -113,6 +113,11 @@ class Layout:
         resistances = self.start.rough_quantiles(_SCORES)
         return np.log(resistances.clip(0.0, math.exp(-LOG_TINY))) if resistances[-1] > 0 else np.zeros(len(_SCORES))
 
+    @property
+    def spread(self) -> float:
+        """About the resistance's standard deviation."""
+        return float(np.ptp(np.exp(self._y[[_MEDIAN, _ABOVE]])))
+
     @cached_property
     def _designs(self) -> dict[Law, tuple[float, float]]:
         loads = self.life.future.loads
@@ -185,7 +190,7 @@ class Layout:
         bounds = least_resistances(self.start.support[0], self.life.later) if self.density else []
         marks = [bound for bound in bounds[::-1] if bound > 0][:_MOST_JUMPS]
         for step in (*self.life.later, self.life.future):
-            if isinstance(step, Measurement):
+            if isinstance(step, Measurement) and _SPREADS * step.std < self.width * step.value:
                 marks += list(step.value + step.std * _PEAK_SCORES)
             elif isinstance(step, Loading) and step.is_known:
                 marks.append(step.loads[0].mean)

@@ -14,6 +14,7 @@ from withstand.probability.quadrature import cut, gauss, normal_rule
 from withstand.probability.tails import log_normal_density
 
 _LAST_SCORE = 38.0  # a tail beyond it underflows
+_ROUNDED_ZERO = 1e-9  # of its spread: the least load is then the atom at 0
 _MOST_KEPT = 8  # matrices; a longer list of loads builds each as it comes
 _RULES_AGREE = 1e-7  # the finer of two Gauss rules that agree to this errs by about a thousandth of it
 _TEST_FALL = 2.5  # of the logarithm of the function on which they are compared, across half a panel
@@ -56,8 +57,7 @@ class Transitions:
         else:
             scores, weights = normal_rule(edges, panels.order)
             loads = np.maximum(load.from_score(scores), 0.0)
-            if load.support[0] < 0 and edges[0] <= load.score(np.zeros(1))[0]:
-                loads[0] = 0.0  # whatever the rounding
+            loads[0] *= loads[0] > _ROUNDED_ZERO * load.spread
         return transition(panels, self.layout.damage.loss(loads), weights, loads)
 
     def _intervals(self, load: Law, panels: Panels) -> Array:

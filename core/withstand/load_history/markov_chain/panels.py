@@ -8,7 +8,8 @@ jump at an edge, or anywhere if the other is smooth there. Weights may be negati
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,16 +29,23 @@ _NONE_LEFT = 1e-22  # survivors, over failures
 _EMPTYING_LOSS = 5.0  # beyond the panels' span: the drift, which smears a little, has then emptied them
 
 
+def _powers_of(values: Array, count: int) -> Array:
+    """The first powers, from 0, along a new first axis."""
+    powers = np.empty((count, *values.shape))
+    powers[0] = 1.0
+    for lower, higher in pairwise(powers):
+        np.multiply(lower, values, higher)
+    return powers
+
+
 def legendre(xi: Array, order: int) -> Array:
-    """The first Legendre polynomials, along a new first axis."""
-    values = np.empty((order, *xi.shape))
-    values[0], values[1] = 1.0, xi
-    for degree in range(2, order):
-        term = np.multiply(xi, values[degree - 1], out=values[degree])
-        step = term - values[degree - 2]
-        step *= 1 - 1 / degree
-        term += step
-    return values
+    """The first Legendre polynomials, along a new first axis. Summing powers costs three digits, and half the time."""
+    return as_array(_coefficients(order).dot(_powers_of(xi.ravel(), order)).reshape(order, *xi.shape))
+
+
+@cache
+def _coefficients(order: int) -> Array:
+    return as_array([np.pad(np.polynomial.legendre.leg2poly(row), (0, order))[:order] for row in np.eye(order)])
 
 
 def legendre_slopes(order: int) -> Array:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from withstand.load_history.markov_chain.layout import is_heavy
-from withstand.load_history.markov_chain.panels import none_left
+from withstand.load_history.markov_chain.panels import FAILED, none_left
 from withstand.load_history.markov_chain.splitting import Splitting
 from withstand.load_history.markov_chain.stretch import Stretch, Trajectory
 from withstand.load_history.markov_chain.transition import shifted
@@ -20,6 +20,8 @@ from withstand.probability.arrays import Array, Indices, as_array
 _VALUES_AT_ONCE = 200_000
 _FEW_LOADS = 20_000  # up to here it is quicker to take every reading than to pick some
 _PRODUCTS_PER_SQUARING = 1 / 3  # squaring a matrix takes as long as this many products with a state, for each row
+# Products that underflow are many times slower. High powers drop entries this small, where pf is far greater.
+_FLUSHED, _FLUSHED_FROM = 1e-150, 2
 _LOADS_PER_CHECK = 16  # of the progress, and of whether any survivor is left
 
 
@@ -63,10 +65,13 @@ class _Powers:
     def of(cls, states: Array, probes: Array, stretch: Stretch, loads: int) -> Self:
         power = matrix = stretch.matrix()
         worthwhile = min(loads * len(states) / (_PRODUCTS_PER_SQUARING * len(matrix)), 2 * math.sqrt(loads))
-        baby = probes[None]
+        baby, may_flush = probes[None], (states @ matrix[:, FAILED]).min() > math.sqrt(_FLUSHED)
         while 2 * len(baby) <= worthwhile:
             stretch.progress(0.0)
-            baby, power = np.concatenate([baby, np.tensordot(baby, power, (2, 1))]), power @ power
+            baby = np.concatenate([baby, baby.reshape(-1, len(power)).dot(power.T).reshape(baby.shape)])
+            power = power.dot(power)
+            if may_flush and len(baby) > _FLUSHED_FROM:
+                power[np.abs(power) < _FLUSHED] = 0.0
         giant = np.empty((loads // len(baby) + 1, *states.shape))
         giant[0] = states
         for index, (before, after) in enumerate(pairwise(giant)):
@@ -77,8 +82,9 @@ class _Powers:
 
     @cached_property
     def _every_reading(self) -> Array:
-        readings = np.tensordot(self.giant, self.baby, (2, 2)).swapaxes(1, 2)
-        return readings.reshape(-1, *readings.shape[2:])
+        (_, states, size), (near, probes, _) = self.giant.shape, self.baby.shape
+        readings = self.giant.reshape(-1, size).dot(self.baby.reshape(-1, size).T)
+        return as_array(readings.reshape(-1, states, near, probes).swapaxes(1, 2).reshape(-1, states, probes))
 
     def read(self, counts: Array | Indices) -> Array:
         if self.loads < _FEW_LOADS:

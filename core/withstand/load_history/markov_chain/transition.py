@@ -25,7 +25,7 @@ from withstand.load_history.markov_chain.panels import (
 from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.quadrature import gauss
 
-_SMALL_LOSS = 0.25  # of a panel's width; up to here the overlap's power series in the loss cancels at most three digits
+_SMALL_LOSS = 0.25  # of a panel's width; up to here the overlap's power series in the loss keeps eleven digits
 _SHORT_SERIES = 0.5  # of a shift times the drift's rates: below it, the drift's Taylor series is the quicker way
 _SERIES_ERROR = 1e-12
 _OVERLAPS_AT_ONCE = 1_000  # whose polynomials about fit the processor's cache
@@ -155,7 +155,7 @@ def _add_overlaps(blocks: Array, sources: Indices, targets: Indices, values: Arr
     left, right = values[:, 0].reshape(order, -1), values[:, 1].reshape(order, -1).T
     firsts = np.concatenate([[0], (pairs[1:] != pairs[:-1]).nonzero()[0] + 1])[: len(pairs)]
     ends = [*(firsts * order).tolist(), None]
-    products = [left[:, first:last] @ right[first:last] for first, last in pairwise(ends)]
+    products = [left[:, first:last].dot(right[first:last]) for first, last in pairwise(ends)]
     blocks[sources[firsts], :, targets[firsts]] += np.array(products).reshape(-1, order, order)
 
 

@@ -4,9 +4,12 @@ over one series of states. Here the series takes in the ageing between the loads
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import scipy  # `sparse` is slow to import, and this defers it
 from scipy import special
 
 from withstand.load_history.markov_chain.stretch import Stretch, Trajectory
@@ -24,6 +27,7 @@ _MOST_LOADS = 400  # in a segment, whose series is held whole
 _MOST_DRIFT, _DRIFT_PER_ROOT = 24.0, 5.0  # in a segment, or for each √load: with more, the series' terms swell
 _SERIES_REACH, _LEAST_TERMS = 10, 20  # standard deviations, and terms, beyond the mean: 1e-23 is left out
 _POISSON_REACH, _COUNTS_PER_ORDER = 6, 4  # standard deviations beyond the order; and more counts, for a small mean
+_CACHED_ENTRIES, _SPARSE = 70_000, 0.3  # a matrix beyond the processor's cache, and this empty, is quicker held sparse
 _TIMES_AT_ONCE = 100
 SHORTEST_STEP = 1e-10
 """Of the duration. It ends the halving where the ageing starts or ends with no finite slope."""
@@ -53,7 +57,8 @@ def poisson_average(read: Callable[[Indices], Array], means: Array, stretch: Str
     for start in range(0, len(means), _TIMES_AT_ONCE):
         stretch.progress(start / len(means))
         counts, weights = poisson_rule(means[start : start + _TIMES_AT_ONCE], stretch.panels.order, last)
-        averages.append(np.tensordot(weights, read(counts), 1))
+        readings = read(counts)
+        averages.append(weights.dot(readings.reshape(len(counts), -1)).reshape(-1, *readings.shape[1:]))
     return np.concatenate(averages)
 
 
@@ -76,8 +81,8 @@ class _Segment:
     jump: float = 0.0
     """A loss in ln R to take at once at the end."""
 
-    def series(self, states: Array, stacked: list[Array]) -> Array:
-        """The terms b, as (state, k, entry). `stacked` is K - I over A, down and up."""
+    def series(self, states: Array, stacked: Callable[[bool], Any]) -> Array:
+        """The terms b, as (state, k, entry). `stacked` gives the transpose of K - I over A, if A rises or not."""
         mean, rising = self.mean, bool(self.speeds @ (1 / (_POWERS + 1)) < 0)
         count = math.ceil(mean + _SERIES_REACH * math.sqrt(mean) + _LEAST_TERMS)
         falling_powers = np.ones((count, _DEGREE))
@@ -87,11 +92,11 @@ class _Segment:
             self.loads / mean,
             falling_powers * self.speeds / (-mean if rising else mean),
         )
-        terms, matrix = np.zeros((len(states), _DEGREE + count, states.shape[1])), stacked[rising]
+        terms, matrix = np.zeros((len(states), _DEGREE + count, states.shape[1])), stacked(rising)
         terms[:, _DEGREE - 1] = states
         for own in terms:
             for k, mix in enumerate(mixes):
-                np.add(own[k + _DEGREE - 1], mix.dot(own[k : k + _DEGREE]).ravel().dot(matrix), own[k + _DEGREE])
+                np.add(own[k + _DEGREE - 1], matrix.dot(mix.dot(own[k : k + _DEGREE]).ravel()), own[k + _DEGREE])
         return terms[:, _DEGREE - 1 :]
 
 
@@ -120,7 +125,14 @@ def _segments(stretch: Stretch) -> Iterator[_Segment]:
 def uniformized(states: Array, probes: Array, stretch: Stretch) -> Trajectory:
     """The calendar clock with ageing."""
     (change, *drifts), panels, segments = stretch.generators, stretch.panels, list(_segments(stretch))
-    stacked, readings = [np.vstack([change, drift]) for drift in drifts], list[Array]()
+
+    @cache
+    def stacked(rising: bool) -> Any:
+        matrix = np.vstack([change, drifts[rising]]).T
+        is_sparse = matrix.size > _CACHED_ENTRIES and np.count_nonzero(matrix) < _SPARSE * matrix.size
+        return scipy.sparse.csr_array(matrix) if is_sparse else matrix
+
+    readings = list[Array]()
     for segment in reversed(segments) if stretch.back else segments:
         stretch.progress(len(readings) / len(segments))
         terms = segment.series(shifted(states, panels, segment.jump, back=True) if stretch.back else states, stacked)

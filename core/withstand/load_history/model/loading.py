@@ -12,6 +12,8 @@ from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, normal_rule
 
+_MEAN_RULE = normal_rule(np.linspace(-6.0, 6.0, 7), 6)  # a mean loss serves only as a stand-in, and may be rough
+
 
 @dataclass(frozen=True)
 class Loading:
@@ -89,7 +91,7 @@ class Loading:
     def _mean_losses(self) -> Array:
         if self.damage is None:
             return np.zeros(len(self.loads))
-        scores, weights = normal_rule(np.linspace(-6.0, 6.0, 7), 6)
+        scores, weights = _MEAN_RULE
         losses = [self.damage.loss(np.maximum(law.from_score(scores), 0.0)) for law in self.loads]
         return as_array([loss[0] + weights @ (loss - loss[0]) for loss in losses])
 
