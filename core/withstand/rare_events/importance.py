@@ -9,7 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from withstand.probability.arrays import Array, Mask
+from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import log_sum
 from withstand.rare_events.densities import Density
 from withstand.rare_events.sampling import Estimate, Ratio, Terms
@@ -52,7 +52,9 @@ class WeightedSample:
     @cached_property
     def log_shares(self) -> Array:
         """Of each point in the sum. Several sums are pooled as a root sum of squares, which least spreads them all."""
-        rows = np.vstack(self.terms) if isinstance(self.terms, Ratio) else np.atleast_2d(self.terms)
+        rows = np.vstack(self.terms) if isinstance(self.terms, Ratio) else self.terms
+        if rows.ndim == 1:
+            return as_array(rows - self.estimate.log_total)
         log_totals = log_sum(rows)[:, None]
         pooled = log_sum(np.where(log_totals > -np.inf, 2 * (rows - log_totals), -np.inf), axis=0) / 2
         return pooled - log_sum(pooled)

@@ -30,7 +30,8 @@ def with_hidden(event: FormulaEvent, regions: FailureRegions) -> FailureRegions:
     whole = set(filter(has_switches, margins_in(event.smooth)))
     for cut in event.cuts:
         regions = regions if whole.isdisjoint(cut) else _behind_switches(event, cut, regions)
-    return with_peaks(event, with_slots(event, regions))
+    has_corners = whole or any(len(cut) > 1 for cut in event.cuts)
+    return with_peaks(event, with_slots(event, regions) if has_corners else regions)
 
 
 def _behind_switches(event: FormulaEvent, cut: Cut, regions: FailureRegions) -> FailureRegions:

@@ -103,7 +103,7 @@ class FormulaEvent(RareEvent):
     @cached_property
     def cuts(self) -> list[Cut]:
         """Its branches: the sets of smooth margins that bring it about."""
-        return cuts(self.smooth, self._levels_at(self.origin))
+        return cuts(self.smooth, partial(self._levels_at, self.origin))
 
     def regions(self) -> FailureRegions:
         """The design point of each branch, searched from the origin, where the event must not happen."""

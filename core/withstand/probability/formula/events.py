@@ -111,8 +111,8 @@ def nearest_cut(event: Event, level: Mapping[Event, Values]) -> Cut:
     return _joined([nearest_cut(part, level) for part in nearest])
 
 
-def cuts(event: Event, level: Mapping[Event, Values]) -> list[Cut]:
-    """The ways in which the event can happen. Of a gate that has too many, only the nearest at these levels."""
+def cuts(event: Event, level: Callable[[], Mapping[Event, Values]]) -> list[Cut]:
+    """The ways in which the event can happen. Of a gate that has too many, only the nearest at the levels given."""
     if isinstance(event, Formula):
         return [(event,)]
     choices = [cuts(part, level) for part in event.parts]
@@ -122,7 +122,7 @@ def cuts(event: Event, level: Mapping[Event, Values]) -> list[Cut]:
     for ways in chain.from_iterable(product(*chosen) for chosen in combinations(choices, event.needed)):
         found.append(_joined(ways))
         if len(found) > _MOST_CUTS:
-            return [nearest_cut(event, level)]
+            return [nearest_cut(event, level())]
     return found
 
 

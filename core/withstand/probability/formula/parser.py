@@ -21,6 +21,7 @@ _TOKEN = re.compile(
 )
 _BRACKETS = re.compile(r"[\s()]*")
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_SIGNS = {"+": 1.0, "-": -1.0}
 _OF_ANGLES = ("sin", "cos", "tan")
 FUNCTIONS: Mapping[str, int | None] = {
     **dict.fromkeys(("sqrt", "exp", "log", "log10", *_OF_ANGLES, "asin", "acos", "atan", "sinh", "cosh", "tanh"), 1),
@@ -55,7 +56,8 @@ def parse_formula(
         formula = reader.comparison(0)
     except RecursionError:
         raise Refusal("", _TOO_DEEP, "limit_exceeded") from None
-    reader.expect("", "an operator")
+    if reader.token:
+        raise reader.unexpected("an operator")
     angles, divisors = _merged(reader.angles), _merged(reader.divisors)
     if max([formula.height, *(part.reached.height for part in (*angles, *divisors))]) > _TALLEST:
         raise Refusal("", _TOO_DEEP, "limit_exceeded")
@@ -79,16 +81,14 @@ class _Reader:
     ) -> None:
         self.text, self.variables, self.limits, self.functions = text, variables, limits, functions
         tokens = [(match[0], match.lastgroup, match.start()) for match in _TOKEN.finditer(text)]
-        self.unread = [("", None, len(text)), *reversed(tokens)]
+        self.unread = iter([*tokens, ("", None, len(text))])
+        self.token, self.kind, self.place = next(self.unread)
+        """The next token, which is empty at the end; the group of `_TOKEN` that it matches; and where it starts."""
         self.names: dict[str, None] = {}
         self.angles: list[Excerpt] = []
         self.divisors: list[Excerpt] = []
-        self.reached, self.times_pi = _ALWAYS, 0
+        self.reached, self.times_pi, self.deepest = _ALWAYS, 0, 0
         self.is_comparison = False
-
-    @property
-    def place(self) -> int:
-        return self.unread[-1][2]
 
     def excerpt(self, start: int, formula: Formula) -> Excerpt:
         """What has been read since `start`."""
@@ -98,22 +98,23 @@ class _Reader:
         """Whether what has been read since `start` has nothing but brackets around it."""
         return _BRACKETS.fullmatch(self.text[:start] + self.text[self.place :]) is not None
 
-    def take(self, *signs: str) -> str | None:
-        return self.unread.pop()[0] if self.unread[-1][0] in signs else None
+    def take(self) -> str:
+        """The next token."""
+        token = self.token
+        self.token, self.kind, self.place = next(self.unread)
+        return token
 
-    def expect(self, sign: str, wanted: str) -> None:
-        if self.take(sign) is None:
-            raise self.unexpected(wanted)
+    def skip(self, sign: str) -> bool:
+        return self.token == sign and bool(self.take())
 
     def unexpected(self, wanted: str) -> Refusal:
-        text, _, start = self.unread[-1]
-        found = f"has {quote(text)} at character {start + 1}" if text else "ends"
+        found = f"has {quote(self.token)} at character {self.place + 1}" if self.token else "ends"
         return Refusal("", f"the formula {found} where {wanted} should come")
 
     def comparison(self, depth: int) -> Formula:
         start, sides, signs = self.place, [self.sum(depth)], []
-        while sign := self.take(*_COMPARISONS):
-            signs.append(sign)
+        while self.token in _COMPARISONS:
+            signs.append(self.take())
             sides.append(self.sum(depth))
         if not signs:
             return sides[0]
@@ -129,46 +130,49 @@ class _Reader:
 
     def sum(self, depth: int) -> Formula:
         terms = [(1.0, self.product(depth))]
-        while sign := self.take("+", "-"):
-            terms.append((1.0 if sign == "+" else -1.0, self.product(depth)))
+        while self.token in _SIGNS:
+            terms.append((_SIGNS[self.take()], self.product(depth)))
         return weighted_sum(terms) if len(terms) > 1 else terms[0][1]
 
     def product(self, depth: int) -> Formula:
         above: list[Formula] = [self.power(depth)]
         below: list[Formula] = []
-        while sign := self.take("*", "/"):
-            start, factor = self.place, self.power(depth)
+        while self.token in ("*", "/"):
+            sign, start, factor = self.take(), self.place, self.power(depth)
             (above if sign == "*" else below).append(factor)
             if sign == "/" and not factor.is_number:
                 self.divisors.append(self.excerpt(start, factor))
         return applied("/", _product(above), _product(below)) if below else _product(above)
 
     def power(self, depth: int) -> Formula:
-        self.limits.check("max_formula_depth", depth, "", "levels of nesting")
-        if sign := self.take("+", "-"):
-            return weighted_sum([(1.0 if sign == "+" else -1.0, self.power(depth + 1))])
-        start, base = self.place, self.atom(depth)
-        end = self.place
-        if not self.take("**", "^"):
+        if depth > self.deepest:
+            self.deepest = depth
+            self.limits.check("max_formula_depth", depth, "", "levels of nesting")
+        if self.token in _SIGNS:
+            return weighted_sum([(_SIGNS[self.take()], self.power(depth + 1))])
+        start, base, end = self.place, self.atom(depth), self.place
+        if self.token not in ("**", "^"):
             return base
+        self.take()
         exponent = self.power(depth + 1)
         if exponent.is_number and exponent.offset < 0 and exponent.offset % 2 == 1 and not base.is_number:
             self.divisors.append(Excerpt(self.text[start:end].strip(), base, self.reached))
         return applied("**", base, exponent)
 
     def atom(self, depth: int) -> Formula:
-        if self.take("("):
+        if self.skip("("):
             inner = self.comparison(depth + 1)
-            self.expect(")", "an operator or ')'")
+            if not self.skip(")"):
+                raise self.unexpected("an operator or ')'")
             return inner
-        if self.unread[-1][1] not in ("number", "name", "quoted"):
+        if self.kind not in ("number", "name", "quoted"):
             raise self.unexpected("a number, a name or '('")
-        text, kind, start = self.unread.pop()
+        kind, start, text = self.kind, self.place, self.take()
         if kind == "number":
             if math.isinf(float(text)):
                 raise Refusal("", f"the number {quote(text)} is too large")
             return number(float(text))
-        return self.call(text.strip("`"), depth + 1) if self.take("(") else self.variable(text, start)
+        return self.call(text.strip("`"), depth + 1) if self.skip("(") else self.variable(text, start)
 
     def call(self, name: str, depth: int) -> Formula:
         if name not in FUNCTIONS and name not in self.functions:
@@ -177,12 +181,13 @@ class _Reader:
         arguments = [self.comparison(depth)]
         if name in _OF_ANGLES and self.times_pi == times_pi:
             self.angles.append(self.excerpt(start, arguments[0]))
-        while self.take(","):
+        while self.skip(","):
             if name == "where":
                 arms = (reached, _NEVER) if len(arguments) == 1 else (_NEVER, reached)
                 self.reached = applied("where", arguments[0], *arms)
             arguments.append(self.comparison(depth))
-        self.expect(")", "an operator, ',' or ')'")
+        if not self.skip(")"):
+            raise self.unexpected("an operator, ',' or ')'")
         self.reached = reached
         if (wanted := FUNCTIONS.get(name)) not in (None, len(arguments)):
             raise Refusal("", f"{name} takes {wanted} argument{'s' * (wanted != 1)}, and is given {len(arguments)}")

@@ -132,7 +132,7 @@ class Formula:
 
     @property
     def is_number(self) -> bool:
-        return self.kind == "sum" and not self.operands
+        return not (self.operands or self.name)
 
     @property
     def names(self) -> set[str]:
