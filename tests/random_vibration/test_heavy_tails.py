@@ -45,3 +45,10 @@ def test_the_median_stands_in_for_a_cracks_missing_mean():
     assert answer.curve.pf == pytest.approx((failed[1:] - failed[0]) / (1 - failed[0]), rel=0.01)
     assert answer.fatigue_life == pytest.approx(life)
     assert codes(answer) == {"no_mean"}
+
+
+def test_the_moments_of_survivors_of_whom_the_weaker_half_has_failed():
+    body = BODY | {"resistance": {"type": "normal", "mean": 130, "cov": 1}}
+    expected, curve = by_quadrature(body, 1501, 6, (-2, 7)), ask("first-passage", body, crack=HARDLY_RANDOM).curve
+    assert curve.residual_mean == pytest.approx(expected["residual_mean"], rel=0.003)
+    assert curve.residual_std == pytest.approx(expected["residual_std"], rel=0.01)

@@ -174,7 +174,7 @@ class TableSpectrum(Model):
         climbed = np.append(0.0, np.cumsum(np.abs(np.diff(np.log(self.density)))))
         count = math.ceil(climbed[-1] / _LOG_RISE_A_PANEL)
         cuts = np.exp(np.interp(np.linspace(0.0, climbed[-1], count + 1), climbed, np.log(self.frequency)))
-        return math.tau * np.append(self.frequency, cuts)
+        return math.tau * as_array(np.append(self.frequency, cuts))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
