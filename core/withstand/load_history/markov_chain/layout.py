@@ -75,9 +75,16 @@ class Layout:
         edges = np.interp(np.arange(count * 2**halvings + 1) / 2**halvings, np.arange(count + 1), self.edges)
         return Panels(as_array(edges), ORDERS[level - halvings])
 
+    @cached_property
+    def has_jumps(self) -> bool:
+        """Whether a constant resistance, or a known load after random damage, meets the loads with a jump."""
+        return self.start.is_constant or any(isinstance(step, Loading) and step.is_known for step in self.life.later)
+
     def farthest_score(self, load: Law) -> float:
         """A score of the load beyond all that matters. What is learned after random damage may leave any to decide."""
-        if any(isinstance(step, Measurement) or getattr(step, "is_known", False) for step in self.life.later):
+        if any(
+            isinstance(step, Measurement) or (isinstance(step, Loading) and step.is_known) for step in self.life.later
+        ):
             return math.inf
         log_pf = (self._designs.get(load) or self._design(load))[1]
         return math.sqrt(2 * (math.log1p(self.life.load_count) - _LOG_IRRELEVANT - log_pf))

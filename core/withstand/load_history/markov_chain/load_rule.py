@@ -29,7 +29,7 @@ class Transitions:
     """The matrices of the loads, at each resolution of a layout.
 
     A matrix of a lower order is a part of the next order's, but for the Gauss rule of the load. Where the two rules
-    agree, the first two resolutions share one integration.
+    agree, and the past leaves no jump for them to step over, the first two resolutions share one integration.
     """
 
     layout: Layout
@@ -40,7 +40,7 @@ class Transitions:
             return found
         edges = None if isinstance(load, Constant) else self._intervals(load, panels)
         is_first = panels.order == ORDERS[0] and len(self._kept) < _MOST_KEPT
-        if is_first and (edges is None or self._rules_agree(load, panels, edges)):
+        if is_first and (edges is None or (not self.layout.has_jumps and self._rules_agree(load, panels, edges))):
             finer = Panels(panels.edges, ORDERS[1])
             self._kept[load, finer.size] = found = self._integrated(load, finer, edges)
             found = found.part(finer.entries_up_to(panels.order))
