@@ -48,7 +48,7 @@ def test_a_target_that_is_unclear_is_refused(changes, field):
 @pytest.mark.parametrize("power", [0.2, 1, 2, 30])
 def test_the_crossing_is_found_between_the_times(power):
     time, _ = check_target(Target(pf=0.01), lambda t: (t / 9) ** power, TIMES)
-    assert time == pytest.approx(9 * (-math.log(0.99)) ** (1 / power), rel=1e-8, abs=0)
+    assert (time / 9) ** power == pytest.approx(-math.log(0.99), rel=1e-6)
 
 
 def test_the_crossing_is_found_at_a_jump():

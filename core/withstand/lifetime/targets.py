@@ -32,6 +32,7 @@ _CLOSER = np.linspace(0.0, 1.0, 17)  # across a peak's two neighbours: each roun
 _PEAK_ROUNDS = 4  # a smooth peak is then found to 8 ** -8 of its rise
 _FLAT = 1e-7  # a peak that stands out by a smaller share is a method's error
 _TIME_TOLERANCE = 1e-9
+_STRAIGHT = 1e-3  # over this change in ln H, a chord holds H to about seven digits
 
 
 class Target(Model):
@@ -156,11 +157,12 @@ def check_target(
         return float(times[first]), check
     bracket = [first - 1, first]
     crossing = first_crossing(
-        lambda ends: limited(ends[0])[None] - allowed,
+        lambda ends: np.log(np.maximum(limited(ends[0]), 0.0) / allowed)[None],
         times[None, bracket],
         absolute=float(whole),
         relative=0.0 if whole else _TIME_TOLERANCE,
-        values=values[None, bracket] - allowed,
+        straight=0.0 if whole else _STRAIGHT,
+        values=np.log(np.maximum(values[None, bracket], 0.0) / allowed),
         whole=whole,
     )
     return float(crossing[0]), check

@@ -13,6 +13,9 @@ _MOST_NODES = 4_000  # some ten times what a smooth function needs for ten digit
 _CURVE_DEGREE = 7
 _FIRST_SAMPLES = 64
 _QUARTERS = np.array([[0.25], [0.5], [0.75]])
+_STENCIL = np.arange(8)
+_LAGRANGE = np.linalg.inv(np.vander(_STENCIL - 3.5)).T
+_NEXT_TERM = 1.1e-3  # of the eighth difference, in the middle of an interval
 _HUGE = 1e30  # stands for what is not finite: flat beside its like, and a jump beside any number
 
 
@@ -106,3 +109,19 @@ def sample_curves(
         values = np.hstack([values, compute(more)])[:, kept]
     before = chosen.searchsorted(np.arange(len(x)), side="right") - 1
     return np.where(is_plain[:, before] & (x > x[chosen][before]), curve(x), values[:, before])
+
+
+def between_even_nodes(values: Array, places: Array) -> tuple[Array, Array]:
+    """Rows that are known at the whole numbers from -3, at these places from 0 on; and the error in each unit interval.
+
+    It is Lagrange's polynomial through the nearest eight, as one product of matrices. The values must reach 5 beyond
+    the last place, and the error is the next term.
+    """
+    values, cells = np.nan_to_num(values, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE), places.astype(int)
+    weights = np.zeros((values.shape[1], len(places)))
+    weights[cells + _STENCIL[:, None], np.arange(len(places))] = (
+        _LAGRANGE @ np.vander(places - cells - 0.5, len(_STENCIL)).T
+    )
+    between = values @ weights
+    between[np.abs(between) > _HUGE / 2] *= np.inf
+    return between, _NEXT_TERM * np.abs(np.diff(values, len(_STENCIL)))

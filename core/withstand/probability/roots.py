@@ -20,6 +20,7 @@ def first_crossing(
     *,
     absolute: float = 0.0,
     relative: float = 0.0,
+    straight: float = 0.0,
     values: Array | None = None,
     sections: int = 4,
     whole: bool = False,
@@ -29,6 +30,7 @@ def first_crossing(
     `excess` takes a row of points for each bracket, and `values` are those at the ends, if they are known. Each round
     closes in from both sides on where the chord crosses (regula falsi), and cuts the bracket into equal `sections`
     too, which finds a jump. It stops within the sum of the two tolerances; `whole` keeps to whole numbers.
+    It stops at the chord once the values at the ends differ by less than `straight`.
     """
     rows, even = np.arange(len(brackets))[:, None], np.tile(np.arange(1, sections) / sections, (len(brackets), 1))
     values = np.full(brackets.shape, np.nan) if values is None else values
@@ -37,6 +39,8 @@ def first_crossing(
         if not (ends - starts > absolute + relative * np.abs(ends)).any():
             break
         chord = values[:, :1] / (values[:, :1] - values[:, 1:])
+        if straight and (values[:, 1] - values[:, 0] < straight).all():
+            return (starts + (ends - starts) * chord)[:, 0]
         shares = np.hstack([np.where(np.isfinite(chord), chord, 0.5) + _ABOUT_THE_CHORD, even])
         points = starts + (ends - starts) * np.sort(shares.clip(0.0, 1.0))
         points = np.round(points) if whole else points

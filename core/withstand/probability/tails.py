@@ -13,9 +13,15 @@ LOG_HALF = -math.log(2)
 LOG_TINY = -700.0  # its exponential is still a normal number, and so is quick to compute with
 LOG_SQRT_TAU = math.log(math.tau) / 2
 _LOG_NEGLIGIBLE = -37.0  # below this, 1 - exp(-x) is x to the last bit
+_LOG_ROUNDED_OFF = -100.0  # of a term beside the greatest; the exponential is slower further out
 
 quiet = np.errstate(all="ignore")
 """Decorates a function that takes logarithms of 0, or discards overflows, on purpose."""
+
+
+def exp_unless_tiny(log_values: Array) -> Array:
+    """0 in place of what would all but underflow, which is several times slower to compute."""
+    return np.exp(log_values, out=np.zeros(log_values.shape), where=~(log_values < LOG_TINY))
 
 
 @quiet
@@ -38,8 +44,8 @@ def log_difference(log_a: Values, log_b: Values) -> Array:
 def log_sum(log_terms: Array, axis: int = -1) -> Array:
     """ln Σ exp, at a fraction of the overhead of SciPy's."""
     peak = log_terms.max(axis=axis, keepdims=True, initial=-np.inf)
-    peak[~np.isfinite(peak)] = 0.0
-    return as_array(np.log(np.exp(log_terms - peak).sum(axis=axis)) + peak.squeeze(axis))
+    terms = np.fmax(log_terms - peak, _LOG_ROUNDED_OFF)
+    return as_array(np.log(np.exp(terms, out=terms).sum(axis=axis)) + peak.squeeze(axis))
 
 
 @quiet

@@ -15,21 +15,23 @@ from typing import Self
 import numpy as np
 
 from withstand.contract.progress import Progress
-from withstand.probability.arrays import Array, Indices, as_array
+from withstand.probability.arrays import Array, Indices, Mask, as_array
+from withstand.probability.interpolation import between_even_nodes
 from withstand.probability.quadrature import cut, divide, gauss_between, gauss_counts
 from withstand.probability.roots import first_crossing
-from withstand.probability.tails import log_sum
+from withstand.probability.tails import exp_unless_tiny, log_sum
 
 Relevance = Callable[[Array], Array]
 """From ln H, as (times, x), to the logarithm of the factor by which its relative error bears on the answer."""
 
 _AT_ONCE = 32_000  # rates in one array, which then stays in the processor's cache
 _LEAST_COLUMNS = 96  # in fewer, the overhead of a call outweighs the cache
-_FREE_NODES = 64  # so many nodes in time cost no more than a call's overhead, so few panels get a high order
+_FREE_NODES = 80  # so many nodes in time cost no more than a call's overhead, so few panels get a high order
 _LEAST_ORDER = 3
 _GREATEST_ORDER = 16
 _MANY_ROUGH = 0.3  # if this share of the panels is rough, a higher order is cheaper than cutting them
 _STEEP = 0.1  # an error that says nothing of how far it is to the tolerance
+_SAFETY = 1.3  # on the pieces that the rule's order calls for, so that one round is enough
 _MOST_PIECES = 8  # into which a panel is cut at once
 _MOST_ROUNDS = 30  # what these two leave undone shows in `error`
 _MOST_NEW_PANELS = 40_000
@@ -37,11 +39,18 @@ _ROUNDING = 2e-15  # of a logarithm, relative to its size
 _BREAK_TOLERANCE, _BREAK_MARGIN = 1e-13, 1e-12  # of the time: to which a break is found, and is kept away from
 _INSIDE = 0.01  # of a panel: an edge itself may lie on a knot
 # Survival is a step in x. These are ln H at its foot, its middle, one panel further, its shoulder and its end.
-_STEP = np.array([3.0, 0.0, -7.0, -3.0, -24.0])
+_STEP = np.array([3.0, 0.0, -7.5, -3.0, -24.0])
 _LEAST_FOOT = 0.25  # of the step's middle: below that the rate has levelled off
 _LEAST_WIDE_SPACING = 0.3  # in ln x: it serves the step of a brief episode
 _MOST_RUNGS = 40  # they only save rounds of cutting
 _LOG_LEAST_FACTOR = -30.0  # stands for a resistance that is gone
+_WORTH_INTERPOLATING = 12_000  # rates
+_GRID_STEP = 0.07  # in ln x: it holds a Gaussian tail's logarithm to ten digits
+_CROWD = 3  # resistances to a step, from which the grid saves work
+_SHARE_OF_INTERPOLATION = 0.2  # of the tolerance
+_ERROR_AT_A_JUMP = 200.0  # in terms of the next term
+_FAR_FALL, _ROUGHNESS_POWER = 60.0, 6.0  # of ln H; the least order's error grows as this power of its slope
+_LOG_IRRELEVANT = -22.0
 _LOG_DEAD = math.log(750)  # an H that leaves no survivor
 
 
@@ -56,7 +65,9 @@ class Exposure(ABC):
     edges: Array = field(default_factory=lambda: np.empty(0))
     """The cuts in time that `resolved` found necessary."""
     error: float = 0.0
-    """What `resolved` left."""
+    """What `resolved` left, and what interpolation in x may add."""
+    relevant: tuple[float, float, float] | None = None
+    """The least and greatest ln H that bear on the answer, and the error that interpolation may add between them."""
 
     @abstractmethod
     def log_factor(self, times: Array) -> Array:
@@ -117,11 +128,23 @@ class Exposure(ABC):
             return np.where(spans > 0, np.log(spans) + rates, -np.inf) if logs else np.fmax(spans * rates, 0.0)
         edges = self.panels(times)
 
-        def integrated(x: Array) -> Array:
-            parts = self._over_panels(x, edges, logs=logs) if len(edges) > 1 else np.empty((0, len(x)))
-            return accumulated(parts, edges.searchsorted(times), logs=logs)
+        def integrated(x: Array, logs: bool = logs) -> Array:
+            def some(x: Array) -> Array:
+                parts = self._over_panels(x, edges, logs=logs) if len(edges) > 1 else np.empty((0, len(x)))
+                return accumulated(parts, edges.searchsorted(times), logs=logs)
 
-        return self.by_columns(integrated, x, len(edges) * self._order(edges))
+            return self.by_columns(some, x, rows)
+
+        rows = len(edges) * self._order(edges)
+        if self.relevant is None or len(self.breaks) or rows * len(x) < _WORTH_INTERPOLATING:
+            return integrated(x)
+        log_hazard, is_rough = _interpolated(lambda grid: integrated(grid, True), x, *self.relevant)
+        if log_hazard is None:
+            return integrated(x)
+        hazard = log_hazard if logs else exp_unless_tiny(log_hazard)
+        if is_rough.any():
+            hazard[:, is_rough] = integrated(x[is_rough])
+        return hazard
 
     def by_columns(self, compute: Callable[[Array], Array], x: Array, rows: int) -> Array:
         """`compute` of some resistances at a time, since it takes so many rates for each."""
@@ -189,43 +212,48 @@ class Exposure(ABC):
         for _ in range(_MOST_ROUNDS):
             self.progress(0.0)
             trial = replace(self, edges=edges, order=order)
-            errors = trial._errors(x, times, relevance)
+            errors, matters = trial._errors(x, times, relevance)
             rough = errors > tolerance
             if not rough.any() or len(edges) > most_panels:
                 break
-            if order < _GREATEST_ORDER and rough.mean() > _MANY_ROUGH and errors.max() < _STEEP:
+            if order < _GREATEST_ORDER and rough.mean() > _MANY_ROUGH and np.median(errors[rough]) < _STEEP:
                 order = min(2 * order - 1, _GREATEST_ORDER)
                 continue
-            pieces = np.where(errors < _STEEP, np.ceil((errors / tolerance) ** (0.5 / order)), _MOST_PIECES)
+            pieces = np.where(errors < _STEEP, np.ceil(_SAFETY * (errors / tolerance) ** (0.5 / order)), _MOST_PIECES)
             closer = divide(edges, np.where(rough, pieces.clip(2, _MOST_PIECES), 1))
             if len(closer := np.unique(np.ceil(closer)) if self.counts_loads else closer) == len(edges):
                 break
             edges = closer
-        return replace(trial, error=float(errors.max()))
+        slack = _SHARE_OF_INTERPOLATION * tolerance
+        relevant = float(matters.min(initial=0.0)) + _LOG_IRRELEVANT, float(matters.max(initial=_LOG_DEAD)), slack
+        return replace(trial, error=float(errors.max()) + slack, relevant=relevant)
 
-    def _errors(self, x: Array, times: Array, relevance: Relevance) -> Array:
+    def _errors(self, x: Array, times: Array, relevance: Relevance) -> tuple[Array, Array]:
         """For each panel, the lesser of its own relative error and what all would add up to if they erred as it does.
 
-        The error of any H is then at most twice the greatest of these.
+        The error of any H is then at most twice the greatest of these. With them come the ln H that matter.
         """
         edges = self.edges
         used, finer = (self._over_panels(x, edges, logs=True, closed=closed) for closed in (False, True))
         parts, rows = np.maximum(used, finer), edges.searchsorted(times[times > self.start])
         totals = np.logaddexp.accumulate(parts)[rows - 1]
-        weights = np.fmax.accumulate((relevance(totals) - totals)[::-1])[::-1]
-        shares = np.exp(parts + weights[rows.searchsorted(np.arange(1, len(edges)))]) * len(edges)
+        bearing = relevance(totals)
+        later, matters = rows.searchsorted(np.arange(1, len(edges))), bearing > _LOG_IRRELEVANT
+        weights, most = np.fmax.accumulate(np.array([bearing - totals, bearing])[:, ::-1], axis=1)[:, ::-1][:, later]
+        shares = np.exp(np.minimum(parts + weights, most)) * len(edges)  # in the farthest tails the sum is all rounding
         changes = -np.expm1(_ROUNDING * np.abs(finer) - np.abs(used - finer))
-        return as_array(2 * np.fmax.reduce(changes * np.minimum(shares, 1.0), axis=1, initial=0.0))
+        errors = 2 * np.fmax.reduce(changes * np.minimum(shares, 1.0), axis=1, initial=0.0)
+        return errors, np.append(totals[matters], weaker_neighbour(totals)[matters])
 
     def resolved_for_survival(self, times: Array, tolerance: float) -> Self:
         """With panels that hold exp(-H) to the tolerance at every resistance that may survive."""
 
         def relevance(log_hazard: Array) -> Array:
-            return np.where(log_hazard < _LOG_DEAD, np.minimum(weaker_neighbour(log_hazard), 0.0), -np.inf)
+            return np.where(log_hazard < _LOG_DEAD, log_failing_in_panel(log_hazard), -np.inf)
 
         if self.is_exact or len(rungs := self.rungs(times, even=True)) < 2:
             return self
-        return self.resolved(just_inside(divide(rungs, 2)), times, tolerance, relevance)
+        return self.resolved(just_inside(rungs), times, tolerance, relevance)
 
     def rungs(self, times: Array, *, even: bool = False) -> Array:
         """Resistances to cut at, so that wherever survival steps from 0 to 1 at these times, a panel holds the step.
@@ -246,13 +274,34 @@ class Exposure(ABC):
             math.log(shoulder),
             math.log(further / middle),
         )
-        first, second = foot - log_factors.max(), shoulder - weakest[-1]
+        own = weakest[edges.searchsorted(times[-len(spans) :])]
+        first, second = foot - (log_factors.max() if even else own[0]), shoulder - weakest[-1]
         close = _spaced(first, second, spacing)
         if not even and (second - first) > 2 * len(spans) * max(spacing, shoulder - foot):
-            own = weakest[edges.searchsorted(times)]
             close = np.unique([foot - own, shoulder - own])[:-1].tolist()
+        if shoulder - weakest[0] < first and not self.fails_at_once:  # where the past has left its own step
+            close = [foot - weakest[0], shoulder - weakest[0], *close]
         last = math.log(top) - weakest[-1]
         return as_array(np.exp([*close, *_spaced(second, last, max(3 * spacing, _LEAST_WIDE_SPACING)), last]))
+
+
+def _interpolated(
+    compute: Callable[[Array], Array], x: Array, least: float, greatest: float, tolerance: float
+) -> tuple[Array | None, Mask]:
+    """ln H from an even grid in ln x, along which it is smooth though survival is a step; and where that fails."""
+    y = np.log(x)
+    rising = np.sort(y)
+    crowded = rising[:-_CROWD][rising[_CROWD:] - rising[:-_CROWD] < _GRID_STEP]
+    first, last = crowded.min(initial=np.inf), crowded.max(initial=-np.inf) + _GRID_STEP
+    is_held = (y >= first) & (y <= last)
+    if not 0 < _CROWD * (last - first) < _GRID_STEP * np.count_nonzero(is_held):
+        return None, ~is_held
+    places = np.where(is_held, y - first, 0.0) / _GRID_STEP
+    grid = compute(np.exp(first + _GRID_STEP * np.arange(-3, int(places.max()) + 6)))
+    log_hazard, errors = between_even_nodes(grid, places)
+    above, below = grid[:, 3:-5] + _ERROR_AT_A_JUMP * errors, grid[:, 4:-4] - _ERROR_AT_A_JUMP * errors
+    is_rough = ((errors > tolerance) & ~(above < least) & ~(below > greatest)).any(axis=0)
+    return log_hazard, is_rough[places.astype(int)] | ~is_held
 
 
 def accumulated(parts: Array, counts: Indices, *, logs: bool) -> Array:
@@ -269,6 +318,15 @@ def accumulated(parts: Array, counts: Indices, *, logs: bool) -> Array:
 def just_inside(edges: Array) -> Array:
     """A point beside each edge: in the panel that it closes, or for the first in the one that it opens."""
     return edges - _INSIDE * (edges - np.concatenate([edges[1:2], edges[:-1]]))
+
+
+def log_failing_in_panel(log_hazard: Array) -> Array:
+    """ln of a bound on the chance of failing in the panel that each resistance closes.
+
+    Where H falls very far across it, the resistance is discounted: time is far rougher there than where that chance is.
+    """
+    log_failing = np.minimum(weaker_neighbour(log_hazard), 0.0)
+    return log_failing - _ROUGHNESS_POWER * np.log(np.fmax((log_failing - log_hazard) / _FAR_FALL, 1.0))
 
 
 def weaker_neighbour(columns: Array) -> Array:

@@ -7,15 +7,15 @@ rest are cut until they meet the tolerance. Sums are plain, and are taken in log
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from withstand.lifetime.hazard_table.exposure import Exposure, just_inside, weaker_neighbour
+from withstand.lifetime.hazard_table.exposure import Exposure, just_inside, log_failing_in_panel, weaker_neighbour
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import Integral, integrate
-from withstand.probability.tails import Chance, log_pf_of_hazard
+from withstand.probability.tails import Chance, exp_unless_tiny, log_pf_of_hazard
 
 Quantities = Callable[[Array, Array], Sequence[Array]]
 """From resistances and their H to what is to be averaged over the survivors: tables like H, with nothing negative."""
@@ -27,6 +27,7 @@ TIMES_A_TABLE = 256
 _STAGES = ((False, 30.0), (True, 200.0), (True, 1e13))
 _LOG_LEAST_PLAIN = -440.0
 _DROPPED_SHARE = 1e-3  # of the tolerance
+_RETRY_MARGIN = 1e3
 _SHARE = 0.3  # of the tolerance, for each of the rule over the resistance and that over time
 _LEAST_ERROR = 1e-15
 _LOG_UNDERFLOW = -745.0
@@ -50,6 +51,22 @@ class Measure(Protocol):
 
 
 @dataclass(frozen=True)
+class _Panels:
+    """Those that matter."""
+
+    edges: Array
+    negligible: float
+    """The share of a sum below which a panel was dropped."""
+    logs: bool
+    log_peak: float
+    """No density exceeds this by much."""
+    centre: float
+    """A resistance that is typical now."""
+    log_dropped: tuple[float, float]
+    """Bounds on the weight below and above them."""
+
+
+@dataclass(frozen=True)
 class HazardTable:
     """What the table gives at each of its times."""
 
@@ -61,8 +78,7 @@ class HazardTable:
     means: Array
     """The survivors' mean of each quantity, in rows; NaN where none survive."""
     means_error: float
-    centre: float
-    """A resistance that is typical now."""
+    panels: _Panels
     exposure: Exposure
     """Resolved in time."""
 
@@ -70,20 +86,7 @@ class HazardTable:
     def moments(self) -> tuple[Array, Array]:
         """The mean and standard deviation of a survivor's present resistance, if they were asked for."""
         above, below, square = self.means[-3:]
-        return self.centre + above - below, np.sqrt(np.maximum(square - (above - below) ** 2, 0.0))
-
-
-@dataclass(frozen=True)
-class _Panels:
-    """Those that matter."""
-
-    edges: Array
-    logs: bool
-    log_peak: float
-    """No density exceeds this by much."""
-    centre: float
-    log_dropped: tuple[float, float]
-    """Bounds on the weight below and above them."""
+        return self.panels.centre + above - below, np.sqrt(np.maximum(square - (above - below) ** 2, 0.0))
 
 
 def tabulate(
@@ -95,10 +98,12 @@ def tabulate(
     count: int = 0,
     *,
     moments: bool = False,
-    dropped_share: float = _DROPPED_SHARE,
+    panels: _Panels | None = None,
 ) -> HazardTable:
-    """`quantities` gives `count` tables."""
-    panels = _panels(resistance, exposure, times, dropped_share * tolerance, moments=moments)
+    """`quantities` gives `count` tables. With the `panels` and the exposure of a table, it reads between its times."""
+    if panels is None:
+        panels = _panels(resistance, exposure, times, _DROPPED_SHARE * tolerance, moments=moments)
+        exposure = _resolved(resistance, exposure, panels.edges, times, _SHARE * tolerance)
     kinds = 2 + count + 3 * moments
     rows, minor = kinds * len(times), (kinds - 2) * len(times)
 
@@ -112,7 +117,7 @@ def tabulate(
         else:
             weights, negative = np.exp(log_weights), -hazard
             np.multiply(np.expm1(negative), -weights, out=terms[0])
-            np.multiply(np.exp(negative), weights, out=terms[1])
+            np.multiply(exp_unless_tiny(negative), weights, out=terms[1])
         factors = [*quantities(x, hazard)] if quantities else []
         if moments:
             offsets = x - panels.centre
@@ -124,7 +129,6 @@ def tabulate(
     def over(edges: Array) -> Integral:
         return integrate(integrand, edges, _SHARE * tolerance, rows=rows, minor=minor, logs=panels.logs)
 
-    exposure = _resolved(resistance, exposure, panels.edges, times, _SHARE * tolerance)
     integral = over(panels.edges)
     if len(integral.edges) > len(panels.edges):  # the new resistances may need more panels in time
         before, exposure = exposure, _resolved(resistance, exposure, integral.edges, times, _SHARE * tolerance)
@@ -133,8 +137,12 @@ def tabulate(
     logs, errors = integral.log_value.reshape(kinds, -1), integral.relative_error.reshape(kinds, -1)
     chance, first = Chance.of_parts(logs[0], logs[1]), _first_row(exposure, times)
     dropped = float(np.fmax(np.exp(panels.log_dropped - logs[[0, 1], [first, -1]]), 0.0).sum())
-    if dropped > _SHARE * tolerance and dropped_share:  # the first edges overrated a sum
-        return tabulate(resistance, exposure, times, tolerance, quantities, count, moments=moments, dropped_share=0.0)
+    if dropped > _SHARE * tolerance and panels.negligible:  # the first edges overrated a sum
+        panels = _panels(
+            resistance, exposure, times, panels.negligible * tolerance / dropped / _RETRY_MARGIN, moments=moments
+        )
+        exposure = _resolved(resistance, exposure, panels.edges, times, _SHARE * tolerance)
+        return tabulate(resistance, exposure, times, tolerance, quantities, count, moments=moments, panels=panels)
     shared = dropped + exposure.error + resistance.past_error
     of_pf = ((errors[0] + errors[1]) * chance.reliability)[chance.log_pf > _LOG_UNDERFLOW]
     return HazardTable(
@@ -143,7 +151,7 @@ def tabulate(
         min(float(of_pf.max(initial=_LEAST_ERROR)) + shared, 1.0),
         np.exp(logs[2:] - logs[1]),
         min(float((errors[1] + errors[-1]).max()) + shared, 1.0),
-        panels.centre,
+        replace(panels, edges=integral.edges),
         exposure,
     )
 
@@ -176,7 +184,7 @@ def _panels(resistance: Measure, exposure: Exposure, times: Array, negligible: f
         if is_held and (logs or min(failed, survived) - most.max() > _LOG_LEAST_PLAIN):
             break
     below, above = (float(part.max(initial=-np.inf)) - log_peak for part in (most[:first], most[end - 1 :]))
-    return _Panels(edges[first:end], logs, log_peak, float(x[peak]), (below, above))
+    return _Panels(edges[first:end], negligible, logs, log_peak, float(x[peak]), (below, above))
 
 
 def _resolved(resistance: Measure, exposure: Exposure, edges: Array, times: Array, tolerance: float) -> Exposure:
@@ -192,7 +200,7 @@ def _resolved(resistance: Measure, exposure: Exposure, edges: Array, times: Arra
         failed, survived = ((log_weights + part).max(axis=1, keepdims=True) for part in (log_failing, -hazard))
         log_least = np.minimum(failed, survived)
         log_shares = np.minimum(
-            log_most + np.maximum(weaker_neighbour(log_failing), log_hazard) - hazard - log_least, 0
+            log_most + np.maximum(log_failing_in_panel(log_hazard), log_hazard) - hazard - log_least, 0
         )
         # Of what underflows only the logarithm is read, as a reliability index.
         return as_array(log_shares - np.log(np.maximum(_LOG_UNDERFLOW + log_weights.max() - log_least, 1.0)))

@@ -8,7 +8,7 @@ import numpy as np
 from withstand.lifetime.ageing import NO_AGEING
 from withstand.lifetime.hazard_table.exposure import Exposure
 from withstand.probability.arrays import Array, as_array
-from withstand.probability.tails import LOG_TINY
+from withstand.probability.tails import exp_unless_tiny
 from withstand.random_vibration.model.growth import Cracks
 from withstand.random_vibration.model.member import Member
 
@@ -38,7 +38,7 @@ class CrossingExposure(Exposure):
             regimes, log_rates = schedule.index_at(times.reshape(len(times), -1).mean(axis=1)), np.empty_like(weakened)
             for index in np.unique(regimes):
                 log_rates[regimes == index] = schedule.regimes[index].log_rate(weakened[regimes == index])
-        return log_rates if logs else np.exp(np.maximum(log_rates, LOG_TINY, out=log_rates), out=log_rates)
+        return log_rates if logs else exp_unless_tiny(log_rates)
 
     def hazard(self, x: Array, times: Array, *, logs: bool = False) -> Array:
         """From age 0 it includes the first instant. It is infinite once the barrier has touched the floor."""

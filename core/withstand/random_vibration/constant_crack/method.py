@@ -13,11 +13,10 @@ from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.lifetime.hazard_table.table import TIMES_A_TABLE, HazardTable, tabulate
 from withstand.lifetime.inspection.plan import InspectionInterval
 from withstand.lifetime.inspection.records import HitOrMiss
-from withstand.lifetime.targets import WATCHED_SHARES
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.moment_indices import lognormal_index, normal_index
 from withstand.probability.quadrature import cut
-from withstand.probability.tails import LOG_TINY, Chance, log_hazard_of_pf
+from withstand.probability.tails import LOG_TINY, Chance, exp_unless_tiny, log_hazard_of_pf
 from withstand.random_vibration.cautions import judge_constant
 from withstand.random_vibration.constant_crack.exposure import CrossingExposure
 from withstand.random_vibration.forecast import PassageForecast
@@ -25,6 +24,8 @@ from withstand.random_vibration.model.member import Member
 
 _LEAST_TOLERANCE = 1e-11
 _SHARE_OF_PAST = 0.1  # of the tolerance
+_SLACK_OF_LOAD = 10.0  # survival is so steep in x that an error in H hardly moves the equivalent load
+_WATCHED_SHARES = np.arange(1, 17) / 16  # between two corners the hazard has one broad hump at most
 _ORDER_AT_MEAN = 16  # far from failure the rate is steep, and one resistance costs little
 _LEAST_RATE = 1e-300
 _BESIDE = 1e-7  # a relative step: to just above a floor, or back in time for its speed
@@ -70,15 +71,22 @@ class ConstantCrack:
         )
 
     def interval(self, start: float, end: float) -> InspectionInterval:
+        """One table spans it, and the next ones read between its times."""
+        last, spanning = -math.inf, None
+
         def cumulative_hazard(offsets: Array) -> Array:
+            nonlocal last, spanning
             times, places = np.unique(np.append(start + offsets, start), return_inverse=True)
             hazard, alive = np.full(len(times), np.inf), times[times < self.member.end]
-            table = tabulate(self._present, self._future, alive, self._tolerance)
+            if spanning and alive[-1] <= last:
+                table = tabulate(self._present, spanning.exposure, alive, self._tolerance, panels=spanning.panels)
+            else:
+                last, spanning = alive[-1], (table := tabulate(self._present, self._future, alive, self._tolerance))
             hazard[: len(alive)] = -self._checked(table).chance.log_reliability
             return as_array(np.maximum(hazard[places[:-1]] - (hazard[places[-1]] if start else 0.0), 0.0))
 
         span = min(end, self.member.end) - start
-        watched = cut(np.array([0.0, end - start]), span * WATCHED_SHARES, self._future.corners - start)
+        watched = cut(np.array([0.0, end - start]), span * _WATCHED_SHARES, self._future.corners - start)
         return InspectionInterval(cumulative_hazard, watched)
 
     @property
@@ -90,7 +98,7 @@ class ConstantCrack:
         member = self.member
         return CrossingExposure(member, member.growth and member.growth.at_means(), progress=member.heartbeat)
 
-    def _from_new(self, times: Array, share: float = 1.0) -> CrossingExposure:
+    def _from_new(self, times: Array, share: float) -> CrossingExposure:
         return replace(self._future, start=-self.member.age).resolved_for_survival(times, share * self._tolerance)
 
     @cached_property
@@ -106,15 +114,18 @@ class ConstantCrack:
 
     def _columns(self, times: Array) -> dict[str, Array]:
         member, (mean, std) = self.member, self.member.resistance.moments
-        from_new, cells = self._from_new(times), list[tuple[Array, Array]]()
+        from_new, cells = self._from_new(times, _SLACK_OF_LOAD), list[tuple[Array, Array]]()
         future, factors = replace(from_new, start=0.0), np.exp(from_new.log_factor(times))[:, None]
 
         def quantities(x: Array, hazard: Array) -> list[Array]:
             """The failure rate, and the chance of failing in the what-if episode."""
             cells.append((x, hazard))
-            rates = future.rate(factors * x, times)
+            barriers = factors * x
+            rates = future.rate(barriers, times)
             rates[rates == np.inf] = 0.0  # none survive there
-            return [rates, -np.expm1(-np.exp(member.what_if.log_hazard(factors * x)))] if member.what_if else [rates]
+            return (
+                [rates, -np.expm1(-exp_unless_tiny(member.what_if.log_hazard(barriers)))] if member.what_if else [rates]
+            )
 
         count = 1 + bool(member.what_if)
         table = tabulate(self._present, future, times, self._tolerance, quantities, count, moments=True)
