@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from withstand.studies.assets.cells.text import DITTO, is_blank, line_of
+from withstand.studies.assets.cells.text import DITTO, INNER_TAB, is_blank, line_of, unmarked
 from withstand_service.registers.lines import Line
 from withstand_service.registers.options import DELIMITERS, Quote
 
@@ -19,7 +19,7 @@ _LINES_FOR_QUOTES = 50
 
 def split_lines(text: str) -> tuple[list[str], str | None]:
     """The lines, and the delimiter that a first line such as `sep=;` declares."""
-    data = io.BytesIO(text.replace("\0", "").encode(errors="replace"))  # a StringIO would take four bytes a character
+    data = io.BytesIO(unmarked(text).encode(errors="replace"))  # a StringIO would take four bytes a character
     lines = io.TextIOWrapper(data, "utf-8", newline="").readlines()
     if lines and (hint := _HINT.fullmatch(lines[0])) and hint[1] not in '"\r\n ':
         return ["", *lines[1:]], hint[1]
@@ -57,7 +57,7 @@ class Dialect:
             start += taken
 
     def _unquoted(self, text: str) -> str:
-        return text if self.delimiter == "\t" else text.replace("\t", "\v").replace(self.delimiter, "\t")
+        return text if self.delimiter == "\t" else text.replace("\t", INNER_TAB).replace(self.delimiter, "\t")
 
     def _single_quoted(self, line: str, width: int) -> str:
         """A quote closes only before a delimiter or the end of the line. One that never closes is text."""
@@ -65,7 +65,7 @@ class Dialect:
             return "".join(self._whole_cell.split(self._unquoted(line)))
         pieces = self._in_single_quotes.split(self.delimiter + line)
         pieces[::2] = map(self._unquoted, pieces[::2])
-        pieces[1::2] = ["\t" + piece.replace("\t", "\v") for piece in pieces[1::2]]
+        pieces[1::2] = ["\t" + piece.replace("\t", INNER_TAB) for piece in pieces[1::2]]
         return "".join(pieces)[1:]
 
     def _double_quoted(self, lines: Sequence[str], start: int, width: int) -> tuple[str, int, str | None]:

@@ -244,3 +244,7 @@ def test_a_row_that_may_be_a_total_is_ranked_with_a_warning():
         False,
         True,
     ]
+
+
+def test_tabs_within_a_cell_are_kept():
+    assert [asset["name"] for asset in read('id,name\na,x\ty\vz\nb,"x\ty"\n')["assets"]] == ["x\ty\vz", "x\ty"]

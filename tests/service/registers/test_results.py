@@ -81,3 +81,25 @@ def test_the_later_columns_come_only_where_a_row_has_a_value():
 def test_a_register_with_no_mapping_keeps_its_own_headers():
     header, row = book_of(read("ID;note;History;Load.Mean\n1;1,234;[100];400\n")).worksheets[0].values
     assert (header[:4], row[:4]) == (("ID", "note", "History", "Load.Mean"), ("1", "1,234", "[100]", 400))
+
+
+def test_a_result_of_release_0_1_0_shows_no_value_for_what_it_lacks():
+    body = {"query": "beta", "template": TEMPLATE, "assets": [{"id": "a", "load.mean": 1}], "source": {"rows": [2]}}
+    row = {"id": "a", "row": 2, "pf": 0.5, "beta": 0, "relative_error": 0, "target_time": 1, "next_inspection": None}
+    asset = row | {"warnings": [], "extra": {}, "error": None}
+    answer = {"version": "0.1.0", "accuracy": {"method": "", "relative_error": 0}, "warnings": [], "assets": [asset]}
+    stored = [json.dumps(answer, separators=(",", ":")).encode()]
+    table, book = (render_ranking(body, lambda: stored, form, DEFAULT_SETTINGS).content for form in ("csv", "xlsx"))
+    assert table.decode("utf-8-sig").split() == [",".join([*row, "warnings", "error"]), "a,2,0.5,0.0,0.0,1.0,,,"]
+    assert list(openpyxl.load_workbook(io.BytesIO(book)).active.values)[1] == (
+        "a",
+        1,
+        1,
+        0.5,
+        0,
+        0,
+        1,
+        None,
+        None,
+        None,
+    )

@@ -5,6 +5,8 @@ import json
 import marshal
 import math
 import re
+from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache, partial
@@ -35,18 +37,41 @@ _DIGITS_KEPT = 15  # by a spreadsheet, which would round a longer serial number
 _WIDTHS = (10, 40)
 _OVERDUE = "#FDE0DC"
 
-Results = dict[tuple[str | None, int], bytes]
-"""Each asset's, by its sheet and row. They are marshalled, which takes a third of the memory of a tuple."""
+
+class _Results:
+    """Every asset's, marshalled end to end: as objects they would take four times the memory."""
+
+    def __init__(self, tables: Sequence[Table], assets: Iterable[dict[str, Any]], progress: Progress) -> None:
+        self._data, self._starts = bytearray(), [array("q", [-1]) * len(table.rows) for table in tables]
+        by_sheet, empty = {table.sheet: index for index, table in enumerate(tables)}, set(LATER_COLUMNS)
+        for rank, asset in enumerate(assets, 1):
+            progress(0.0)
+            index = by_sheet[asset.get("sheet")]
+            self._starts[index][bisect_left(tables[index].rows, asset["row"])] = len(self._data)
+            asset |= {
+                "rank": None if asset["pf"] is None else rank,
+                "sheet": asset["sheet"] if len(tables) > 1 else None,
+                "warnings": " ".join(dict.fromkeys(warning["code"] for warning in asset["warnings"])) or None,
+                "planned_times": " ".join(map(repr, asset.get("planned_times") or ())) or None,
+            }
+            self._data += marshal.dumps([*map(asset.get, _RESULTS)])
+            empty = {name for name in empty if asset.get(name) is None}
+        self.names = [name for name in _RESULTS if name not in empty]
+
+    def of_table(self, index: int) -> Iterator[tuple[int, list[Any]]]:
+        """The place of each of its assets, with the values of `_RESULTS`."""
+        data = memoryview(self._data)
+        return ((place, marshal.loads(data[start:])) for place, start in enumerate(self._starts[index]) if start >= 0)
 
 
 def workbook(body: dict[str, Any], result: Iterable[bytes], limits: Limits, progress: Progress = silent) -> bytes:
     """`result` is the answer as JSON, in blocks."""
     request, (head, assets) = parse(PortfolioRequest, body, limits), read_ranking(result)
-    results, filled = _results(assets, len(request.tables) > 1, progress)
+    results = _Results(request.tables, assets, progress)
     with TemporaryDirectory() as folder:  # XlsxWriter keeps the rows there, and leaves them if it is interrupted
         options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
         book = xlsxwriter.Workbook(file := io.BytesIO(), options)
-        _write_assets(book, request, results, [name for name in _RESULTS if name in (*_ALWAYS, *filled)], progress)
+        _write_assets(book, request, results, progress)
         about, wrapped = book.add_worksheet("About"), book.add_format({"text_wrap": True, "valign": "top"})
         about.set_column(0, 0, _WIDTHS[1] / 2, wrapped)
         about.set_column(1, 1, _WIDTHS[1] * 3, wrapped)
@@ -57,25 +82,8 @@ def workbook(body: dict[str, Any], result: Iterable[bytes], limits: Limits, prog
     return file.getvalue()
 
 
-def _results(assets: Iterable[dict[str, Any]], has_sheets: bool, progress: Progress) -> tuple[Results, set[str]]:
-    """With the names of the columns in which some row has a value."""
-    results: Results = {}
-    empty = set(LATER_COLUMNS)
-    for rank, asset in enumerate(assets, 1):
-        progress(0.0)
-        asset |= {
-            "rank": None if asset["pf"] is None else rank,
-            "sheet": asset.get("sheet") if has_sheets else None,
-            "warnings": " ".join(dict.fromkeys(warning["code"] for warning in asset["warnings"])) or None,
-            "planned_times": " ".join(map(repr, asset.get("planned_times") or ())) or None,
-        }
-        results[asset["sheet"], asset["row"]] = marshal.dumps([*map(asset.get, _RESULTS)])
-        empty = {name for name in empty if asset.get(name) is None}
-    return results, set(LATER_COLUMNS) - empty
-
-
-def _write_assets(book: Any, request: PortfolioRequest, results: Results, names: list[str], progress: Progress) -> None:
-    headers, layouts = _layouts(request.tables)
+def _write_assets(book: Any, request: PortfolioRequest, results: _Results, progress: Progress) -> None:
+    (headers, layouts), names = _layouts(request.tables), results.names
     taken, start = set(map(folded, headers)), len(headers)
     headers += [f"result.{name}" if name in taken else name for name in names]
     sheet, bold = book.add_worksheet("Assets"), book.add_format({"bold": True, "bottom": 1})
@@ -89,17 +97,14 @@ def _write_assets(book: Any, request: PortfolioRequest, results: Results, names:
         lru_cache(2**16)(partial(_number_or_text, mark=request.mark)),
         book.add_format({"bg_color": _OVERDUE}),
     )
-    number = 0
+    number, count = 0, request.register.count
     for index, (table, layout) in enumerate(zip(request.tables, layouts, strict=True)):
-        ids, name = _ids(request, index), table.sheet if len(layouts) > 1 else None
-        for place, row in enumerate(table.rows):
-            if (found := results.get((name, row))) is None:
-                continue
-            progress((number := number + 1) / len(results))
+        ids = _ids(request, index)
+        for place, values in results.of_table(index):
+            progress((number := number + 1) / count)
             for at, cell in enumerate(_cells(table, place, ids)):
                 if at in layout:
                     _write(sheet, number, layout[at], read(cell) if isinstance(cell, str) and at not in ids else cell)
-            values = marshal.loads(found)
             for column, at, is_date in wanted:
                 if (value := values[at]) is not None:
                     is_late = _RESULTS[at] == "warnings" and "inspection_overdue" in value

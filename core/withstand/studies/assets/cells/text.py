@@ -1,8 +1,8 @@
 """A cell's text, and a row as one line of it.
 
 A register of a million rows is kept as such lines, which take a quarter of the memory of separate cells. Tabs stand
-between the cells, a tab within one is written as a vertical tab, and a number that a workbook stores as one follows a
-NUL, so that no decimal mark is applied to it.
+between the cells, and two characters that no cell keeps serve as marks: one stands for a tab within a cell, and the
+other goes before a number that a workbook stores as one, so that no decimal mark is applied to it.
 """
 
 import json
@@ -18,7 +18,7 @@ Cell = str | float
 UNCALCULATED = "#UNCALCULATED"
 """Stands for a formula that was saved without its value."""
 DITTO = '"'
-STORED = "\0"
+STORED, INNER_TAB = "\0", "\x1a"
 NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 """From the full-width forms of Japanese and Chinese keyboards to ASCII."""
 
@@ -47,10 +47,14 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def unmarked(text: str) -> str:
+    return text.replace(STORED, "").replace(INNER_TAB, "")
+
+
 def packed(value: Any) -> str:
     """A cell, or any value of a JSON record, as it stands in a line. NaN is how pandas writes a blank."""
     if isinstance(value, str):
-        return value.replace(STORED, "").replace("\t", "\v")
+        return unmarked(value).replace("\t", INNER_TAB)
     if isinstance(value, float):
         return "" if math.isnan(value) else STORED + repr(float(value))
     if isinstance(value, list | dict):
@@ -66,7 +70,7 @@ def unpacked(text: str) -> Cell:
             return number if math.isfinite(number := float(text[1:])) else text[1:]
         except ValueError:
             pass
-    return tidied(text.replace("\v", "\t"))
+    return tidied(text.replace(INNER_TAB, "\t"))
 
 
 def line_of(cells: Iterable[Any]) -> str:
