@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from withstand.contract.answers import Answer, Probability, Real, Result
 from withstand.contract.slips.roles import Roles
+from withstand.lifetime.targets import TargetCheck
 
 
 class FirstFailure(Result):
@@ -32,5 +33,7 @@ class SystemAnswer(Answer):
     """The reliability index, -Φ⁻¹(pf)."""
     first_failure: FirstFailure
     """The probability that any member fails."""
+    target: TargetCheck | None = None
+    """The request's target, with its verdict."""
 
     roles: ClassVar[Roles] = {"pf": "pf_of_one_load"}

@@ -12,7 +12,8 @@ import numpy as np
 from withstand.load_sharing.request import Behaviour, SystemMember
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
-from withstand.probability.law import Law
+from withstand.probability.law import Constant, Law
+from withstand.probability.piecewise import DiscreteLaw
 
 
 @dataclass(frozen=True)
@@ -72,5 +73,5 @@ def capacity(limits: Array, shares: Array, behaviour: Behaviour) -> Array:
 
 def reached(load: Law, capacities: Array) -> tuple[Array, Array]:
     """ln P(load ≥ capacity), and the logarithm of its complement: a tie is a failure."""
-    below = np.nextafter(capacities, -np.inf) if load.std == 0 else capacities
+    below = np.nextafter(capacities, -np.inf) if isinstance(load, Constant | DiscreteLaw) else capacities
     return load.logsf(below), load.logcdf(below)

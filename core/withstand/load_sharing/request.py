@@ -8,7 +8,8 @@ from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join
 from withstand.contract.requests import Count, Fraction, Model, Number, Positive, Request
 from withstand.contract.slips.roles import Roles
-from withstand.probability.distributions import Distribution, law_of
+from withstand.lifetime.targets import Target
+from withstand.probability.distributions import AnyDistribution, Distribution, law_of
 
 Behaviour = Literal["series", "brittle", "ductile"]
 
@@ -27,7 +28,7 @@ class SystemMember(Model):
 class SystemRequest(Request):
     """Asks how likely members that share one load are to fail."""
 
-    load: Distribution
+    load: AnyDistribution
     """The one load, of which each member carries its share."""
     members: Annotated[list[SystemMember], Field(min_length=1), at_most("max_members", "members")]
     """The members."""
@@ -38,14 +39,21 @@ class SystemRequest(Request):
     """The correlation between the normal scores of any two strengths."""
     tolerance: Fraction | None = None
     """The relative error of `pf` to aim for: by default 1e-5 where it is integrated, and 0.01 where it is simulated."""
+    target: Target | None = None
+    """A limit on `pf`. There is no clock: a `period` only picks a standard's index, and the load must be its own."""
 
-    roles: ClassVar[Roles] = {"load": "load", "members.resistance": "strength", "members.share": "share"}
+    roles: ClassVar[Roles] = {
+        "target": "target",
+        "load": "load",
+        "members.resistance": "strength",
+        "members.share": "share",
+    }
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.behaviour != "series":
             self.limits.check("max_members", sum(member.count for member in self.members), "members", "members")
         for index, member in enumerate(self.members):
-            if law_of(member.resistance).mean < 0:
+            if law_of(member.resistance).centre < 0:
                 raise Refusal(join("members", index, "resistance"), "is a strength, so its mean cannot be negative")
         return self

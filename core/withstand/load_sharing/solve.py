@@ -7,6 +7,7 @@ import numpy as np
 from withstand.contract.answers import Accuracy, Caution
 from withstand.contract.progress import Progress, silent
 from withstand.contract.query import guarded
+from withstand.lifetime.targets import TargetCheck
 from withstand.load_sharing.answer import FirstFailure, SystemAnswer
 from withstand.load_sharing.importance.simulation import CrossEntropySampler
 from withstand.load_sharing.model import Members, reached
@@ -47,6 +48,7 @@ def system(request: SystemRequest, /, *, progress: Progress = silent) -> SystemA
         reliability=chance.reliability,
         beta=chance.beta if abs(chance.beta) < REACH / 2 else None,
         first_failure=first_failure,
+        target=request.target and TargetCheck.of(request.target, chance),
         accuracy=accuracy,
         warnings=warnings,
     )

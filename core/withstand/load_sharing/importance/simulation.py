@@ -76,9 +76,9 @@ class CrossEntropySampler:
         groups, kinds = self.members.groups, np.arange(len(self.members.groups))
         most = _MOST_KINDS if len(self._group_of) < _CROWD else _CROWD_KINDS
         if len(groups) > most:
-            means, stds = as_array([group.law.moments for group in groups]).T
-            order, own = np.argsort(-stds * np.sqrt(self.members.counts)), most // 2
-            lesser = order[own:][np.argsort((means / self.members.shares)[order[own:]])]
+            centres, spreads = as_array([(group.law.centre, group.law.spread) for group in groups]).T
+            order, own = np.argsort(-spreads * np.sqrt(self.members.counts)), most // 2
+            lesser = order[own:][np.argsort((centres / self.members.shares)[order[own:]])]
             kinds[order[:own]], kinds[lesser] = np.arange(own), own + np.arange(len(lesser)) * own // len(lesser)
         each = kinds[self._group_of]
         return Tilts(np.append(each, each.max() + 1) if self.members.correlation else each)

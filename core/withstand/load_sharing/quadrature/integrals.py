@@ -6,8 +6,10 @@ Given those two, the members are independent (Hoshiya 1972). Each conditional ch
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from withstand.contract.progress import Progress, portion
 from withstand.load_sharing.model import Members, reached
@@ -16,7 +18,8 @@ from withstand.load_sharing.quadrature.daniels import SURE, TRUNCATION, log_coll
 from withstand.load_sharing.quadrature.rising import Expectation, average
 from withstand.load_sharing.request import Behaviour
 from withstand.probability.arrays import Array, Indices, as_array
-from withstand.probability.law import Law
+from withstand.probability.law import Constant, Law
+from withstand.probability.piecewise import DiscreteLaw
 from withstand.probability.tails import Chance, log_hazard_of_pf, log_pf_of_hazard, log_sum, normal_score
 from withstand.rare_events.sampling import batch_size
 
@@ -103,9 +106,17 @@ class SystemQuadrature:
 
         return average(lambda _, scores: self._in_batches(given, scores, scores), 1, self.tolerance)
 
+    @cached_property
+    def _atoms(self) -> tuple[Array, Array] | None:
+        """The values of a load that has no density, and the logarithms of their probabilities."""
+        if isinstance(self.load, DiscreteLaw):
+            return self.load.values, np.log(self.load.probabilities)
+        return (as_array([self.load.value]), np.zeros(1)) if isinstance(self.load, Constant) else None
+
     @property
     def _usual_points(self) -> int:
-        return int(_POINTS ** ((self.load.std > 0) + (self.members.correlation > 0)))
+        loads = _POINTS if self._atoms is None else len(self._atoms[0])
+        return loads * (_POINTS if self.members.correlation else 1)
 
     def _collapse(self, log_chance: Callable[[Array, Array, Progress], Array], width: int) -> Expectation:
         points = 0
@@ -145,11 +156,11 @@ class SystemQuadrature:
 
     def _over_load(self, given: Callable[[Indices, Array], Array], count: int, share: float = 1.0) -> Expectation:
         """With this share of the tolerance."""
-        if self.load.std > 0:
-            return average(
-                lambda owners, scores: given(owners, self.load.from_score(scores)), count, share * self.tolerance
-            )
-        chance = Chance.of_beta(-given(np.arange(count), np.full(count, self.load.mean)))
+        if self._atoms is None:
+            return average(lambda owners, z: given(owners, self.load.from_score(z)), count, share * self.tolerance)
+        values, log_weights = self._atoms
+        scores = given(np.arange(count).repeat(len(values)), np.tile(values, count)).reshape(count, -1)
+        chance = Chance.of_parts(*(log_sum(special.log_ndtr(side * scores) + log_weights) for side in (1, -1)))
         return Expectation(chance, np.finfo(float).eps * (16 - 4 * np.nan_to_num(chance.log_pf, neginf=0.0)))
 
     def _in_batches(self, given: Conditional, first: Array, second: Array, width: int = 1) -> Array:
