@@ -7,6 +7,7 @@ test: an error estimate is at its worst on a small sample. A run that warns of i
 """
 
 import argparse
+from statistics import mean
 from typing import Any
 
 from benchmarks.harness import answer
@@ -25,12 +26,14 @@ _ROUNDING = 1e-6  # of the references
 _GIVE_UP = 10  # runs in a row from the first, all with a warning
 
 
-def _cell(body: dict[str, Any], truth: float, seeds: int) -> str:
+def _cell(body: dict[str, Any], truth: float, seeds: int, simulated: list[bool]) -> str:
+    """Adds to `simulated` whether each run that drew samples was covered."""
     covered, worst = [], 0.0
     for seed in range(seeds):
         found = answer("beta", {**body, "seed": seed})
         if _OF_ACCURACY.isdisjoint(warning.code for warning in found.warnings):
             covered.append(abs(found.pf - truth) <= found.accuracy.relative_error * found.pf + _ROUNDING * truth)
+            simulated += covered[-1:] if found.accuracy.samples else []
             worst = max(worst, abs(found.pf / truth - 1))
         elif seed + 1 == _GIVE_UP and not covered:
             break
@@ -49,11 +52,13 @@ def main() -> None:
     print("Each cell: the percentage of runs covered (and the worst miss, as a percentage of pf).\n")
     print("| problem | pf |", " | ".join(f"`{method}`" for method in arguments.methods), "|")
     print("| --- " * (2 + len(arguments.methods)) + "|")
+    totals: list[list[bool]] = [[] for _ in arguments.methods]
     for name, problem in _PROBLEMS[arguments.problems].items():
         truth = problem.reference()
         bodies = [{**problem.body, "method": method, **_OPTIONS[method]} for method in arguments.methods]
-        cells = [_cell(body, truth, arguments.seeds) for body in bodies]
+        cells = [_cell(body, truth, arguments.seeds, total) for body, total in zip(bodies, totals, strict=True)]
         print(f"| {name} | {truth:.3g} |", " | ".join(cells), "|", flush=True)
+    print("| all simulated | |", " | ".join(f"{100 * mean(total):.1f} of {len(total):,}" for total in totals), "|")
 
 
 if __name__ == "__main__":

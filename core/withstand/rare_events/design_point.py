@@ -24,6 +24,7 @@ _CORNER_TOLERANCE = 1e-5  # on the last step, which is still taken
 _ROUGH_GAP, _ROUGH_SLIDE = 1e-3, 0.01  # will do where no step gains any more: β is second order in the slide
 _ON_SURFACE = 0.1  # a gap within which a rejected step is more likely due to curvature than to its length
 _LEAST_CURVATURE = 0.2  # of the Lagrangian, so that a flat stretch lengthens the steps only so far (Powell's damping)
+_AT_KINK = 1e-4  # within this of a stalled search the gradient must jump; else the margin only ripples
 _BESIDE_KINK = (0.1, 0.01, 0.001)  # each keeps the kink between the two sides while the next is sought
 _FARTHEST = 1e100  # whose square is still a number
 _INFEASIBLE = 1e-8  # a residual of the least-distance problem that means that the planes leave no region
@@ -119,7 +120,8 @@ def _on_kink(margin: Margin, u: Array, turn: Array) -> DesignPoint | None:
         values, gradients = zip(margin(at - distance * across), margin(at + distance * across), strict=True)
         return values + distance * (np.array(gradients) @ across) * [1, -1], np.array(gradients)
 
-    if not (np.isfinite(across).all() and margin(0 * u)[0] > 0):
+    jump = np.diff(both_sides(_AT_KINK, u)[1], axis=0) if np.isfinite(across).all() else np.nan
+    if not (np.linalg.norm(jump) > np.linalg.norm(turn) / 2 and margin(0 * u)[0] > 0):
         return None
     for distance in _BESIDE_KINK:
         if (corner := find_corner(partial(both_sides, distance), u)) is None:
