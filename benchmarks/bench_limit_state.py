@@ -101,6 +101,14 @@ def _hand_written_row() -> Row:
     return Row(work, "hand-written Monte Carlo in NumPy", against(ours, theirs), ours / theirs, None, at_most=True)
 
 
+def _planes_row() -> Row:
+    """Why a series of planes has a sampler of its own. Written as one `min`, the same event goes to the general one."""
+    body = {**case_named("series-of-five-at-beta-5")["body"], "tolerance": 0.01}
+    as_one = {"limit_state": f"min({', '.join(body['limit_states'].values())})", "limit_states": None, "system": None}
+    ours, general = in_turns(lambda: answer("beta", body), lambda: answer("beta", body | as_one))
+    return Row("A series of five planes, to 1 %", "the general sampler", against(ours, general), general / ours, None)
+
+
 def _memory_row() -> Row:
     def peak(samples: int) -> float:
         body = {**case_named("rp8")["body"], "method": "monte_carlo", "tolerance": 1e-6, "max_samples": samples}
@@ -116,4 +124,5 @@ def rows() -> Iterator[Row]:
     yield from map(_form_row, ("rp8", "rp14"))
     yield from map(_auto_row, ("rp14", "rp53", "four-branch", "rp111"))
     yield _hand_written_row()
+    yield _planes_row()
     yield _memory_row()

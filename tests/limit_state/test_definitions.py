@@ -9,6 +9,7 @@ from scipy import stats
 from tests.support.limit_states import Φ, either, expectation, lognormal, normal, standard
 from tests.support.queries import ask, codes, refusal_of
 from withstand import LimitStateRequest, beta
+from withstand.queries import QUERIES
 
 GUMBEL = {"type": "gumbel", "mean": 40, "std": 9}
 PLAIN = {"variables": {"R": normal(10), "S": normal(4)}, "limit_state": "R - S"}
@@ -30,6 +31,14 @@ def test_derived_quantities_come_in_any_order_and_keep_a_plane_exact():
     assert answer.beta == pytest.approx(4 / math.sqrt(3.25))
     strength = 10 - 4 / 3.25
     assert answer.form.derived == pytest.approx({"margin": 0, "load": strength, "k": 1.5, "idle": strength**2})
+
+
+def test_the_main_table_has_derived_quantities_and_sensitivities():
+    body = PLAIN | {"derived": {"twice": "2*S"}, "sensitivities": True}
+    table = QUERIES["beta"].report(body, ask("beta", body)).main_table()
+    strength, _, twice = (dict(zip(table.columns, row, strict=True)) for row in table.rows)
+    assert (strength["beta_by_mean"], strength["beta_by_std"]) == pytest.approx((2**-0.5, -6 / 2**1.5))
+    assert (twice["variable"], twice["design_point"], twice["alpha"]) == ("twice", pytest.approx(14), None)
 
 
 def test_a_quantity_that_is_used_twice_at_each_of_many_levels_is_worked_out_once():

@@ -29,10 +29,7 @@ class LimitStateReport(Report[LimitStateAnswer]):
         return _variables(answer.form).beside(pf=answer.pf, beta=answer.beta) if answer.form else super().main_table()
 
     def parts(self) -> Mapping[str, Table | str]:
-        if (form := self.answer.form) is None:
-            return {}
-        derived = {"derived": Table(("quantity", "design_point"), list(form.derived.items()))} if form.derived else {}
-        return {"form": _variables(form), **derived}
+        return {"form": _variables(self.answer.form)} if self.answer.form else {}
 
     def figure(self) -> Figure:
         answer, form, components = self.answer, self.answer.form, self.answer.components
@@ -54,7 +51,9 @@ class LimitStateReport(Report[LimitStateAnswer]):
 
 
 def _variables(form: FormResult) -> Table:
-    rows = [(name, value, form.alpha[name], form.partial_factors[name]) for name, value in form.design_point.items()]
+    """Derived quantities follow them, with only a value."""
+    values = form.design_point | (form.derived or {})
+    rows = [(name, value, form.alpha.get(name), form.partial_factors.get(name)) for name, value in values.items()]
     columns = ("variable", "design_point", "alpha", "partial_factor")
     if form.sensitivities is None:
         return Table(columns, rows)
