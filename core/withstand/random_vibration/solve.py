@@ -101,7 +101,8 @@ def _fields(
 
 def _curve(member: Member, times: Array, forecast: PassageForecast) -> PassageCurve:
     def column(values: Array, afterwards: float = math.nan) -> Array:
-        return np.append(values, np.full(len(times) - len(values), afterwards))
+        lacking = len(times) - len(values)
+        return np.append(values, np.full(lacking, afterwards)) if lacking else values
 
     chance = Chance(
         np.maximum.accumulate(column(forecast.chance.log_pf, 0.0)),

@@ -198,6 +198,8 @@ def estimate_hazard(sampler: LineSampler, interval: TimeInterval, steps: Array |
     """To the interval's tolerance, if it can be met. `steps` are those of the grid to try first."""
     sample, corners = _first_sample(sampler, interval, steps), sampler.member.corners
     most = _MOST_NODES + _NODES_A_CORNER * np.count_nonzero((corners > interval.start) & (corners < interval.end))
+    if len(rest := np.setdiff1d(interval.first_ends(), sample.ends)):
+        sample = _on_a_fine_grid(sample).also_at(rest)  # a grid that falls short has then cost little
     checked = 0
     while True:
         if len(sample.ends) >= 2 * checked:

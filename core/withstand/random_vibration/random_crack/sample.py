@@ -58,7 +58,7 @@ class LineSample:
 
     @classmethod
     def scouted(cls, sampler: LineSampler, interval: TimeInterval, steps: Array | None = None) -> Self:
-        """On a grid that covers all that matters of every event.
+        """At the first, a middle and the last end, on a grid that covers all that matters of every event.
 
         A member can fail in ways that lie apart: by a fast crack, or by a low toughness. So coarse scouts first search
         a ball outside which the inputs are too unlikely to matter.
@@ -81,7 +81,7 @@ class LineSample:
             shares = scouts._shares[Event.FAILED, scouts._needs[Event.FAILED] >= _STEERING]
             coarseness = scouts.grid.coarseness(shares).max(axis=1, initial=0.0)
             steps = np.clip(np.nan_to_num(step * _FIRST_COARSENESS / coarseness, nan=1.0), *_FIRST_STEPS)
-        return cls.of(sampler, interval, region.covered(steps, sampler.shifts(_SHIFTS)), ends).spread()
+        return cls.of(sampler, interval, region.covered(steps, sampler.shifts(_SHIFTS)), some).spread()
 
     def spread(self) -> Self:
         """With more cells, until only a spare part of every event lies beyond them."""
