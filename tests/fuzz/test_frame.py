@@ -7,7 +7,25 @@ from hypothesis import strategies as st
 from tests.support.strategies import distributions, powers, scales, sound_answer
 
 SUPPORTS = st.sampled_from(["fixed", "fixed", "pinned", "roller", ["x"], ["rotation"], ["x", "rotation"]])
-FORMULAS = st.sampled_from(["P", "-P", "Q", "P - Q", "-(P + Q)", "1", "0", "P*Q", "Q**2", "max(P, Q)", "sqrt(Q)"])
+SUPPORTS |= st.sampled_from([30, 90, 1e-7, -135]).map(lambda degrees: {"type": "roller", "degrees": degrees})
+POSITIONS = st.sampled_from([0, 0.3, 0.3 + 2e-6, 0.5, 1 - 1e-5, 1])
+FORMULAS = st.sampled_from(
+    [
+        "P",
+        "-P",
+        "Q",
+        "P - Q",
+        "-(P + Q)",
+        "1",
+        "0",
+        "P*Q",
+        "Q**2",
+        "max(P, Q)",
+        "sqrt(Q)",
+        "where(Q > 2, P, 0)",
+        "1/(Q - 2)",
+    ]
+)
 NUDGES = st.sampled_from([0.0, 0.0, 0.0, 0.3]) | powers(-14, -1)
 RATIOS = st.just(1.0) | powers(-1, 1) | powers(-9, 9)
 
@@ -17,6 +35,8 @@ def sections(draw, kind, force, length):
     strength = f"{draw(st.sampled_from(['R', 'R', '1', 'R*S', 'S']))}*{draw(RATIOS) * force!r}"
     if kind != "shape":
         section = {"plastic_moment": f"{strength}*{length!r}"}
+        if draw(st.integers(0, 3)) == 3:
+            section = {"sagging": section["plastic_moment"], "hogging": draw(RATIOS) * force * length}
         if kind == "stiff":
             section["ei"] = draw(RATIOS) * force * length**2
             section |= {"ea": draw(RATIOS) * force} if draw(st.booleans()) else {}
@@ -49,6 +69,15 @@ def frames(draw):
         size = draw(RATIOS) * force * {"f": 0.2, "m": 0.2 * length, "w": 0.5 / length}[part[0]]
         where, among = ("member", list(members)) if part[0] == "w" else ("node", names[::-1])
         loads.append({where: draw(st.sampled_from(among)), part: f"({draw(FORMULAS)})*{size!r}"})
+        if part[0] == "w" and draw(st.booleans()):
+            loads[-1][part] = [loads[-1][part], draw(st.sampled_from([0, size, -size]))]
+            loads[-1]["between"] = sorted(draw(st.lists(POSITIONS, min_size=2, max_size=2, unique=True)))
+        elif part[0] == "f" and draw(st.booleans()):
+            loads[-1] = {
+                "member": draw(st.sampled_from(list(members))),
+                "position": draw(POSITIONS),
+                part: loads[-1][part],
+            }
     return {
         "variables": {name: draw(distributions(1.0)) for name in "RSPQ"},
         "nodes": nodes,
@@ -65,6 +94,7 @@ def frames(draw):
 def test_any_frame_is_answered_soundly_or_refused(body):
     if (answer := sound_answer("frame-collapse", body, 0.05, patience=1.0)) is None:
         return
+    assert answer.critical_load_factor is None or answer.critical_load_factor > 0
     factors = [hinge.load_factor for hinge in answer.hinges]
     assert factors == sorted(factors)
     assert bool(factors) == (answer.load_factor is not None)

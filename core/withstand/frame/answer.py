@@ -1,9 +1,13 @@
 """The answer for the plastic collapse of a plane frame."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from withstand.contract.answers import Answer, Probability, Real, Result
 from withstand.contract.slips.roles import Roles
+from withstand.lifetime.targets import TargetCheck
+from withstand.probability.joint.sensitivities import Sensitivity
+
+Sense = Literal["sagging", "hogging"]
 
 
 class HingePlace(Result):
@@ -22,12 +26,22 @@ class Hinge(HingePlace):
 
     load_factor: float
     """The load factor at which it formed."""
+    sense: Sense | None = None
+    """`sagging` stretches the member's underside; in a vertical member, its right face. Null only in a result that
+    release 0.1.0 stored."""
+
+
+class MechanismHinge(HingePlace):
+    """A hinge of a mechanism."""
+
+    sense: Sense | None = None
+    """As for the hinges at collapse."""
 
 
 class CollapseMechanism(Result):
     """One way to collapse. The same hinges turning the other way are another."""
 
-    hinges: list[HingePlace]
+    hinges: list[MechanismHinge]
     """Its hinges, in the order of the members."""
     beta: Real
     """Its first-order (FORM) reliability index; null if it is certain to form."""
@@ -35,6 +49,8 @@ class CollapseMechanism(Result):
     """Φ(-beta)."""
     alpha: dict[str, Real]
     """Sensitivity factors, whose squares add to 1: positive for a resistance, negative for a load."""
+    sensitivities: dict[str, Sensitivity] | None = None
+    """The derivatives of `beta`, by random variable, if they were asked for and the design point is a smooth one."""
 
 
 class MechanismBounds(Result):
@@ -98,5 +114,7 @@ class FrameCollapseAnswer(Answer):
     Of several with the very same margin, such as like beams that share their variables, one is listed."""
     second_moment: SecondMomentEstimate | None = None
     """Miyawaki's estimate, if it was asked for."""
+    target: TargetCheck | None = None
+    """The request's target, with its verdict."""
 
     roles: ClassVar[Roles] = {"pf": "pf_of_one_load", "load_factor": "load_factor"}

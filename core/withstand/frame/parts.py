@@ -23,22 +23,44 @@ Quantity = Annotated[
 ]
 
 
+Intensity = Annotated[
+    Annotated[Quantity, branch("one")] | Annotated[list[Quantity], Field(min_length=2, max_length=2), branch("pair")],
+    chosen_by(lambda value: "pair" if isinstance(value, list | tuple) else "one", "must be one value or a pair"),
+]
+Position = Annotated[Number, Field(ge=0, le=1)]
+NEAREST = 1e-6
+"""Loads nearer each other than this part of their member act at one place: a shorter piece would defeat the solver."""
+
+
+class InclinedRoller(Model):
+    """A roller on a slope."""
+
+    type: Literal["roller"]
+    """The kind of support."""
+    degrees: Annotated[Number, Field(ge=-360, le=360)] = 0.0
+    """It slides along the x axis turned counter-clockwise by this angle."""
+
+
 def _kind_of_support(value: Any) -> str | None:
+    if isinstance(value, dict | InclinedRoller):
+        return "object"
     return "word" if isinstance(value, str) else "list" if isinstance(value, list | tuple) else None
 
 
 Support = Annotated[
     Annotated[Literal["fixed", "pinned", "roller"], branch("word")]
-    | Annotated[list[Freedom], Field(min_length=1, max_length=3), branch("list")],
-    chosen_by(_kind_of_support, 'must be "fixed", "pinned", "roller", or a list out of "x", "y" and "rotation"'),
+    | Annotated[list[Freedom], Field(min_length=1, max_length=3), branch("list")]
+    | Annotated[InclinedRoller, branch("object")],
+    chosen_by(
+        _kind_of_support,
+        'must be "fixed", "pinned", "roller", a list out of "x", "y" and "rotation", or a roller with `degrees`',
+    ),
 ]
 
 
-class MomentSection(Model):
-    """A section known by its plastic moment."""
+class BareSection(Model):
+    """A section known by its strength in bending, with no shape."""
 
-    plastic_moment: Quantity
-    """The moment at which it turns freely."""
     ei: Quantity | None = None
     """The bending stiffness, which orders the hinges. By default it is the same in every member."""
     ea: Quantity | None = None
@@ -49,6 +71,22 @@ class MomentSection(Model):
         if self.ea is not None and self.ei is None:
             raise Refusal("ei", "is required with ea")
         return self
+
+
+class MomentSection(BareSection):
+    """A section known by its plastic moment."""
+
+    plastic_moment: Quantity
+    """The moment at which it turns freely."""
+
+
+class SaggingHoggingSection(BareSection):
+    """A section with a plastic moment for each sense, as of reinforced concrete."""
+
+    sagging: Quantity
+    """The moment, as a positive number, that stretches the member's underside; in a vertical member, its right face."""
+    hogging: Quantity
+    """The moment, as a positive number, that stretches the other face."""
 
 
 class _Shape(Model):
@@ -82,20 +120,25 @@ class ISection(_Shape):
 
 
 def _kind_of_section(value: Any) -> str | None:
-    return next((field for field in ("shape", "plastic_moment") if has(value, field)), _nearest_section(value))
+    return next(
+        (field for field in ("shape", "plastic_moment", "sagging") if has(value, field)), _nearest_section(value)
+    )
 
 
 def _nearest_section(value: Any) -> str | None:
     """An object that names neither kind goes to the one whose refusal will say the most."""
     if not isinstance(value, dict):
         return None
+    if "hogging" in value:
+        return "sagging"
     return "shape" if value.keys() & _Shape.model_fields.keys() else "plastic_moment"
 
 
 Section = Annotated[
     Annotated[MomentSection, branch("plastic_moment")]
+    | Annotated[SaggingHoggingSection, branch("sagging")]
     | Annotated[Annotated[Rectangle | ISection, Field(discriminator="shape")], branch("shape")],
-    chosen_by(_kind_of_section, "must be an object with a plastic_moment or a shape"),
+    chosen_by(_kind_of_section, "must be an object with a plastic_moment, a shape, or sagging and hogging"),
 ]
 
 
@@ -139,22 +182,50 @@ class NodeLoad(Model):
 
 
 class MemberLoad(Model):
-    """A uniform load over a whole member, per unit of its length."""
+    """A load spread along a member, per unit of its length. A pair runs linearly from one value to the other."""
 
     member: Name
     """Where it acts."""
-    wx: Quantity = 0.0
+    wx: Intensity = 0.0
     """The load to the right."""
-    wy: Quantity = 0.0
+    wy: Intensity = 0.0
     """The load upwards."""
+    between: Annotated[list[Position], Field(min_length=2, max_length=2)] = [0.0, 1.0]  # noqa: RUF012
+    """The positions at which it starts and ends, from 0 at the member's first node to 1 at its second."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.between[1] - self.between[0] <= 2 * NEAREST:
+            raise Refusal("between", "the second position must lie beyond the first; for a force, give a `position`")
+        return self
+
+
+class PointLoad(Model):
+    """A force within a member."""
+
+    member: Name
+    """Where it acts."""
+    position: Position
+    """From 0 at the member's first node to 1 at its second."""
+    fx: Quantity = 0.0
+    """The force to the right."""
+    fy: Quantity = 0.0
+    """The force upwards."""
 
 
 def _kind_of_load(value: Any) -> str | None:
     kinds = [field for field in ("node", "member") if has(value, field)]
+    if kinds == ["member"] and any(has(value, field) for field in ("position", "fx", "fy")):
+        return "point"
     return kinds[0] if len(kinds) == 1 else None
 
 
 FrameLoad = Annotated[
-    Annotated[NodeLoad, branch("node")] | Annotated[MemberLoad, branch("member")],
-    chosen_by(_kind_of_load, "must be an object with either a node (and fx, fy, mz) or a member (and wx, wy)"),
+    Annotated[NodeLoad, branch("node")]
+    | Annotated[MemberLoad, branch("member")]
+    | Annotated[PointLoad, branch("point")],
+    chosen_by(
+        _kind_of_load,
+        "must be an object with either a node (and fx, fy, mz) or a member (and wx, wy, or a position and fx, fy)",
+    ),
 ]

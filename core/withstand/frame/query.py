@@ -1,6 +1,7 @@
 """The report of /frame-collapse."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from withstand.frame.answer import CollapseMechanism, FrameCollapseAnswer, HingePlace
 from withstand.frame.examples import FRAME_EXAMPLES
@@ -8,7 +9,7 @@ from withstand.frame.request import FrameCollapseRequest
 from withstand.frame.solve import frame_collapse
 from withstand.report.base import Report
 from withstand.report.conclusion import Conclusion
-from withstand.report.figures import MOST_ENTRIES, Figure, Sketch, Spot
+from withstand.report.figures import MOST_ENTRIES, Action, Figure, Sketch, Spot
 from withstand.report.tables import Table
 from withstand.report.text import index, number, phrase
 
@@ -54,17 +55,19 @@ class FrameReport(Report[FrameCollapseAnswer]):
 
     def figure(self) -> Figure:
         members, collapses = self.body["members"], self.answer.load_factor is not None
-        terms: dict[tuple[str, str], list[str]] = {}
+        inclined = {node: given for node, given in self.body["supports"].items() if isinstance(given, Mapping)}
+        terms: dict[Action, list[str]] = {}
         for load in self.body["loads"]:
-            for part in ("fx", "wx", "fy", "wy", "mz"):
-                if load.get(part):
-                    place = load.get("node") or load["member"]
-                    terms.setdefault((place, part), []).append(phrase(load[part], exact=True).strip())
+            for part in filter(load.get, ("fx", "wx", "fy", "wy", "mz")):
+                values = load[part] if isinstance(load[part], list | tuple) else [load[part]]
+                written = " to ".join(phrase(value, exact=True).strip() for value in values)
+                terms.setdefault(_action(load, part, values), []).append(written)
         yield Sketch(
             heading="Hinges at collapse under the mean loads" if collapses else "The mean loads cannot cause collapse",
             nodes=self.body["nodes"],
             members={name: member["nodes"] for name, member in members.items()},
-            supports=self.body["supports"],
+            supports=self.body["supports"] | dict.fromkeys(inclined, "roller"),
+            slopes={node: given.get("degrees", 0.0) for node, given in inclined.items()},
             pins=[
                 Spot(name, member["nodes"].index(node))
                 for name, member in members.items()
@@ -83,19 +86,46 @@ class FrameReport(Report[FrameCollapseAnswer]):
 
     def _mechanisms(self) -> Table:
         rows = [
-            (rank, mechanism.beta, mechanism.pf, _weightiest(mechanism), "; ".join(map(_place, mechanism.hinges)))
+            (rank, mechanism.beta, mechanism.pf, _alphas(mechanism), "; ".join(map(_place, mechanism.hinges)))
             for rank, mechanism in enumerate(self.answer.mechanisms or [], 1)
         ]
-        return Table(("mechanism", "beta", "pf", "greatest_alphas", "hinges"), rows)
+        columns = ("mechanism", "beta", "pf", "greatest_alphas", "hinges")
+        if not self.body.get("sensitivities"):
+            return Table(columns, rows)
+        slopes = map(_slopes, self.answer.mechanisms or [])
+        return Table((*columns, "beta_by_mean_and_std"), [(*row, own) for row, own in zip(rows, slopes, strict=True)])
+
+
+def _action(load: Mapping[str, Any], part: str, values: Sequence[str | float]) -> Action:
+    if "node" in load:
+        return Action(load["node"], part, None, None)
+    start, end = [load["position"]] * 2 if "position" in load else load.get("between", (0.0, 1.0))
+    if len(values) == 1:
+        return Action(load["member"], part, (start, end), None)
+    greatest = max([abs(value) for value in values if not isinstance(value, str)], default=0.0) or 1.0
+    first, last = (
+        1.0 - 2 * value.lstrip().startswith("-") if isinstance(value, str) else value / greatest for value in values
+    )
+    return Action(load["member"], part, (start, end), (first, last))
 
 
 def _spots(hinges: Sequence[HingePlace]) -> list[Spot]:
     return [Spot(hinge.member, hinge.position) for hinge in hinges]
 
 
-def _weightiest(mechanism: CollapseMechanism) -> str:
-    ranked = sorted(mechanism.alpha.items(), key=lambda item: -abs(item[1] or 0))[:_MOST_ALPHAS]
-    return ", ".join(f"{name} {index(alpha)}" for name, alpha in ranked if alpha)
+def _weightiest(mechanism: CollapseMechanism) -> list[str]:
+    alpha = {name: abs(value) for name, value in mechanism.alpha.items() if value}
+    return sorted(alpha, key=lambda name: -alpha[name])[:_MOST_ALPHAS]
+
+
+def _alphas(mechanism: CollapseMechanism) -> str:
+    return ", ".join(f"{name} {index(mechanism.alpha[name])}" for name in _weightiest(mechanism))
+
+
+def _slopes(mechanism: CollapseMechanism) -> str:
+    known = mechanism.sensitivities or {}
+    shown = {name: known[name] for name in _weightiest(mechanism) if name in known and known[name].mean is not None}
+    return "; ".join(f"{name} {number(each.mean, 3)}, {number(each.std, 3)}" for name, each in shown.items())
 
 
 def _place(hinge: HingePlace) -> str:

@@ -1,5 +1,6 @@
 """The request for the plastic collapse of a plane frame."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
@@ -10,10 +11,12 @@ from withstand.contract.limits import at_most
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.contract.requests import Fraction, Model, Name, Number
 from withstand.contract.slips.roles import Roles
-from withstand.frame.parts import FrameLoad, FrameMember, MomentSection, NodeLoad, Section, Support
+from withstand.frame.parts import BareSection, FrameLoad, FrameMember, NodeLoad, SaggingHoggingSection, Section, Support
+from withstand.lifetime.targets import Target
 from withstand.probability.distributions import Distribution, law_of
 from withstand.probability.formula.tree import Formula
 from withstand.probability.joint.variables import VariablesRequest
+from withstand.probability.law import Constant
 
 
 class SecondMomentOptions(Model):
@@ -26,6 +29,8 @@ class SecondMomentOptions(Model):
     def _check(self) -> Self:
         if not law_of(self.ductility).mean > 0.5:
             raise Refusal("ductility", "its mean must be greater than 0.5, or √(2μ - 1) leaves no strength")
+        if math.isnan(law_of(self.ductility).std):
+            raise Refusal("ductility", "has no variance, which the estimate needs")
         return self
 
 
@@ -40,7 +45,7 @@ class FrameCollapseRequest(VariablesRequest):
     ]
     """Each node's [x, y]."""
     supports: Annotated[dict[Name, Support], at_most("max_points", "supports")]
-    """By node: `fixed`, `pinned`, `roller` (which holds y), or a list of what is held."""
+    """By node: `fixed`, `pinned`, `roller` (which holds y), a list of what is held, or a roller on a slope."""
     sections: Annotated[dict[Name, Section], at_most("max_points", "sections")]
     """Sections, by the name that members use."""
     members: Annotated[dict[Name, FrameMember], Field(min_length=1), at_most("max_members", "members")]
@@ -53,8 +58,17 @@ class FrameCollapseRequest(VariablesRequest):
     """Adds Miyawaki's estimate of `pf`, which is no bound and can be far too low."""
     tolerance: Fraction | None = None
     """The 95 % half-width of `pf`, over `pf`, at which the simulation stops; 0.05 by default."""
+    target: Target | None = None
+    """A limit on `pf`. There is no clock: a `period` only picks a standard's index, and the loads must be its own."""
+    sensitivities: Annotated[bool, Field(strict=True)] = False
+    """Whether each mechanism is to give the derivatives of its `beta` by each variable's mean and spread."""
 
-    roles: ClassVar[Roles] = {"second_moment.ductility": "distribution"}
+    roles: ClassVar[Roles] = {"second_moment.ductility": "distribution", "target": "target"}
+    discrete_as_steps: ClassVar[bool] = True
+
+    @cached_property
+    def is_random(self) -> bool:
+        return not all(isinstance(law, Constant) for law in self.laws.values())
 
     @cached_property
     def used_sections(self) -> dict[str, Section]:
@@ -72,7 +86,7 @@ class FrameCollapseRequest(VariablesRequest):
 
     def formulas_used(self) -> Iterator[Formula]:
         for field, formula in self.formulas.items():
-            group, key, _ = field.split(".")
+            group, key, *_ = field.split(".")
             if group == "loads" or key in self.used_sections:
                 yield formula
 
@@ -80,17 +94,36 @@ class FrameCollapseRequest(VariablesRequest):
         for group, parts in (("sections", self.sections.items()), ("loads", enumerate(self.loads))):
             for key, part in parts:
                 for field, given in vars(part).items():
-                    if given is not None and field not in ("shape", "node", "member"):
+                    if given is None or field in ("shape", "node", "member", "position", "between"):
+                        continue
+                    if isinstance(given, list):
+                        yield from ((f"{group}.{key}.{field}.{side}", value) for side, value in enumerate(given))
+                    else:
                         yield f"{group}.{key}.{field}", given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_names()
         self._check_sections()
+        if self.target and not self.is_random:
+            raise Refusal("target", "needs a probability, and this frame has no random variable")
+        if self.second_moment:
+            self._check_moments()
         for field, formula in self.formulas.items():
             if formula.is_number and not abs(formula.offset) < float("inf"):
                 raise Refusal(field, "the formula is undefined or overflows with the constants given")
         return self
+
+    def _check_moments(self) -> None:
+        if any(isinstance(section, SaggingHoggingSection) for section in self.used_sections.values()):
+            raise Refusal("second_moment", "needs one plastic moment for each section, in place of sagging and hogging")
+        used = {name for formula in self.formulas_used() for name in formula.names}
+        for name, law in self.laws.items():
+            if name in used and math.isnan(law.std):
+                raise Refusal("second_moment", f"needs the variance of every variable, and {quote(name)} has none")
+        for index, pair in enumerate(self.correlation):
+            if pair.rank and used.issuperset(pair.between):
+                raise Refusal(join("correlation", index, "rank"), "second_moment needs Pearson's rho in its place")
 
     def _check_names(self) -> None:
         for name, member in self.members.items():
@@ -107,7 +140,7 @@ class FrameCollapseRequest(VariablesRequest):
                 _look_up("member", load.member, self.members, "loads", index, "member")
 
     def _check_sections(self) -> None:
-        plain = {name: section for name, section in self.used_sections.items() if isinstance(section, MomentSection)}
+        plain = {name: section for name, section in self.used_sections.items() if isinstance(section, BareSection)}
         if plain and self.interaction == "combined":
             message = "has no shape, and the interaction `combined` needs one for the axial force and the shear"
             raise Refusal(join("sections", next(iter(plain))), message)

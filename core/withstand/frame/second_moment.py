@@ -6,7 +6,7 @@ likely. The estimate is no bound, and is not conservative.
 """
 
 import math
-from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, sparse, special
@@ -31,17 +31,16 @@ def second_moment(
     request: FrameCollapseRequest,
     elastic: ElasticAnalysis,
     ductility: Law,
-    hinges: Iterable[tuple[int, float, float]],
+    hinges: HingeSites,
     progress: Progress,
 ) -> SecondMomentEstimate:
     frame, structure = elastic.frame, elastic.frame.structure
     hinged = {(member, position) for member, position, _ in hinges}
     in_spans = {member: position for member, position in hinged if 0 < position < 1}
-    ends, spans = np.flatnonzero(structure.bending), frame.loading.spans
-    sites = HingeSites.at_ends(frame, ends) + HingeSites(
-        frame, spans, as_array([in_spans.get(span, 0.5) for span in spans])
-    )
-    places = list(zip(sites.members.tolist(), sites.positions.tolist(), strict=True))
+    ends, spans = np.flatnonzero(structure.bending), HingeSites.in_spans(frame)
+    spans = replace(spans, positions=as_array([in_spans.get(member, 1 / 2) for member in spans.members]))
+    sites = HingeSites.at_ends(frame, ends) + spans
+    places = [(member, position) for member, position, _ in sites]
     betas = np.empty(len(sites))
     for some in batches(np.arange(len(sites))):
         progress(0.0)
@@ -66,20 +65,20 @@ def second_moment(
 def _indices(request: FrameCollapseRequest, elastic: ElasticAnalysis, ductility: Law, sites: HingeSites) -> Array:
     frame, reserve = elastic.frame, math.sqrt(2 * ductility.mean - 1)
     state = elastic.at_means
-    capacity, senses = sites.capacity(frame.means), np.where(sites.forces(state)[0] < 0, -1.0, 1.0)
-    forces, each = sites.forces(state, senses), np.arange(len(sites))
+    sites = sites.turning(sites.forces(state)[0])
+    capacity, forces, each = sites.capacity(frame.means), sites.forces(state), np.arange(len(sites))
 
     def margin(capacity: Array) -> Array:
         return as_array(capacity[0] * (reserve - yield_surface.utilisation(capacity, forces)))
 
     by_quantity, facets = (
         np.zeros((len(frame.means), len(sites))),
-        sites.by_state(sites.normals(frame.means, state, senses)),
+        sites.by_state(sites.normals(frame.means, state)),
     )
     np.add.at(by_quantity, (sites.rows, each[:, None]), sites.slopes(margin, capacity))
     by_quantity[frame.loading.rows] = -capacity[0] * (elastic.influences[:, sites.members] * facets).sum(axis=2)
     means, spreads = (column[:, None].repeat(len(sites), axis=1) for column in frame.moments.T)
-    by_score = frame.quantities.pull_back(by_quantity, means, spreads) * spreads / capacity[0]
+    by_score = frame.of_values.pull_back(by_quantity, means, spreads) * spreads / capacity[0]
     variance = np.square(by_score).sum(axis=0) + (ductility.std / reserve) ** 2
     for pair in request.correlation:
         if all(name in frame.space.rows for name in pair.between):

@@ -5,9 +5,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from withstand.contract.answers import Accuracy
+from withstand.contract.answers import Accuracy, no_mean
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
+from withstand.contract.refusal import join
 from withstand.frame.answer import FrameCollapseAnswer, Hinge
 from withstand.frame.cautions import results
 from withstand.frame.cautions.axial import axial_governs
@@ -23,11 +24,12 @@ from withstand.frame.importance.sampler import AuditedSampler
 from withstand.frame.importance.search import MechanismSearch
 from withstand.frame.limit_analysis.programme import LimitAnalysis
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.sites import HingeSites
 from withstand.frame.request import FrameCollapseRequest
 from withstand.frame.second_moment import second_moment
+from withstand.lifetime.targets import TargetCheck
 from withstand.probability.distributions import law_of
 from withstand.probability.formula.angles import angle_cautions
-from withstand.probability.law import Constant
 from withstand.probability.tails import Chance
 from withstand.rare_events.outcome import Outcome
 
@@ -45,35 +47,37 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     """
     frame = Frame.of(request, progress)
     programme, elastic = LimitAnalysis(frame, progress), ElasticAnalysis.of(frame)
-    is_random = not all(isinstance(law, Constant) for law in frame.space.laws.values())
     warnings = [*nodes_straightened(frame.structure), *members_overlap(frame.structure)]
-    warnings += angle_cautions(request.formulas, frame.space.laws)
+    warnings += angle_cautions(request.formulas, request.laws)
+    warnings += no_mean([join("variables", name) for name in frame.space.rows if math.isnan(request.laws[name].mean)])
     bracket = programme.solve(frame.means, _GAP)
-    load_factor, hinges, error = bracket.upper, [], 0.0
+    load_factor, error = bracket.upper, 0.0
+    hinges, formed = HingeSites.at_ends(frame, np.arange(0)), []
     if load_factor < math.inf:
         programme.settle_scale()
         mechanism = programme.mechanism()
         error = max(load_factor / bracket.lower - 1, abs(mechanism.load_factor(frame.means) / load_factor - 1))
-        collapse = trace(elastic, load_factor, mechanism, portion(progress, 0.0, _TRACED if is_random else 1.0))
-        hinges = collapse.hinges
+        collapse = trace(elastic, load_factor, mechanism, portion(progress, 0.0, _TRACED if request.is_random else 1.0))
+        hinges, formed = collapse.hinges, collapse.load_factors.tolist()
         warnings += results.at_collapse(frame, collapse)
     accuracy = Accuracy(method="limit_analysis", relative_error=error)
     risk: dict[str, Any] = {}
     design_point = None
-    tolerance = request.tolerance or (_SIMULATED_TOLERANCE if is_random else _EXACT_TOLERANCE)
-    if is_random:
+    tolerance = request.tolerance or (_SIMULATED_TOLERANCE if request.is_random else _EXACT_TOLERANCE)
+    if request.is_random:
         search = MechanismSearch(frame, programme, progress)
         outcome = _collapse(request, search, elastic, load_factor, tolerance)
         chance, accuracy = cast(Chance, outcome.chance), outcome.accuracy
         listed = ranking.likeliest(search.modes)
-        warnings += results.rough_indices(listed)
+        warnings += results.rough_indices(frame, listed)
         design_point = listed[0].u if listed else None
         risk = {
             "pf": float(chance.pf),
             "reliability": float(chance.reliability),
             "beta": float(chance.beta),
             "bounds": ranking.bounds_of(search.modes),
-            "mechanisms": ranking.described(frame, listed),
+            "mechanisms": ranking.described(request, frame, listed),
+            "target": request.target and TargetCheck.of(request.target, chance),
         }
     reach = Reach(frame, radius_for(risk.get("beta", 0.0)), progress)
     critical, buckles = near_buckling(elastic, load_factor, design_point, reach)
@@ -87,7 +91,10 @@ def frame_collapse(request: FrameCollapseRequest, /, *, progress: Progress = sil
     return FrameCollapseAnswer(
         load_factor=load_factor,
         critical_load_factor=critical,
-        hinges=[Hinge(**vars(frame.structure.place(member, z)), load_factor=formed) for member, z, formed in hinges],
+        hinges=[
+            Hinge(**vars(frame.structure.hinge(*at)), load_factor=factor)
+            for at, factor in zip(hinges, formed, strict=True)
+        ],
         **risk,
         second_moment=estimate,
         accuracy=accuracy,

@@ -116,6 +116,18 @@ class Spot(NamedTuple):
     position: float
 
 
+class Action(NamedTuple):
+    """Where one component of a load acts, and which way."""
+
+    place: str
+    """A node, or a member if it has positions."""
+    part: str
+    between: tuple[float, float] | None
+    """On a member, where it starts and ends; for a force, one place twice."""
+    sizes: tuple[float, float] | None
+    """Of a load that varies: its values there, over the greater. Any other points as its first sign does."""
+
+
 class Sketch(NamedTuple):
     """A plane frame with its hinges, and its mechanisms in small."""
 
@@ -123,9 +135,11 @@ class Sketch(NamedTuple):
     nodes: Mapping[str, Sequence[float]]
     members: Mapping[str, Sequence[str]]
     supports: Mapping[str, str | Sequence[str]]
+    slopes: Mapping[str, float]
+    """Of the inclined rollers, in degrees."""
     pins: Sequence[Spot]
-    loads: Mapping[tuple[str, str], str]
-    """As written, by node or member and by component."""
+    loads: Mapping[Action, str]
+    """As written."""
     hinges: Sequence[Spot]
     mechanisms: Mapping[str, Sequence[Spot]]
     """By caption."""

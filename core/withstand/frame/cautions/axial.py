@@ -76,7 +76,8 @@ def _finding(
 
 def _most_squashed(elastic: ElasticAnalysis, reach: Reach, ends: Indices) -> tuple[Array, Array]:
     """Each member's greatest elastic |N| over its limit at these ends, within reach; and the point of the greatest."""
-    frame, thrusts = reach.frame, elastic.thrusts.reshape(len(elastic.thrusts), 2 * elastic.frame.structure.size)
+    frame = reach.frame
+    thrusts = elastic.thrusts[..., ::2].reshape(len(elastic.thrusts), 2 * frame.structure.size)
     rows, factors = frame.axial_limits[0].ravel(), frame.axial_limits[1].ravel()
     shares, worst, ends = np.zeros(frame.structure.size), reach.axes[:, 0], ends[thrusts[:, ends].any(axis=0)]
     for some in batches(ends):

@@ -37,7 +37,7 @@ def members_overlap(structure: Structure) -> Iterator[Caution]:
 
 def _twin_members(structure: Structure) -> str | None:
     seen: dict[frozenset[int], str] = {}
-    for name, nodes in zip(structure.member_names, structure.ends.tolist(), strict=True):
+    for name, nodes in zip(structure.member_names, structure.geometry.ends.tolist(), strict=True):
         if (first := seen.setdefault(frozenset(nodes), name)) != name:
             return (
                 f"the members {quote(first)} and {quote(name)} join the same two nodes, and both carry load. "
@@ -48,11 +48,11 @@ def _twin_members(structure: Structure) -> str | None:
 
 def _touching_node(structure: Structure, points: Array) -> str | None:
     """The node that lies nearest a member of which it is no end, if it touches it."""
-    ends, places, tree = structure.ends, points[:, 0] + 1j * points[:, 1], KDTree(points)
+    ends, places, tree = structure.geometry.ends, points[:, 0] + 1j * points[:, 1], KDTree(points)
     starts, spans = places[ends[:, 0]], places[ends[:, 1]] - places[ends[:, 0]]
     joined = np.concatenate([ends @ [len(points), 1], ends @ [1, len(points)]])
     least, found = np.inf, None
-    for some in batches(np.arange(structure.size)):
+    for some in batches(np.arange(len(ends))):
         near = tree.query_ball_point(points[ends[some]].mean(axis=1), (0.5 + 2 * _TOUCHING) * np.abs(spans[some]))
         members, nodes = some.repeat([len(nodes) for nodes in near]), np.concatenate(near).astype(int)
         local = (places[nodes] - starts[members]) / spans[members]

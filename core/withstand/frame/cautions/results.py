@@ -11,8 +11,7 @@ from withstand.frame.answer import SecondMomentEstimate
 from withstand.frame.elastic.hinge_sequence import HingeSequence
 from withstand.frame.importance.design_points import CollapseMode
 from withstand.frame.model.frame import Frame
-from withstand.frame.model.sites import HingeSites
-from withstand.probability.arrays import as_array
+from withstand.frame.model.matrices import first_greatest
 
 _HIGH_SHEAR = 0.5  # of the web's strength: beyond it, steel codes reduce the plastic moment
 _WELL_BELOW = 0.5  # of pf: far beyond its error
@@ -25,13 +24,13 @@ def at_collapse(frame: Frame, collapse: HingeSequence) -> Iterator[Caution]:
         yield Caution(code="hinge_order_incomplete", message=f"{message}; load_factor and pf do not depend on it")
     if not frame.combined:
         return
-    members, positions, _ = zip(*collapse.hinges, strict=True)
-    sites = HingeSites(frame, np.array(members), as_array(positions))
+    sites = collapse.hinges
     _, squash, rho, kappa = sites.capacity(frame.means)
     shares = np.abs(sites.forces(collapse.state)[2]) / (squash * rho / kappa / math.sqrt(3))
-    if count := len(set(sites.members[shares > _HIGH_SHEAR])):
+    if count := len(set(frame.structure.owners[sites.members[shares > _HIGH_SHEAR]])):
+        member = frame.structure.member_names[frame.structure.owners[sites.members[first_greatest(shares)]]]
         message = (
-            f"at collapse, the shear at a hinge in {quote(frame.structure.member_names[members[shares.argmax()]])} is "
+            f"at collapse, the shear at a hinge in {quote(member)} is "
             f"{100 * shares.max():.0f} % of what its web carries by von Mises"
             f"{_others(count, f'over {100 * _HIGH_SHEAR:.0f} %')}. The `combined` rule allows a shear of the yield "
             "stress on the whole area, which is not safe here: check shear apart"
@@ -39,12 +38,12 @@ def at_collapse(frame: Frame, collapse: HingeSequence) -> Iterator[Caution]:
         yield Caution(code="shear_governs", message=message)
 
 
-def rough_indices(listed: Sequence[CollapseMode]) -> Iterator[Caution]:
-    if rough := [str(rank) for rank, mode in enumerate(listed) if not mode.converged]:
+def rough_indices(frame: Frame, listed: Sequence[CollapseMode]) -> Iterator[Caution]:
+    if rough := [str(rank) for rank, mode in enumerate(listed) if frame.is_discrete or not mode.converged]:
         message = (
-            f"the search for a design point did not settle for mechanisms.{', '.join(rough[:_MOST_NAMED])}, as at a "
-            "kink, a step or a narrow peak in a formula: beta is the distance to the nearest failure found. The "
-            "frame's pf does not rest on it"
+            f"there is no smooth design point for mechanisms.{', '.join(rough[:_MOST_NAMED])}, as with a discrete "
+            "variable, or a kink, a step or a narrow peak in a formula: beta is the distance to the nearest failure "
+            "found. The frame's pf does not rest on it"
         )
         yield Caution(code="mechanism_index_rough", message=message)
 

@@ -26,11 +26,12 @@ _ENDLESS = 1e6  # times that bound: tension holds the frame straight under any l
 
 
 def _member_forms() -> tuple[Array, Array]:
-    """∫θ'² and ∫θ² along a unit length, weighted by what falls linearly from 1 at each end to 0 at the other."""
+    """∫θ'² along a unit length, weighted by 1 - z and by z; and ∫θ², weighted by the three parts of a thrust."""
     x, weights = legendre.leggauss(_TERMS + 1)
-    shares = np.array([1 - x, 1 + x]) * weights / 4
+    z, weights = (1 + x) / 2, weights / 2
     slopes, curvatures = (legendre.legval(x, legendre.legder(np.eye(_TERMS), order, scl=2)) for order in (0, 1))
-    bending, geometric = (np.einsum("ez,iz,jz->eij", shares, part, part) for part in (curvatures, slopes))
+    bending = np.einsum("ez,iz,jz->eij", as_array([1 - z, z]) * weights, curvatures, curvatures)
+    geometric = np.einsum("ez,iz,jz->eij", as_array([(1 - z) ** 2, 2 * z * (1 - z), z**2]) * weights, slopes, slopes)
     return bending, geometric
 
 
@@ -43,7 +44,7 @@ class BuckledShape:
     """α; infinite if nothing buckles."""
     thrusts: Array
     work: Array
-    """By member and end, the work of a unit thrust there as the frame takes this shape."""
+    """That of a unit of each of the thrusts, as the frame takes this shape."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Buckling:
         couplings: list[tuple[Values, Indices, Indices]] = [
             (statics, terms.size + columns, first_freedom + equations),
             (turns, forces[:, 1:, None], terms[:, None, 1:]),  # a sagging moment works on ψ - θ(0), and on θ(1) - ψ
-            (structure.across[:, None] * [[-1], [1]] * (shifts >= 0), chords[:, None, None], first_freedom + shifts),
+            (structure.by_shifts[1] * (shifts >= 0), chords[:, None, None], first_freedom + shifts),
             (-1.0, chords, terms[:, 0]),  # the first term is the chord's turn ψ
         ]
         flexibility = np.column_stack([elastic.axial_flexibility, structure.pinned])
@@ -81,7 +82,7 @@ class Buckling:
         return cls(elastic, np.tensordot(stiffness, _BENDING, 1), (values[kept], rows[kept], columns[kept]), progress)
 
     def under(self, thrusts: Array) -> BuckledShape:
-        """`thrusts` is by member and end.
+        """`thrusts` are as `ElasticAnalysis` gives them.
 
         A slender tie would buckle under the slightest reversed load, which swamps the search for a positive α. So the
         frame is first solved without its tension. That gives a lower bound, and the second search starts from there.

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.loads import TERMS
 from withstand.frame.model.matrices import solver
 from withstand.probability.arrays import Array, Indices
 from withstand.probability.quadrature import gauss_panels
@@ -31,7 +32,7 @@ class ElasticAnalysis:
     rows: Indices
     columns: Indices
     by_terms: Array
-    """Each member's strains under a unit W and a unit T."""
+    """Each member's strains under a unit of each of the loads' terms."""
     axial_flexibility: Array
     unit_flexibility: float
     """That of the member which bends most easily. The others count in it."""
@@ -49,7 +50,9 @@ class ElasticAnalysis:
         axial = np.maximum(
             axial / softest, _NO_STRAIN * structure.lengths[:, None] * weights * bending.sum(axis=1).min()
         )
-        moment, tension = np.array([0 * z, 1 - z, z, z * (1 - z), 0 * z]), np.array([1 + 0 * z, *[0 * z] * 3, 0.5 - z])
+        arch, none = z * (1 - z), 0 * z
+        moment = np.array([none, 1 - z, z, arch, none, arch * (1 - 2 * z), none])
+        tension = np.array([none + 1, none, none, none, 1 / 2 - z, none, 1 / 6 - arch])
         flexibility = sum(
             np.tensordot(weight, shape[:3, None] * shape, axes=(1, 2))
             for weight, shape in ((bending, moment), (axial, tension))
@@ -69,7 +72,7 @@ class ElasticAnalysis:
     def influences(self) -> Array:
         """The state under each load pattern, with no hinge."""
         loads = self.frame.loading.patterns.toarray()
-        return self.with_hinges(loads, np.arange(0), np.empty((0, 5)), np.empty((0, loads.shape[1])))[0]
+        return self.with_hinges(loads, np.arange(0), np.empty((0, 3 + TERMS)), np.empty((0, loads.shape[1])))[0]
 
     @cached_property
     def at_means(self) -> Array:
@@ -78,9 +81,9 @@ class ElasticAnalysis:
 
     @cached_property
     def thrusts(self) -> Array:
-        """The axial compression under each load pattern, by member and end."""
+        """The axial compression under each pattern: by member, a, b and c of a·(1 - z)² + 2b·z·(1 - z) + c·z²."""
         states = self.influences
-        thrusts = -states[..., :1] - states[..., 4:] * [0.5, -0.5]
+        thrusts = -states[..., :1] - states[..., 4:5] * [1 / 2, 0, -1 / 2] - states[..., 6:] * [1 / 6, -1 / 3, 1 / 6]
         noise = _ROUNDING * np.abs(states).max(axis=(1, 2), keepdims=True)
         return np.where(np.abs(thrusts) > noise, thrusts, 0.0)
 
@@ -90,7 +93,7 @@ class ElasticAnalysis:
     def with_hinges(self, loads: Array, members: Indices, facets: Array, changes: Array) -> tuple[Array, Array]:
         """The state and the hinges' flows for each column of loads, with each facet·state held to its `changes`."""
         structure, freedoms, cases = self.frame.structure, self.frame.loading.freedoms, loads.shape[1]
-        forces, terms = 3 * structure.size, loads[freedoms:].reshape(structure.size, 2, cases)
+        forces, terms = 3 * structure.size, loads[freedoms:].reshape(structure.size, TERMS, cases)
         sizes = np.abs(facets[:, :3]).max(axis=1, keepdims=True)
         normals = facets[:, :3] / sizes
         normals[:, 1:][structure.pinned[members]] = 0.0

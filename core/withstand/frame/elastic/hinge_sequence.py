@@ -5,15 +5,16 @@ flowing backwards: one that would is closed. That is exact for nodal loads and t
 along a span, or over a curved surface, leaves its tangent: the step then ends early, and the drift is taken back.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from withstand.contract.progress import Progress
 from withstand.frame.elastic.forces import ElasticAnalysis
+from withstand.frame.model.loads import TERMS
 from withstand.frame.model.mechanism import Mechanism
 from withstand.frame.model.sites import HingeSites, span_peaks
-from withstand.probability.arrays import Array, Indices, Mask
+from withstand.probability.arrays import Array, Indices, Mask, as_array
 
 _AT_YIELD = 1 - 1e-8  # a utilisation; the programme's own gap
 _UNLOADED = 1 - 1e-6  # well below that, so that rounding does not close a hinge
@@ -28,8 +29,9 @@ _MOST_NEWTON_STEPS = 50
 
 @dataclass(frozen=True)
 class HingeSequence:
-    hinges: list[tuple[int, float, float]]
-    """The member, the position and the load factor of each hinge open at collapse, in the order that they formed."""
+    hinges: HingeSites
+    """Those open at collapse, in the order that they formed."""
+    load_factors: Array
     state: Array
     traced: bool
     """Whether the steps reached the collapse load."""
@@ -43,23 +45,22 @@ def trace(elastic: ElasticAnalysis, load_factor: float, mechanism: Mechanism, pr
         if path.reached >= _AT_YIELD:
             break
         path.advance()
-    frame, sites = elastic.frame, path.sites(path.state)[0]
-    first_ends = np.minimum(frame.structure.twins, np.arange(2 * frame.structure.size))
-    found = [
-        (sites.members[site], sites.positions[site], path.formed[site]) for site in np.flatnonzero(path.formed <= 1)
-    ]
-    final = mechanism.hinges()
-    in_spans = {member: position for member, position in final if 0 < position < 1}
-    hinges: dict[tuple[int, bool], tuple[int, float, float]] = {}
-    for member, z, formed in sorted(found, key=lambda hinge: (hinge[2], *hinge[:2])) + [(*at, 1.0) for at in final]:
-        if _NEAR_END < z < 1 - _NEAR_END:
-            section, member, z = (int(member), True), int(member), in_spans.get(member, z)
-        else:
-            end = 2 * member + round(z)
-            section, (member, z) = (first_ends[end], False), divmod(end if frame.combined else frame.hinge_ends[end], 2)
-        hinges.setdefault(section, (int(member), float(z), load_factor * (1.0 if formed > _UNLOADED else formed)))
-    ordered = sorted(hinges.values(), key=lambda hinge: (hinge[2], *hinge[:2]))
-    return HingeSequence(ordered, path.state, path.reached > _REACHED)
+    yielded, final = np.flatnonzero(path.formed <= 1), mechanism.hinges()
+    sites, formed = path.sites(path.state)[yielded] + final, np.append(path.formed[yielded], np.ones(len(final)))
+    inside = np.abs(sites.positions - 1 / 2) < 1 / 2 - _NEAR_END
+    sites = replace(sites, positions=np.where(inside, sites.positions, sites.positions.round()))
+    sites = sites if elastic.frame.combined else sites.weaker()
+    # A section is listed once, from when it first yielded; a span's hinge lies where the mechanism has it.
+    sections = np.where(
+        inside, -1 - 2 * sites.members - (sites.senses > 0), np.minimum(sites.ends, sites.swapped().ends)
+    )
+    placed = dict(zip(sections[inside], sites.positions[inside], strict=True))
+    sites = replace(sites, positions=as_array([placed.get(*at) for at in zip(sections, sites.positions, strict=True)]))
+    order = np.lexsort((sites.positions, sites.members, np.arange(len(sites)) >= len(yielded), formed))
+    order = order[np.unique(sections[order], return_index=True)[1]]
+    formed = np.where(formed > _UNLOADED, 1.0, formed)
+    order = order[np.lexsort((sites.positions[order], sites.members[order], formed[order]))]
+    return HingeSequence(sites[order], load_factor * formed[order], path.state, path.reached > _REACHED)
 
 
 class _LoadPath:
@@ -69,36 +70,29 @@ class _LoadPath:
         self.elastic, self.frame = elastic, (frame := elastic.frame)
         loads = load_factor * frame.loading.at(frame.means)
         self.loads = np.column_stack([loads, np.zeros(len(loads))])
-        ends = np.arange(2 * frame.structure.size)
-        if not frame.combined:
-            ends = ends[frame.structure.bending & (frame.hinge_ends == ends)]
-        sagging = np.flatnonzero(frame.structure.bending[ends])
-        self.ends = HingeSites.at_ends(frame, np.append(ends, ends[sagging]))
-        self.senses = np.repeat([-1.0, 1.0], [len(ends), len(sagging)])
-        self.spans = np.flatnonzero(loads[frame.loading.freedoms :: 2])
+        ends = HingeSites.at_ends(frame).in_both_senses()
+        bending = frame.structure.bending[ends.ends]
+        self.ends = ends[bending | (ends.senses < 0) if frame.combined else bending & (ends.weaker().ends == ends.ends)]
+        terms = loads[frame.loading.freedoms :].reshape(-1, TERMS)
+        self.spans = np.flatnonzero(np.delete(terms, 1, axis=1).any(axis=1))
         self.reached = 0.0
-        self.state: Array = np.zeros((frame.structure.size, 5))
-        self.used: Array = np.zeros(len(self.ends) + len(self.spans))
+        self.state: Array = np.zeros((frame.structure.size, 3 + TERMS))
+        self.used: Array = np.zeros(len(self.sites(self.state)))
         self.flows = np.zeros(len(self.used))
         self.flowing: Mask = self.flows > 0
         self.formed = np.full(len(self.flows), np.inf)
         """When each site last reached yield."""
 
-    def sites(self, state: Array) -> tuple[HingeSites, Array]:
-        if not len(self.spans):
-            return self.ends, self.senses
-        peaks, senses = span_peaks(self.frame, self.spans, self.frame.means, state)
-        return self.ends + peaks, np.append(self.senses, senses)
+    def sites(self, state: Array) -> HingeSites:
+        return self.ends + span_peaks(self.frame, self.spans, self.frame.means, state) if len(self.spans) else self.ends
 
     def utilisation(self, state: Array) -> Array:
-        sites, senses = self.sites(state)
-        return sites.utilisation(self.frame.means, state, senses)
+        return self.sites(state).utilisation(self.frame.means, state)
 
     def facets(self, state: Array, which: Indices) -> tuple[Indices, Array]:
         """The members of these sites, and the gradients of their utilisation by their members' states."""
-        sites, senses = self.sites(state)
-        sites = sites[which]
-        return sites.members, sites.by_state(sites.normals(self.frame.means, state, senses[which]))
+        sites = self.sites(state)[which]
+        return sites.members, sites.by_state(sites.normals(self.frame.means, state))
 
     def advance(self) -> None:
         rate, correction = self._rates(np.flatnonzero(self.flowing | (self.used >= _AT_YIELD)))

@@ -62,7 +62,7 @@ class _BranchSearch:
         self.stepped = {
             row
             for row, formula in self.formulas.items()
-            if any(node.kind in (*COMPARISONS, "floor") for node in formula.nodes())
+            if any(node.kind in (*COMPARISONS, "floor", "steps") for node in formula.nodes())
         }
         self.origin = _Branch((), np.zeros(self.space.dimension), 0.0)
         self._singles: dict[object, _Branch | None] = {}

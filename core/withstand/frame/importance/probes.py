@@ -36,10 +36,10 @@ def _blends(elastic: ElasticAnalysis, taken: Array) -> Array:
     varying = np.flatnonzero(by_u.any(axis=0))
     if len(varying) < 2:
         return np.empty((space.dimension, 0))
-    sites = HingeSites.at_ends(frame) + HingeSites.at_midspans(frame)
-    capacity, parts = sites.capacity(frame.means), 2 if frame.combined else 1
-    used = np.array([sites.forces(state)[:parts] / capacity[:parts] for state in elastic.influences])
-    used = np.hstack([used, -used]).reshape(len(used), -1).T
+    sites = (HingeSites.at_ends(frame) + HingeSites.in_spans(frame)).in_both_senses()
+    parts = 2 if frame.combined else 1
+    limits = (sites.capacity(frame.means)[:parts] * [np.ones(len(sites)), sites.senses][:parts]).ravel()
+    used = np.array([sites.forces(state)[:parts].ravel() / limits for state in elastic.influences]).T
     gradients = used @ by_u[:, varying]
     steepness = np.linalg.norm(gradients, axis=1)
     remoteness = (1 - used @ frame.means[loading.rows]) / steepness

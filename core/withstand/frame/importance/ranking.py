@@ -10,7 +10,9 @@ from scipy import special
 from withstand.frame.answer import CollapseMechanism, MechanismBounds
 from withstand.frame.importance.design_points import CollapseMode, log_pfs_of
 from withstand.frame.model.frame import Frame
+from withstand.frame.request import FrameCollapseRequest
 from withstand.probability.arrays import Array, as_array
+from withstand.probability.joint.sensitivities import sensitivities_at
 from withstand.rare_events.bounds import both_fail, ditlevsen_bounds
 
 _LEAST_LISTED = 5
@@ -36,17 +38,25 @@ def likeliest(modes: Sequence[CollapseMode], log_ratio: float = _WORTH_LISTING) 
     return list(chosen.values())
 
 
-def described(frame: Frame, modes: Sequence[CollapseMode]) -> list[CollapseMechanism]:
-    place = cache(frame.structure.place)
-    return [
-        CollapseMechanism(
-            hinges=[place(*hinge) for hinge in mode.mechanism.hinges()],
-            beta=mode.beta,
-            pf=float(special.ndtr(-mode.beta)),
-            alpha=dict(frame.space.alpha(mode.normal) if mode.normal.any() else dict.fromkeys(frame.space.laws, 0.0)),
-        )
-        for mode in modes
-    ]
+def described(request: FrameCollapseRequest, frame: Frame, modes: Sequence[CollapseMode]) -> list[CollapseMechanism]:
+    hinge, space, found = cache(frame.structure.hinge), frame.space, []
+    for mode in modes:
+        alpha, sensitivities = dict.fromkeys(space.laws, 0.0), None
+        if mode.normal.any():
+            alpha = space.unit_by_name(by_score := _by_score(frame, mode))
+            if request.sensitivities and mode.converged:
+                sensitivities = sensitivities_at(request, space, mode.u, by_score)
+        hinges, pf = [hinge(*place) for place in mode.mechanism.hinges()], float(special.ndtr(-mode.beta))
+        found.append(CollapseMechanism(hinges=hinges, beta=mode.beta, pf=pf, alpha=alpha, sensitivities=sensitivities))
+    return found
+
+
+def _by_score(frame: Frame, mode: CollapseMode) -> Array:
+    """The margin's gradient by the normal scores. That by u does not tell apart variables that share one."""
+    if not (mode.converged and frame.space.linked.size):
+        return frame.space.by_score(mode.normal)
+    x, slopes = frame.space.linearise(mode.u[:, None])
+    return as_array(frame.quantities.pull_back(mode.distance[:, None], x, slopes) * slopes)[:, 0]
 
 
 def bounds_of(modes: Sequence[CollapseMode]) -> MechanismBounds:

@@ -17,6 +17,7 @@ from withstand.contract.progress import Progress
 from withstand.frame.limit_analysis.simplex import FEASIBLE, Simplex
 from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.loads import TERMS
 from withstand.frame.model.mechanism import Mechanism
 from withstand.frame.model.sites import HingeSites, span_peaks
 from withstand.probability.arrays import Array, Mask, as_array
@@ -41,17 +42,18 @@ class LoadFactorBounds:
 
 
 class LimitAnalysis:
-    """The columns are each member's (N, Mi, Mj), the terms (W, T) in use, each pattern's multiplier, and λ."""
+    """The columns are each member's (N, Mi, Mj), the loads' terms in use, each pattern's multiplier, and λ."""
 
     def __init__(self, frame: Frame, progress: Progress) -> None:
         self._frame = frame
         structure, loading = frame.structure, frame.loading
         forces, terms, patterns = 3 * structure.size, len(loading.terms), len(loading.rows)
-        term_columns = np.full(2 * structure.size, -1)
+        term_columns = np.full(TERMS * structure.size, -1)
         term_columns[loading.terms] = forces + np.arange(terms)
-        self._columns = np.hstack([np.arange(forces).reshape(-1, 3), term_columns.reshape(-1, 2)])
+        self._columns = np.hstack([np.arange(forces).reshape(-1, 3), term_columns.reshape(-1, TERMS)])
         self._moments = self._columns[:, 1:3].ravel().astype(np.int32)
-        self._moment_rows, self._ceilings = frame.capacity_rows[0].ravel(), _STRONGEST * ~structure.pinned.ravel()
+        self._moment_rows = frame.capacity_rows[0].swapaxes(0, 1).reshape(2, -1)
+        self._ceilings = _STRONGEST * ~structure.pinned.ravel()
         self._factor, self._first_link = forces + terms + patterns, loading.freedoms + terms
         self._first_cut = self._first_axial = self._first_link + patterns
         self._simplex = Simplex(progress)
@@ -60,7 +62,7 @@ class LimitAnalysis:
         if frame.interaction == "separate":
             self._pass_axial_forces()
         self._sites, self._rates = HingeSites.at_ends(frame, np.arange(0)), np.empty((3, 0))
-        self._unit = self._usual_unit = float(np.sort(frame.means[self._moment_rows])[structure.size])
+        self._unit = self._usual_unit = float(np.sort(frame.means[self._moment_rows], axis=None)[2 * structure.size])
         self._cut_roughly()
         self._lasting = len(self._sites)
 
@@ -128,7 +130,7 @@ class LimitAnalysis:
     def _pass_equations(self) -> None:
         loading, structure = self._frame.loading, self._frame.structure
         forces, patterns, columns = 3 * structure.size, loading.patterns, self._factor + 1
-        rows = np.append(np.arange(loading.freedoms), np.zeros(2 * structure.size, dtype=int))
+        rows = np.append(np.arange(loading.freedoms), np.zeros(TERMS * structure.size, dtype=int))
         rows[loading.freedoms + loading.terms] = np.arange(loading.freedoms, self._first_link)
         own, of_pattern = (
             np.arange(self._factor - forces),
@@ -164,22 +166,26 @@ class LimitAnalysis:
         self._highs.addRows(len(sites), lower, limits, starts[-1], starts, columns[kept], factors[kept])
 
     def _cut_roughly(self) -> None:
-        """Cuts that bound every force from the start: the moment at midspan, and tension and thrust."""
-        frame, spans = self._frame, HingeSites.at_midspans(self._frame)
-        for turn in (1.0, -1.0) if len(spans) else ():
-            self._cut(spans, np.outer([turn, 0, 0], np.ones(len(spans))), frame.means)
+        """Cuts that bound every force from the start: the moment in a span, and tension and thrust."""
+        frame, is_sloped = self._frame, self._frame.loading.is_sloped
+        for position in ((1 / 4, 3 / 4) if is_sloped else (1 / 2,)) if len(frame.loading.spans) else ():
+            spans = HingeSites.in_spans(frame, position).in_both_senses()
+            self._cut(spans, np.outer([1, 0, 0], spans.senses), frame.means)
         if frame.combined:
             ends = HingeSites.at_ends(frame)
             self._cut(ends, np.outer([0, 1, 0], 1 - 2 * ends.positions), frame.means)
-            ends = ends[np.isin(2 * ends.members + 1, frame.loading.terms)]
+            ends = ends[np.isin(ends.members, frame.loading.terms[frame.loading.terms % 2 == 1] // TERMS)]
             self._cut(ends, np.outer([0, 1, 0], 2 * ends.positions - 1), frame.means)
+            if is_sloped:
+                spans = HingeSites.in_spans(frame).in_both_senses()
+                self._cut(spans, np.outer([0, 1, 0], spans.senses), frame.means)
 
     def _solve_in_scale(self, quantities: Array) -> float:
         """The programme is homogeneous in the strengths: count them in a unit that brings its λ near 1."""
         self._unit, strengths = self._usual_unit, quantities[self._moment_rows]
         for _ in range(_MOST_ROUNDS):
             limits = np.minimum(strengths / self._unit, self._ceilings)
-            self._highs.changeColsBounds(len(limits), self._moments, -limits, limits)
+            self._highs.changeColsBounds(len(self._moments), self._moments, -limits[1], limits[0])
             if count := self._first_cut - self._first_axial:
                 rows, factors = self._frame.axial_limits
                 limits = np.minimum(factors * quantities[rows] / self._unit, _STRONGEST).ravel()
@@ -209,14 +215,13 @@ class LimitAnalysis:
         shares = frame.capacity_rows[2:]
         quantities = np.maximum(quantities, _NO_STRENGTH * np.abs(frame.means) / self._unit)
         quantities[shares] = quantities[shares] * self._unit
-        sites, senses = span_peaks(frame, frame.loading.spans, quantities, state)
+        sites = span_peaks(frame, frame.loading.spans, quantities, state)
         if frame.combined:
-            sites += HingeSites.at_ends(frame)
-            senses = np.append(senses, np.where(state[:, 1:3] < 0, -1.0, 1.0))
-        used = sites.utilisation(quantities, state, senses)
+            sites += HingeSites.at_ends(frame).turning(state[:, 1:3].ravel())
+        used = sites.utilisation(quantities, state)
         used[(used - 1) * sites.capacity(quantities)[0] < 2 * FEASIBLE] = 1.0
         over = used > 1 + gap
-        return float(used.max()), sites[over], sites[over].normals(quantities, state, senses[over])
+        return float(used.max()), sites[over], sites[over].normals(quantities, state)
 
     def _cut(self, sites: HingeSites, rates: Array, quantities: Array) -> None:
         factors = sites.by_state(rates)
@@ -245,4 +250,4 @@ def _merged(sites: HingeSites, rates: Array) -> tuple[HingeSites, Array]:
     positions = np.where(places % 3, np.bincount(groups, weights * z) / np.bincount(groups, weights), places / 3)
     rates = np.array([np.bincount(groups, part) for part in rates])
     rates[0, (places % 3 == 0) & frame.structure.pinned[members, places // 3]] = 0.0
-    return HingeSites(frame, members, positions), rates
+    return HingeSites(frame, members, positions, np.ones(len(members))), rates

@@ -24,6 +24,8 @@ class Geometry:
     turns less at a joint than rounding does.
     """
 
+    ends: Indices
+    """Each member's two nodes."""
     sent: Array
     points: Array
     """Each node's (x, y): as sent, and once moved."""
@@ -41,7 +43,7 @@ class Geometry:
         directions, moves = spans / lengths[:, None], np.zeros(len(points))
         joints = _inner_joints(ends, directions, held)
         if not len(joints):
-            return cls(sent, points, moves, lengths, directions, np.arange(len(ends)))
+            return cls(ends, sent, points, moves, lengths, directions, np.arange(len(ends)))
         links = sparse.coo_array((np.ones(len(joints)), tuple(joints.T // 2)), shape=(len(ends),) * 2)
         count, runs = connected_components(links, directed=False)
         outer = paired(runs.repeat(2), np.bincount(joints.ravel(), minlength=ends.size) == 0)
@@ -64,7 +66,7 @@ class Geometry:
             np.abs(projections),
             np.sign(projections)[:, None] * along[runs[members]],
         )
-        return cls(sent, points, moves, lengths, directions, runs)
+        return cls(ends, sent, points, moves, lengths, directions, runs)
 
     @property
     def run_lengths(self) -> Array:

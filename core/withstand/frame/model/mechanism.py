@@ -10,6 +10,7 @@ import numpy as np
 
 from withstand.frame.model import yield_surface
 from withstand.frame.model.frame import Frame
+from withstand.frame.model.loads import TERMS
 from withstand.frame.model.sites import HingeSites
 from withstand.probability.arrays import Array, Indices, as_array
 
@@ -30,10 +31,11 @@ class Mechanism:
     @classmethod
     def of(cls, sites: HingeSites, rates: Array, displacements: Array) -> Self:
         frame = sites.frame
-        terms = np.zeros((frame.structure.size, 2))
+        terms = np.zeros((frame.structure.size, TERMS))
         if frame.loading.terms.size:
             np.add.at(terms, sites.members, sites.by_state(rates)[:, 3:])
-        return cls(sites, rates, frame.loading.transposed @ np.concatenate([displacements, terms.ravel()]))
+        work = frame.loading.transposed @ np.concatenate([displacements, terms.ravel()])
+        return cls(sites.turning(rates[0]), rates, work)
 
     @cached_property
     def factors(self) -> Array:
@@ -44,7 +46,7 @@ class Mechanism:
             turns = yield_surface.dissipation(capacity, self.rates) / capacity[0]
         else:
             turns = np.abs(self.rates[0])
-        (first, second), size = frame.capacity_rows[0, sites.members].T, len(frame.means)
+        (first, second), size = sites.rows[0].T, len(frame.means)
         factors = np.bincount(first, turns * (1 - sites.positions), size)
         return as_array(factors + np.bincount(second, turns * sites.positions, size) + self.load_factors)
 
@@ -68,7 +70,7 @@ class Mechanism:
         return absorbed / work if work > 0 else np.inf
 
     @cached_property
-    def _flowing(self) -> tuple[Indices, Indices]:
+    def _flowing(self) -> tuple[HingeSites, Indices]:
         """The hinges that count, and for each a number that tells its section and the way that it flows.
 
         Twin ends are one section if they have one strength.
@@ -79,38 +81,31 @@ class Mechanism:
             flows = flows * [np.ones(len(sites)), squash / moment / 4, squash / moment / 4]
         sizes = np.abs(flows)
         kinds, each, size = sizes.argmax(axis=0), np.arange(len(sites)), sizes.max(axis=0)
-        at_end, ends = sites.positions % 1 == 0, 2 * sites.members + (sites.positions == 1)
-        twins, rows = frame.structure.twins[ends], frame.capacity_rows[0].ravel()
-        sections = np.where(rows[twins] == rows[ends], np.minimum(ends, twins), ends)
-        reversed_twin = at_end & (sections != ends) & (sections % 2 == ends % 2) & (kinds == 0)
-        places = np.where(at_end, 2 * sections, 4 * sites.members + 1)
-        codes = 6 * places + 2 * kinds + ((flows[kinds, each] > 0) != reversed_twin)
+        twins = sites.swapped()
+        sites = sites.swapped((twins.end_rows == sites.end_rows) & (twins.ends < sites.ends))
+        places = 2 * sites.ends + (sites.positions % 1 > 0)
+        codes = 6 * places + 2 * kinds + (np.where(kinds == 0, sites.senses, flows[kinds, each]) > 0)
         kept = np.flatnonzero(size > _LEAST_FLOW * size.max(initial=0.0))
         distinct, first = np.unique(codes[kept], return_index=True)
-        return kept[first], distinct
+        return sites[kept[first]], distinct
 
     @cached_property
     def name(self) -> bytes:
         """Shared by mechanisms that differ only in where a span's hinge lies, or in the proportions of the flow."""
         return self._flowing[1].tobytes()
 
-    def hinges(self) -> list[tuple[int, float]]:
-        """Each hinge's member and position, in the order of the members."""
-        kept, codes = self._flowing
-        members, places = np.divmod(codes // 6, 4)
-        positions = np.where(places == 1, self.sites.positions[kept], places / 2)
-        return list(dict.fromkeys(zip(members.tolist(), positions.tolist(), strict=True)))
+    def hinges(self) -> HingeSites:
+        """In the order of the members, and along each."""
+        sites = self._flowing[0]
+        return sites[np.unique(2 * sites.members + sites.positions, return_index=True)[1]]
 
     def siblings(self) -> Iterator[Self]:
         """The same motion with one hinge in its twin, which has another strength. Only the joint turns otherwise."""
-        frame, sites = self.sites.frame, self.sites
-        ends, rows = 2 * sites.members + (sites.positions == 1), frame.capacity_rows[0].ravel()
-        twins = frame.structure.twins[ends]
-        for hinge in np.flatnonzero((sites.positions % 1 == 0) & (rows[twins] != rows[ends]) & (not frame.combined)):
-            members, positions, rates = sites.members.copy(), sites.positions.copy(), self.rates.copy()
-            members[hinge], positions[hinge] = divmod(twins[hinge], 2)
-            rates[0, hinge] *= -1 if positions[hinge] == sites.positions[hinge] else 1
-            yield type(self)(HingeSites(frame, members, positions), rates, self.work)
+        sites = self.sites
+        for hinge in np.flatnonzero((sites.swapped().end_rows != sites.end_rows) & (not sites.frame.combined)):
+            moved, rates = sites.swapped(np.arange(len(sites)) == hinge), self.rates.copy()
+            rates[0] = np.abs(rates[0]) * moved.senses
+            yield type(self)(moved, rates, self.work)
 
 
 def tangents(frame: Frame, mechanisms: Sequence[Mechanism], quantities: Array) -> tuple[Array, Array]:

@@ -16,6 +16,15 @@ ONE = 0
 _STEP, _LEAST_STEP = 1e-4, 1e-10  # of a variable's spread, and of its value, so that rounding cannot hide the step
 
 
+def unstepped(formula: Formula) -> Formula:
+    """With each discrete variable as itself, in place of the steps in its normal score: so it can take its mean."""
+
+    def plain(node: Formula, operands: list[Formula]) -> Formula:
+        return operands[0] if node.kind == "steps" else node.with_operands(operands)
+
+    return formula.folded(plain)
+
+
 @dataclass
 class QuantityRows:
     """Gives each distinct formula a row."""

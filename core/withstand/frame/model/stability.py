@@ -25,12 +25,13 @@ def check_stable(structure: Structure) -> None:
     motion = _free_motion(structure)
     if motion is None:
         return
-    links = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(names), len(names)))
+    links = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(structure.held),) * 2)
     count, parts = connected_components(links, directed=False)
     for member in np.flatnonzero(~np.isin(parts[ends[:, 0]], parts[structure.held.any(axis=1)])) if count > 1 else ():
         message = "belongs to a part that is joined to nothing: it has no support, and shares no node with the rest"
-        raise Refusal(join("members", structure.member_names[member]), message)
-    moves = _describe(names, np.append(motion, 0.0)[structure.equations[:, :2]])
+        raise Refusal(join("members", structure.member_names[structure.owners[member]]), message)
+    shifts = np.append(motion, 0.0)[structure.equations[:, None, :2]] @ structure.turns
+    moves = _describe(names, shifts[: len(names), 0])
     raise Refusal("supports", f"the frame moves with no hinge: {moves}. Add a support or a member, or remove a pin")
 
 

@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 
 from matplotlib.axes import Axes
 
-from withstand.report.figures import Sketch, Spot
+from withstand.report.figures import Action, Sketch, Spot
 from withstand.report.text import fitted, shortened
 from withstand_service.render.plots.canvas import BLUE, GREY, INK, PALE, RED, WIDTH, Canvas
 from withstand_service.render.plots.symbols import Stroke, arrow, couple, load_row, support
@@ -74,12 +74,16 @@ class Outline:
     def along(self, member: str, position: float, inset: float) -> complex:
         """A point at least `inset` from the ends, so that it shows which member it belongs to."""
         start, end = self.ends(member)
-        least = inset / max(abs(end - start), 4 * inset)
+        least = inset and inset / max(abs(end - start), 4 * inset)
         return start + (end - start) * min(max(position, least), 1 - least)
 
     def crowding(self, node: str, direction: complex) -> float:
-        """The cosine of the angle from a direction to the nearest member."""
-        return round(max(((spoke / direction).real for spoke in self.spokes[node]), default=-1.0), 2)
+        return _crowding(self.spokes[node], direction)
+
+
+def _crowding(spokes: Sequence[complex], direction: complex) -> float:
+    """The cosine of the angle from a direction to the nearest member."""
+    return round(max(((spoke / direction).real for spoke in spokes), default=-1.0), 2)
 
 
 def sketch(canvas: Canvas, frame: Sketch) -> None:
@@ -166,33 +170,37 @@ def _supports(axes: Axes, outline: Outline, frame: Sketch, size: float, colour: 
     strokes: list[Stroke] = []
     for node in _thinned({node: outline.nodes[node] for node in frame.supports}, _MOST_SUPPORTS):
         free = min((-1j, -1, 1, 1j), key=lambda direction: outline.crowding(node, direction))
-        strokes += support(outline.nodes[node], frame.supports[node], free, max(size, _SMALLEST_SUPPORT))
+        strokes += support(
+            outline.nodes[node], frame.supports[node], free, max(size, _SMALLEST_SUPPORT), frame.slopes.get(node, 0.0)
+        )
     _strokes(axes, strokes, colour, 0.9)
     pins = [outline.along(*pin, 0.06) for pin in frame.pins]
     _dots(axes, pins, 25 * size, colour, "white")
 
 
-def _loads(axes: Axes, outline: Outline, loads: Mapping[tuple[str, str], str]) -> None:
+def _loads(axes: Axes, outline: Outline, loads: Mapping[Action, str]) -> None:
     """Each is labelled as it was written, and points the way of the sign that it starts with."""
     strokes: list[Stroke] = []
     scale = min(1.0, max(outline.usual_length / 0.8, _SMALLEST_ARROW / _ARROW))
-    places: dict[str, dict[str, complex]] = defaultdict(dict)
-    for place, part in loads:
-        places[part][place] = outline.along(place, 0.5, 1e-9) if part in ("wx", "wy") else outline.nodes[place]
-    shown = [(place, part) for part, at in places.items() for place in _thinned(at, _MOST_LOADS)]
-    for place, part in shown:
-        written, slope = loads[place, part], 0.0
-        sense = -1 if written.startswith("-") else 1
+    places: dict[str, dict[Action, complex]] = defaultdict(dict)
+    for load in loads:
+        middle = outline.along(load.place, sum(load.between) / 2, 0.0) if load.between else outline.nodes[load.place]
+        places[load.part][load] = middle
+    for load in [load for at in places.values() for load in _thinned(at, _MOST_LOADS)]:
+        (place, part, between, sizes), written, slope = load, loads[load], 0.0
+        sense, point = -1 if written.startswith("-") else 1, places[part][load]
         if part == "mz":
-            strokes += couple(outline.nodes[place], sense, 0.24 * scale)
-            at, towards = outline.nodes[place] + (0.19 + 0.19j) * scale, 1 + 1j
-        elif part in ("wx", "wy"):
-            (start, end), pull = outline.ends(place), sense * _AXES[part]
-            drawn, at, towards = load_row(start, end, pull, 0.17 * scale)
+            strokes += couple(point, sense, 0.24 * scale)
+            at, towards = point + (0.19 + 0.19j) * scale, 1 + 1j
+        elif between and part in ("wx", "wy"):
+            start, end = (outline.along(place, position, 0.0) for position in between)
+            drawn, at, towards = load_row(start, end, _AXES[part], 0.17 * scale, sizes or (sense, sense))
             strokes += drawn
             slope = 90 - (90 - math.degrees(cmath.phase(end - start))) % 180
         else:
-            drawn, at, towards = _force(outline, place, sense * _AXES[part], _ARROW * scale)
+            heading = _unit(outline.ends(place)[1] - outline.ends(place)[0]) if between else 0
+            spokes = [heading, -heading] if between else outline.spokes[place]
+            drawn, at, towards = _force(point, spokes, sense * _AXES[part], _ARROW * scale)
             strokes += drawn
         if _has_room(outline, len(loads)):
             text = f"{part} = {shortened(written, 16)}"
@@ -208,14 +216,14 @@ def _loads(axes: Axes, outline: Outline, loads: Mapping[tuple[str, str], str]) -
     _strokes(axes, strokes, BLUE, 0.9)
 
 
-def _force(outline: Outline, node: str, pull: complex, length: float) -> tuple[list[Stroke], complex, complex]:
-    """An arrow that pushes on the node, or pulls if a member is in the way; then its label's place and side."""
-    side = pull if outline.crowding(node, -pull) > 0.8 >= outline.crowding(node, pull) else -pull
-    near, far = outline.nodes[node] + 0.05 * side, outline.nodes[node] + (0.05 + length) * side
+def _force(
+    at: complex, spokes: Sequence[complex], pull: complex, length: float
+) -> tuple[list[Stroke], complex, complex]:
+    """An arrow that pushes on the point, or pulls if a member is in the way; then its label's place and side."""
+    side = pull if _crowding(spokes, -pull) > 0.8 >= _crowding(spokes, pull) else -pull
+    near, far = at + 0.05 * side, at + (0.05 + length) * side
     strokes = arrow(near, far) if side == pull else arrow(far, near)
-    if outline.crowding(node, side) > 0.8:
-        return strokes, far, side * -1j
-    return strokes, far, side
+    return strokes, far, side * -1j if _crowding(spokes, side) > 0.8 else side
 
 
 def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Spot], numbered: bool) -> None:
