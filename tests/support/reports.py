@@ -105,6 +105,22 @@ AWKWARD = {
     "named-frame": ("frame-collapse", _GABLE),
     "unloaded-frame": ("frame-collapse", _GABLE | {"loads": [{"node": NAMES[0], "fy": -1}]}),
     "overloaded-frame": ("frame-collapse", storeys(1, 1) | {"loads": [{"node": "A1", "fx": 1000}]}),
+    "concrete-frame": (
+        "frame-collapse",
+        {
+            "variables": {"q": {"type": "gumbel", "mean": 14, "cov": 0.3}},
+            "nodes": {"A": [0, 0], "B": [10, 0]},
+            "supports": {"A": "fixed", "B": {"type": "roller", "degrees": 30}},
+            "sections": {"s": {"sagging": 100, "hogging": 160}},
+            "members": {"AB": {"nodes": ["A", "B"], "section": "s"}},
+            "loads": [
+                {"member": "AB", "wy": [0, "-q"], "between": [0, 0.5]},
+                {"member": "AB", "position": 0.75, "fy": -40},
+            ],
+            "target": {"beta": 3},
+            "sensitivities": True,
+        },
+    ),
     "ten-storeys": ("frame-collapse", storeys(10)),
     "named-assets": (
         "portfolio",
