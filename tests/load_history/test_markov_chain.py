@@ -130,6 +130,35 @@ def test_under_a_constant_load_the_last_one_decides(load, c):
     assert nearly.curve.hazard == approx(answer.curve.hazard, 0.02)
 
 
+@pytest.mark.parametrize(
+    ("resistance", "law"),
+    [
+        ({"type": "frechet", "shape": 1.2, "scale": 100}, stats.invweibull(1.2, scale=100)),
+        ({"type": "frechet", "shape": 2.2, "scale": 100}, stats.invweibull(2.2, scale=100)),
+    ],
+)
+def test_a_heavy_tail_keeps_its_moments(resistance, law):
+    """No load can break it, so the survivor is the new member times an independent factor."""
+    body = {"resistance": resistance, "load": {"type": "uniform", "lower": 0, "upper": 1}, "horizon": 3}
+    answer = ask("residual", body, deterioration={"type": "exponential", "c": 0.1, "reference": 1})
+    first, second = (special.exprel(-0.1 * power) ** 3 for power in (1, 2))
+    assert answer.mean == approx(law.mean() * first, 1e-6)
+    if resistance["shape"] > 2:
+        assert answer.std == approx(np.sqrt(law.moment(2) * second - answer.mean**2), 1e-5)
+
+
+@pytest.mark.parametrize("correlation", [0, 1e-9])
+def test_a_load_with_no_mean(correlation):
+    load = {"type": "log_student", "median": 30, "sigma": 0.1, "dof": 2}
+    answer = ask("hazard", PROVED, resistance=100, load=load, history=[], horizon=2, load_correlation=correlation)
+
+    def lasts_again(t):
+        return stats.t.pdf(t, 2) * stats.t.cdf((np.log(100 / 30) - 0.013 * 0.3 * np.exp(0.1 * t)) / 0.1, 2)
+
+    exact = 1 - integrate.quad(lasts_again, -np.inf, 0)[0] - integrate.quad(lasts_again, 0, np.log(100 / 30) / 0.1)[0]
+    assert answer.pf == approx(exact, 1e-5 + 1.5 * answer.accuracy.relative_error)
+
+
 def test_a_proof_above_every_bounded_load_leaves_no_risk():
     answer = ask("hazard", PROVED, load={"type": "uniform", "lower": 10, "upper": 60}, horizon=20)
     assert answer.pf == 0

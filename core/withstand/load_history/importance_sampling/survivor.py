@@ -15,7 +15,7 @@ from withstand.rare_events.sampling import Z_95, Estimate
 
 _LEAST_SAMPLES = 20_000  # for the distribution and the quantiles, which have no tolerance of their own
 _LEAST_EFFECTIVE = 100  # with fewer survivors that count, their scatter is not to be trusted
-_DENSITY_STEP = 0.02  # of the standard deviation, over which the distribution function is differenced
+_DENSITY_STEP = 0.02  # of the spread, over which the distribution function is differenced
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class SampledSurvivor:
         generator, loads = np.random.default_rng([sampler.asked.seed, 1]), sampler.asked.times.astype(int)
         shifts, centre = LoadShifts.none(sampler.count), sampler.present.rough_quantiles(np.zeros(1))[0]
         sums, kept = np.zeros((6, len(loads))), list[Array]()
+        lacks_variance = math.isnan(sampler.present.moments[1])
 
         def draw(size: int) -> Array:
             sample = sampler.draw(generator, size, shifts)
@@ -48,16 +49,18 @@ class SampledSurvivor:
             return as_array(np.log(weights[-1]))
 
         def errors() -> Array:
-            """Of the means, by the delta method; infinite where too few survive."""
+            """Of the means, by the delta method; infinite where too few survive, or the scatter has no limit."""
             offset = sums[1] / sums[0]
             variance = (sums[5] - 2 * offset * sums[4] + offset**2 * sums[3]).clip(0.0) / sums[0] ** 2
-            few = sums[0] ** 2 < _LEAST_EFFECTIVE * sums[3]
+            few = (sums[0] ** 2 < _LEAST_EFFECTIVE * sums[3]) | lacks_variance
             return np.where(few, np.inf, np.nan_to_num(Z_95 * np.sqrt(variance) / np.abs(centre + offset)))
 
         def needs(estimate: Estimate, tolerance: float) -> float:
             worst = errors().max()
             return (
-                0.0 if worst == np.inf and sampler.is_spent(estimate) else estimate.samples * (worst / tolerance) ** 2
+                0.0
+                if worst == np.inf and (lacks_variance or sampler.is_spent(estimate))
+                else estimate.samples * (worst / tolerance) ** 2
             )
 
         sampler.simulate(draw, needs, _LEAST_SAMPLES)
@@ -82,7 +85,7 @@ class SampledSurvivor:
         return as_array(special.ndtri(np.minimum([self._cdf(point) for point in x], 1.0)))
 
     def pdf(self, x: Array) -> Array:
-        step = _DENSITY_STEP * self.moments[1]
+        step = _DENSITY_STEP * min(self.moments[1], float(np.ptp(self.rough_quantiles(np.array([-1.0, 1.0])))))
         return as_array([self._cdf(point + step) - self._cdf(point - step) for point in x]) / np.float64(2 * step)
 
     def rough_quantiles(self, scores: Array) -> Array:

@@ -57,10 +57,22 @@ class ChainForecast:
         return carry(np.atleast_2d(states), as_array(probes).reshape(len(probes), self.panels.size), stretch)
 
     @cached_property
+    def _initial(self) -> Array:
+        return self.panels.project(*self.start.atoms(np.append(0.0, np.exp(self.panels.edges)), self.panels.order))
+
+    @cached_property
+    def _tail_error(self) -> float:
+        """The share of the initial mean, or of its standard deviation, that the panels miss of a power tail."""
+        is_measured = any(isinstance(step, Measurement) for step in self.life.later)
+        if is_measured or self.start.prior.tail_indices[1] == math.inf:
+            return 0.0
+        held = PanelResistance(self.panels, self._initial, self.start).moments
+        return float(np.fmax.reduce(np.abs(np.divide(held, self.start.moments) - 1), initial=0.0))
+
+    @cached_property
     def _now(self) -> tuple[Array, float, float]:
         """The state now; ln of how likely the damaging past was; and ln of the known factors on the way."""
-        panels = self.panels
-        state = panels.project(*self.start.atoms(np.append(0.0, np.exp(panels.edges)), panels.order))
+        panels, state = self.panels, self._initial
         log_likelihood = log_scale = 0.0
         for index, step in enumerate(self.life.later, self.life.exact_steps):
             self.progress(0.0)
@@ -96,7 +108,7 @@ class ChainForecast:
 
     def _resistance(self, state: Array, time: float) -> PanelResistance:
         remnant = self.start.times(math.exp(self._now[2] + self.life.future.log_ageing(time)))
-        return PanelResistance(self.panels, state / (state @ self.panels.alive), remnant)
+        return PanelResistance(self.panels, state / (state @ self.panels.alive), remnant, self._tail_error)
 
     def _judged(self, states: Array) -> Array:
         return states if self.judgement is None else states @ self._judging
@@ -138,7 +150,7 @@ class ChainForecast:
         factor = np.exp(self._now[2] + self.life.future.log_ageing(times))
         void_first, void_second = void_moments(self.start) if void.any() else (0.0, 0.0)
         mean = np.where(alive > _LEAST_SURVIVORS, (first + void * factor * void_first) / alive, np.nan)
-        return mean, np.sqrt(((second + void * factor**2 * void_second) / alive - mean**2).clip(0.0)), 0.0
+        return mean, np.sqrt(((second + void * factor**2 * void_second) / alive - mean**2).clip(0.0)), self._tail_error
 
     def survivor(self) -> Resistance:
         duration = self.life.future.duration

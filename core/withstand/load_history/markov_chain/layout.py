@@ -42,6 +42,7 @@ _DENSITY_PANELS, _DENSITY_DEPTH = 4, 20.0  # even panels, and then the range of 
 _GREATEST_RANGE = 4.0  # of y above its middle that gets even panels
 _LOG_IRRELEVANT = -22.0  # of a load's probability, beside that of the likeliest failure
 _LOG_HARMLESS = -27.0  # the chance of surviving a load, below which the panels may end
+_LONGEST_TAIL, _TAIL_WIDTH = 150.0, 2.5  # of y, for a power tail; what they leave of a moment is added to the error
 _LEAST_JUDGEMENT = 1 / 300  # of its median
 _HEAVY_TRAFFIC = 3_000  # loads; from here on splitting is quicker than a product for each
 _LOADS_PER_CORNER = 50  # as many as a step of the splitting costs, and each corner of the ageing takes one
@@ -174,14 +175,25 @@ class Layout:
         bottom = min(low - width, *(_harmless_below(load) - rise - 2 * margin for load in self._designs))
         bottom = max(min(bottom, low - _DENSITY_DEPTH) if self._needs_density else bottom, low + LOG_TINY, LOG_TINY)
         reach = LOAD_REACH * self.start.moments[0] if self.indices else 0.0
-        top = max(min(max(self._y[-1], math.log(reach) if reach > 0 else -math.inf) + rise, -LOG_TINY), high) + margin
+        top = max(self._y[-1], math.log(reach) if reach > 0 else -math.inf, high + self._tail_span)
+        top = max(min(top + rise, -LOG_TINY / 2), high) + margin
 
         gap = _LEAST_GAP * (1.0 if self._drifts else width)
         steep = np.concatenate([_closer_than(sizes, width / 2) for sizes in self._log_sizes.values()])
         fixed = _spaced([bottom, top], self._corners(top - low), _NARROW if self._drifts else gap)
         fixed = _spaced(fixed, self._marks()[:_MOST_MARKS], gap)
         fixed = _spaced(fixed, steep[:_MOST_STEEP].tolist(), max(gap, _NARROW * width))
+        if self._tail_span:
+            fixed = _spaced(fixed, np.arange(high, top, _TAIL_WIDTH)[2:].tolist(), _TAIL_WIDTH / 2)
         return _filled(fixed, low, high, width, _SLOW_GROWTH if self._needs_density or self.indices else _GROWTH)
+
+    @property
+    def _tail_span(self) -> float:
+        """The range of y over which a power tail holds the survivor's highest moment that exists."""
+        index = self.start.prior.tail_indices[1]
+        if not self.density or self.start.upper < math.inf or not 1 < index < math.inf:
+            return 0.0
+        return min(-_LOG_IRRELEVANT / (index - (2 if index > 2 else 1)), _LONGEST_TAIL)
 
     def _corners(self, span: float) -> list[float]:
         """A load with an end has a corner there, and again, ever more gently, after each such load's damage."""

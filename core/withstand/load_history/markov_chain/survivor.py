@@ -30,8 +30,7 @@ class PanelResistance:
     state: Array
     remnant: Posterior
     """Gives its shape to the part that is not positive, which survives on the calendar clock until a load comes."""
-
-    error = 0.0
+    error: float = 0.0
 
     @cached_property
     def moments(self) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, normal_rule
 
+_TOTAL_LOSS = 1e3  # leaves nothing, as an infinite one would
 _MEAN_RULE = normal_rule(np.linspace(-6.0, 6.0, 7), 6)  # a mean loss serves only as a stand-in, and may be rough
 
 
@@ -93,7 +94,7 @@ class Loading:
             return np.zeros(len(self.loads))
         scores, weights = _MEAN_RULE
         losses = [self.damage.loss(np.maximum(law.from_score(scores), 0.0)) for law in self.loads]
-        return as_array([loss[0] + weights @ (loss - loss[0]) for loss in losses])
+        return as_array([loss[0] + weights @ (loss - loss[0]) for loss in np.minimum(losses, _TOTAL_LOSS)])
 
     def least_lasting(self, times: Array) -> Array:
         """For known loads: the resistance at the start that must be exceeded to last until each time."""
