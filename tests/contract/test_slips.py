@@ -205,6 +205,13 @@ def test_a_rule_names_its_field_and_lets_a_sound_model_be(code, path, query, mod
     assert code not in slips(query, model(sound))
 
 
+def test_a_cov_is_found_inside_a_maximum_and_beside_a_formula():
+    load = {"type": "maximum", "n": 50, "of": {"type": "gumbel", "fractile": {"period": 50, "value": 60}, "cov": 30}}
+    assert slips("hazard", MEMBER | {"load": load})["percent_suspected"].startswith("load.of.cov: 30 ")
+    variables = {"R": STRENGTH, "S": {"type": "gamma", "mean": "R/3", "cov": 18}}
+    assert slips("beta", MARGIN | {"variables": variables})["percent_suspected"].startswith("variables.S.cov: 18 ")
+
+
 def test_a_code_comes_once_with_its_first_five_fields():
     loads = [{"type": "gamma", "mean": 9, "cov": 5}] * 7
     message = slips("hazard", MEMBER | {"load": loads, "horizon": 7})["percent_suspected"]

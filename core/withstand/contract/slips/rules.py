@@ -6,7 +6,7 @@ A limit lies well beyond any sound model, since a false alarm teaches people to 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 from withstand.contract.refusal import join
@@ -59,7 +59,16 @@ def _std(given: Any) -> float:
 
 def _written(given: Any, name: str) -> float:
     """A field of a model, and 0 where it has none."""
-    return getattr(given, "__dict__", {}).get(name) or 0.0
+    return 0.0 if type(given) is float else given.__dict__.get(name) or 0.0
+
+
+def _with_a_spread(path: Path, given: Any) -> tuple[Path, Any]:
+    """The part of a distribution that has its `std` or `cov`, with any formulas worked out at the means."""
+    if type(given) is not float:
+        given = given.at_means if given.__pydantic_extra__ else given
+        if given.type == "maximum":
+            return (*path, "of"), given.of
+    return path, given
 
 
 def _in_percent(value: float) -> str:
@@ -67,7 +76,7 @@ def _in_percent(value: float) -> str:
 
 
 def _cov_in_percent(least: float, distributions: Fields, case: Case) -> Slips:
-    for path, given in distributions:
+    for path, given in starmap(_with_a_spread, distributions):
         if (cov := _written(given, "cov")) >= least:
             yield (*path, "cov"), f"{_in_percent(cov)}. If it is meant, write std"
 
@@ -93,7 +102,7 @@ def _threshold_in_percent(damages: Fields, case: Case) -> Slips:
 
 
 def _cov_as_std(distributions: Fields, case: Case) -> Slips:
-    for path, given in distributions:
+    for path, given in starmap(_with_a_spread, distributions):
         if 0 < (std := _written(given, "std")) < 1 and std < _NARROWEST_COV * abs(_mean(given)):
             reading = f"{std:g} is in the units of the mean, {_mean(given):g}, which is then all but certain"
             cure = f"for {100 * std:g} % write cov {std:g}. If it is meant, write cov {std / abs(_mean(given)):.3g}"
