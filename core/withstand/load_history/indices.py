@@ -15,7 +15,7 @@ _SCORES = np.concatenate(
 _POINTS = 15
 
 
-def single_load_index(resistance: tuple[float, float], loading: Loading) -> float:
+def single_load_index(resistance: tuple[Array, Array], loading: Loading) -> float:
     """The least normal index of any one future load against the aged resistance (Shiraishi's eq. 1)."""
     if len(loading.loads) > 1:
         moments = np.arange(loading.duration)

@@ -13,11 +13,11 @@ from withstand.lifetime.survivor import SurvivorOptions
 from withstand.lifetime.times import ForecastRequest
 from withstand.load_history.model.damage import Damage, TableDamage
 from withstand.load_history.model.history import HistoryEntry, Idle, KnownLoad, Service
-from withstand.probability.distributions import Distribution, law_of, mean_as_written
+from withstand.probability.distributions import AnyDistribution, Discrete, Distribution, law_of, mean_as_written
 
 _Loads = Annotated[
-    Annotated[Distribution, branch("one")]
-    | Annotated[list[Distribution], Field(min_length=1), at_most("max_points", "listed loads"), branch("list")],
+    Annotated[AnyDistribution, branch("one")]
+    | Annotated[list[AnyDistribution], Field(min_length=1), at_most("max_points", "listed loads"), branch("list")],
     chosen_by(lambda value: "list" if isinstance(value, list | tuple) else "one", "must be a distribution or a list"),
 ]
 _LONGEST_COUNT = 2**53
@@ -69,6 +69,15 @@ class LoadHistoryRequest(ForecastRequest):
         for index, entry in enumerate(self.history):
             if isinstance(entry, Service):
                 raise Refusal(join("history", index), "`service` needs one distribution for `load`, not a list")
+        return self
+
+    @model_validator(mode="after")
+    def _check_discrete(self) -> Self:
+        field = "deterioration" if self.deterioration else "load_correlation" if self.load_correlation else None
+        if field and any(
+            isinstance(load, Discrete) for load in (self.load if isinstance(self.load, list) else [self.load])
+        ):
+            raise Refusal(field, "cannot go with a `discrete` load; leave it out, or give a continuous load")
         return self
 
     @model_validator(mode="after")

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.lifetime.survivor import describe
 from withstand.load_history.forecast import Forecast
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import Array, Values, as_array
+
+_LEAST_MARGIN = 0.04  # of a tail's index over a moment's order: a millionth of the moment then lies beyond 1e150
 
 
 @dataclass(frozen=True)
 class SurvivorSummary:
-    """Moments at each time; the rest at the last. All is NaN where nothing survives."""
+    """Moments at each time; the rest at the last. NaN stands where nothing survives, or no moment exists."""
 
     mean: Array
     std: Array
@@ -19,6 +22,7 @@ class SurvivorSummary:
     cdf: Array
     quantiles: Array
     error: float
+    has_survivor: bool
 
     def mean_change(self, other: "SurvivorSummary") -> float:
         """The relative change in the mean since another resolution; 1 if only one of them has survivors."""
@@ -36,13 +40,29 @@ class SurvivorSummary:
         return float(np.fmax.reduce(np.abs(np.concatenate(changes)), initial=0.0))
 
 
-def summarise(forecast: Forecast, times: Array, points: Array, probabilities: Array) -> SurvivorSummary:
+def existing(moments: tuple[Values, Values], tail_index: float) -> tuple[Array, Array]:
+    """The mean and standard deviation; NaN if a tail denies them one, or leaves too much of it beyond any float."""
+    mean, std = (np.where(tail_index > order + _LEAST_MARGIN, moments[order - 1], np.nan) for order in (1, 2))
+    return mean, std
+
+
+def present_moments(forecast: Forecast, tail_index: float) -> tuple[Array, Array]:
+    """A law's own moments need no float to reach into its tail."""
+    present = forecast.present
+    return existing(present.moments, np.inf if isinstance(present, Posterior) and present.is_plain else tail_index)
+
+
+def summarise(
+    forecast: Forecast, tail_index: float, times: Array, points: Array, probabilities: Array
+) -> SurvivorSummary:
     """With no times, it is the present resistance."""
     if len(times):
         mean, std, error = forecast.survivor_moments(times)
+        has_survivor, (mean, std) = not np.isnan(mean[-1]), existing((mean, std), tail_index)
     else:
-        mean, std = as_array(forecast.present.moments)[:, None]
-        error = forecast.present.error
-    if np.isnan(mean[-1]) or not len(points) + len(probabilities):
-        return SurvivorSummary(mean, std, points * np.nan, points * np.nan, probabilities * np.nan, error)
-    return SurvivorSummary(mean, std, *describe(forecast.survivor(), points, probabilities), error)
+        mean, std = as_array(present_moments(forecast, tail_index))[:, None]
+        has_survivor, error = True, forecast.present.error
+    shape = points * np.nan, points * np.nan, probabilities * np.nan
+    if has_survivor and len(points) + len(probabilities):
+        shape = describe(forecast.survivor(), points, probabilities)
+    return SurvivorSummary(mean, std, *shape, error if np.isfinite(mean).any() else 0.0, has_survivor)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from withstand.contract.answers import Accuracy, Caution
+from withstand.contract.answers import Accuracy, Caution, no_mean
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
 from withstand.lifetime.hazard_table.table import TIMES_A_TABLE
@@ -28,7 +28,7 @@ from withstand.load_history.model.history import KnownLoad
 from withstand.load_history.model.service_life import life_of
 from withstand.load_history.quadrature.updating import lower_bound
 from withstand.load_history.request import HazardRequest, LoadHistoryRequest, MemberRequest, ResidualRequest, TwoFactor
-from withstand.load_history.residual import SurvivorSummary, summarise
+from withstand.load_history.residual import SurvivorSummary, existing, present_moments, summarise
 from withstand.load_history.resolution import ConvergedForecast, MemberProblem, refine, settle
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.distributions import law_of
@@ -78,7 +78,7 @@ def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> Res
         cautions += [caution for caution in settled.cautions if caution not in cautions]
     mean, std = summary.mean, summary.std
     cov = std / np.abs(mean)
-    if np.isnan(mean[-1]):
+    if not summary.has_survivor:
         cautions.append(
             Caution(code="no_survivor", message="failure is certain, or all but: no survivor is left to describe")
         )
@@ -86,7 +86,7 @@ def residual(request: ResidualRequest, /, *, progress: Progress = silent) -> Res
         mean=mean[-1],
         std=std[-1],
         cov=cov[-1],
-        lower_bound=None if np.isnan(mean[-1]) else lower_bound(problem.life),
+        lower_bound=lower_bound(problem.life) if summary.has_survivor else None,
         distribution=SurvivorDistribution(x=points, pdf=summary.pdf, cdf=summary.cdf) if request.points else None,
         quantiles=SurvivorQuantiles(p=probabilities, x=summary.quantiles) if request.quantiles else None,
         curve=ResidualCurve(time=times, mean=mean, std=std, cov=cov) if len(times) else None,
@@ -107,7 +107,9 @@ def member_beta(request: MemberRequest, /, *, progress: Progress = silent) -> Me
     settled = _settle(request, problem, times)
     forecast, future = settled.forecast, problem.life.future
     pf, beta = settled.chance.pf, settled.chance.beta
-    resistance, (load_mean, load_std) = forecast.present.moments, forecast.load_moments(times)
+    resistance = present_moments(forecast, problem.life.tail_index(now=True))
+    load_tail = min(law.tail_indices[1] for law in (*future.loads, judgement or future.loads[0]))
+    load_mean, load_std = existing(forecast.load_moments(times), load_tail)
     normal, lognormal = (index(*resistance, load_mean, load_std) for index in (normal_index, lognormal_index))
     # With a single random quantity the first-order index is the exact one.
     is_single = resistance[1] == 0 or (future.is_known and (judgement is None or judgement.std == 0))
@@ -164,10 +166,14 @@ def _problem(request: LoadHistoryRequest, progress: Progress, horizon_default: f
 
 
 def _about_the_request(request: LoadHistoryRequest) -> list[Caution]:
+    cautions, resistance = [], request.resistance
+    is_relative = request.deterioration and not getattr(request.deterioration, "reference", True)
+    if is_relative and not isinstance(resistance, float) and math.isnan(resistance.moments[0]):
+        cautions += no_mean(["resistance"])
     if request.load_correlation and request.history and isinstance(request.history[-1], float | KnownLoad):
         message = "the first future load is taken to be independent of the known load that ends the history"
-        return [Caution(code="past_load_not_correlated", message=message)]
-    return []
+        cautions.append(Caution(code="past_load_not_correlated", message=message))
+    return cautions
 
 
 def _watched(request: LoadHistoryRequest, problem: MemberProblem) -> Array:
@@ -206,14 +212,14 @@ def _check_target(
 def _summarise(
     request: ResidualRequest, problem: MemberProblem, times: Array, points: Array, probabilities: Array
 ) -> tuple[SurvivorSummary, Accuracy, list[Caution]]:
-    shape_tolerance = max(problem.tolerance, _SHAPE_TOLERANCE)
+    shape_tolerance, tail_index = max(problem.tolerance, _SHAPE_TOLERANCE), problem.life.tail_index(now=not len(times))
 
     def agree(coarse: SurvivorSummary, fine: SurvivorSummary, level: int) -> bool:
         return fine.mean_change(coarse) <= problem.tolerance and fine.shape_change(coarse) <= shape_tolerance / 10 ** (
             level < 3
         )
 
-    measure = partial(summarise, times=times, points=points, probabilities=probabilities)
+    measure = partial(summarise, tail_index=tail_index, times=times, points=points, probabilities=probabilities)
     method, coarse, fine, cautions = refine(problem, measure, agree)
     error = fine.mean_change(coarse) + fine.error + np.finfo(float).eps
     accuracy = Accuracy(method=method, relative_error=min(error, 1.0))

@@ -1,5 +1,6 @@
 """Gauss rules on panels, fixed and adaptive."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -19,7 +20,7 @@ _SLOW_FALL = 4.0  # a corner's terms fall by less than this from the one group t
 _LEAST_DISCOUNT = 0.003  # a slight corner may hide among the terms of a smooth function
 _PIECES = 3  # into which a rough panel is cut
 _MOST_ROUNDS = 34  # they exhaust a float
-_MOST_PANELS = 3_000  # what is left undone shows in the error
+_MOST_PANELS = 6_000  # what is left undone shows in the error
 _SLACK_OF_MINOR, _MINOR_ROUNDS = 3.0, 10
 _PATIENCE = 4  # where so many times the panels do not halve the error, it is rounding
 _VALUES_AT_ONCE = 1_000_000
@@ -104,6 +105,14 @@ def cut(edges: Array, *more: Array) -> Array:
     is_new = np.empty(len(points), dtype=bool)
     is_new[0], is_new[1:] = True, points[1:] > points[:-1]
     return points[is_new]
+
+
+def thinned(points: Array, most: int) -> Array:
+    """At most so many of them, evenly by rank and with the greatest."""
+    if points.size <= most:
+        return points.ravel()
+    points = np.unique(points)
+    return points[:: -math.ceil(len(points) / most)]
 
 
 def divide(edges: Array, pieces: Values) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 from withstand.lifetime.hazard_table.exposure import Exposure
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law, Truncated
-from withstand.probability.quadrature import Integral, cut, divide, gauss_between, gauss_panels, integrate
+from withstand.probability.quadrature import Integral, cut, divide, gauss_between, gauss_panels, integrate, thinned
 from withstand.probability.tails import log_normal_density, log_sum, normal_score
 
 _HALF_SCORES = np.array([1.5, 4.5, 7.5, 11.0, 15.0, 21.0, 30.0, 39.0, 70.0, 200.0, 1e3, 1e4, 1e6, 1e9])
@@ -28,7 +28,8 @@ REACH = 39.0
 _HUGE = 1e150  # a resistance that can still be squared
 _BEYOND_ANY_SCORE = 1e3
 _GONE = 1e-200  # a scale at which nothing is left
-_MOST_KNOTS = 32  # of the past, so that its cost grows only with its length; the rule finds the others
+# Every stretch of the past is evaluated beside every knot, so a long past keeps few. The rule finds the others.
+_MOST_KNOTS, _FEWEST_KNOTS = 2_500, 32
 _TOLERANCE = 1e-10
 _PIECES = 3  # of a resolved panel, on each of which a Gauss rule of modest order then serves
 _TOWARD_A_BOUND = np.array([1e-13, 1e-7, 1e-3])  # where the far quantiles of a truncated law lie
@@ -79,7 +80,7 @@ class Posterior:
     def measured(self, value: float, std: float) -> Self:
         """The likelihood is scaled so that a reading near the prior's mean has an evidence of about 1."""
         value, std = value / self.scale, std / self.scale
-        log_constant = self.log_constant + math.log(math.hypot(std, self._bounded.std) / std)
+        log_constant = self.log_constant + math.log(math.hypot(std, self._bounded.spread) / std)
         if self.reading:
             earlier, earlier_std = self.reading
             both = math.hypot(std, earlier_std)
@@ -140,7 +141,8 @@ class Posterior:
 
     @cached_property
     def _knots(self) -> Array:
-        knots = _thinned([survival.knots for survival in self.survivals])
+        knots = np.concatenate([self.prior.corners, *(survival.knots for survival in self.survivals)])
+        knots = thinned(knots, max(_MOST_KNOTS // max(len(self.survivals), 1) ** 2, _FEWEST_KNOTS))
         return np.append(knots, self.reading[0] + self.reading[1] * MEASUREMENT_SCORES[::2]) if self.reading else knots
 
     def at(self, scores: Array) -> tuple[Array, Array, Array]:
@@ -162,8 +164,10 @@ class Posterior:
 
     @cached_property
     def _integral(self) -> Integral:
-        rungs = self.scale * _thinned([survival.rungs() for survival in self.survivals])
-        return integrate(self._log_density, self.edges(rungs, REACH), _TOLERANCE, logs=True)
+        rungs = np.concatenate([[], *(survival.rungs() for survival in self.survivals)])
+        return integrate(
+            self._log_density, self.edges(self.scale * thinned(rungs, _FEWEST_KNOTS), REACH), _TOLERANCE, logs=True
+        )
 
     @cached_property
     def log_evidence(self) -> float:
@@ -245,8 +249,3 @@ class Posterior:
         masses = self._log_mass(self._fine_edges[:-1], self._fine_edges[1:])
         below, above = (np.logaddexp.accumulate(np.append(-np.inf, part)) for part in (masses, masses[::-1]))
         return below, above[::-1]
-
-
-def _thinned(knots: list[Array]) -> Array:
-    every = np.concatenate([np.empty(0), *knots])
-    return every if len(every) <= _MOST_KNOTS else np.sort(every)[:: -math.ceil(len(every) / _MOST_KNOTS)]

@@ -61,6 +61,17 @@ class ServiceLife:
     def scatters(self) -> bool:
         return any(loading.scatters for loading in self.loadings)
 
+    def tail_index(self, *, now: bool) -> float:
+        """The order from which a survivor's resistance has no moments, now or at a later time.
+
+        A measurement cuts off both tails. A load that has surely come cuts off the lower.
+        """
+        if any(isinstance(step, Measurement) for step in self.past):
+            return math.inf
+        loadings = self.loadings[:-1] if now else self.loadings
+        is_loaded = any(loading.rate is None and loading.duration for loading in loadings)
+        return min(self.resistance.tail_indices[is_loaded:])
+
 
 def life_of(request: LoadHistoryRequest, *, horizon_default: float = 0.0) -> ServiceLife:
     """With no horizon, the future is `horizon_default` loads on the event clock."""

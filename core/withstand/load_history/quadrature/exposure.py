@@ -16,10 +16,14 @@ from withstand.lifetime.hazard_table.exposure import Exposure, accumulated
 from withstand.load_history.model.loading import Loading
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
+from withstand.probability.piecewise import DiscreteLaw
+from withstand.probability.quadrature import thinned
 from withstand.probability.tails import log_hazard_of_pf
 
 _FEW_LOADS = 200  # summed one by one
-_MOST_KNOTS = 600  # the rule over the resistance finds the others
+_MOST_KNOTS = 2_500  # the rule over the resistance finds the others, or shows them in its error
+_MOST_BREAKS = 32  # the highest; the rule over time does likewise
+_HUGE = 1e150
 _NARROW = 1.2  # a load is all but a jump if this ratio holds all of `_SPANNING_SCORES`
 _SPANNING_SCORES = np.array([-7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0])
 _LOG_NEARLY_ALL = -0.01  # of the loads
@@ -34,7 +38,7 @@ class LoadExposure(Exposure):
 
     def rate(self, weakened: Array, times: Array, *, logs: bool = False) -> Array:
         """On the event clock, -ln of the chance of surviving the load. It takes a resistance greater than max(S, 0)."""
-        loads, weakened = self._loads, np.where(weakened > 0, weakened, -np.inf)
+        loads, weakened = self.loading.loads, np.where(weakened > 0, weakened, -np.inf)
         if len(loads) == 1:
             return _rate(loads[0], weakened, self.loading.rate, logs=logs)
         return np.stack(
@@ -65,24 +69,16 @@ class LoadExposure(Exposure):
     def _factors(self) -> Array:
         return np.exp(self.log_factor(np.arange(self.loading.duration)))[:, None]
 
-    @cached_property
-    def _loads(self) -> list[Law]:
-        """A resistance that equals a known load fails."""
-        return [
-            Constant(math.nextafter(law.value, math.inf)) if isinstance(law, Constant) else law
-            for law in self.loading.loads
-        ]
-
     def resistance_at(self, log_hazards: Array, spans: Array) -> Array:
         log_chances = np.minimum(log_hazards - np.log(spans * (self.loading.rate or 1.0)), _LOG_NEARLY_ALL)
-        return self.loading.load(int(spans[-1]) - 1).inverse_logsf(log_chances)
+        return np.minimum(self.loading.load(int(spans[-1]) - 1).inverse_logsf(log_chances), _HUGE)
 
     def knots(self, times: Array) -> Array:
-        """0, and where the weakened resistance meets an end of the load's range: at these times, and at the corners."""
+        """0, and where the weakened resistance meets a kink of the load's law: at these times, and at the corners."""
         loading = self.loading
         if loading.is_known:
             return np.append(loading.least_lasting(np.append(times, times + 1)), 0.0)
-        if not (loading.is_bounded or any(law.support[0] > 0 for law in loading.loads)):
+        if not any(map(len, self._kinks)):
             return np.zeros(1)
         if loading.rate:
             moments = np.append(times, loading.corners[loading.corners < times[-1]])
@@ -91,19 +87,23 @@ class LoadExposure(Exposure):
         else:
             beside = np.concatenate([times - 1, times, np.floor(loading.corners), np.ceil(loading.corners)])
             moments = beside.clip(0, min(times[-1], loading.duration - 1))
-        bounds = self._bounds[moments.astype(int)] if len(loading.loads) > 1 else self._bounds
-        knots = np.unique(bounds / np.exp(self.log_factor(moments))[:, None])
-        return np.append(knots[:: -math.ceil(len(knots) / _MOST_KNOTS)], 0.0)
+        factors = np.exp(self.log_factor(moments))
+        if len(loading.loads) > 1:
+            knots = np.concatenate([kinks / factor for kinks, factor in zip(self._kinks, factors, strict=False)])
+        else:
+            knots = thinned(self._kinks[0], _MOST_KNOTS) / thinned(factors, _MOST_KNOTS)[:, None]
+        return np.append(thinned(knots, _MOST_KNOTS), 0.0)
 
     @cached_property
-    def _bounds(self) -> Array:
-        """The ends of each load's range, or 0 where it has none above 0."""
-        return np.array([[end if 0 < end < math.inf else 0.0 for end in law.support] for law in self.loading.loads])
+    def _kinks(self) -> list[Array]:
+        """For each load, the positive ends of its range, and the corners or atoms between them."""
+        every = (np.concatenate([law.support[:1], law.corners, law.support[1:]]) for law in self.loading.loads)
+        return [kinks[(kinks > 0) & (kinks < np.inf)] for kinks in every]
 
     @cached_property
     def breaks(self) -> Array:
         levels = self.loading.loads[0].from_score(_SPANNING_SCORES)
-        levels = np.append(self._bounds, levels if levels[-1] < _NARROW * levels[0] else [])
+        levels = np.append(self._kinks[0][-_MOST_BREAKS:], levels if levels[-1] < _NARROW * levels[0] else [])
         return np.unique(levels[levels > 0])
 
     @property
@@ -126,6 +126,8 @@ class LoadExposure(Exposure):
 
 
 def _rate(load: Law, resistance: Array, rate: float | None, *, logs: bool) -> Array:
+    if isinstance(load, Constant | DiscreteLaw):  # a load that equals the resistance breaks it
+        resistance = np.nextafter(resistance, -np.inf)
     if logs:
         log_chance = load.logsf(resistance)
         return log_chance + math.log(rate) if rate else log_hazard_of_pf(log_chance)

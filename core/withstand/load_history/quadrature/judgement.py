@@ -15,7 +15,7 @@ from withstand.lifetime.hazard_table.posterior import SCORES, Posterior
 from withstand.lifetime.hazard_table.table import HazardTable, Measure, Quantities, tabulate
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
-from withstand.probability.quadrature import cut, gauss_between
+from withstand.probability.quadrature import cut, gauss_between, thinned
 from withstand.probability.tails import log_normal_density, log_sum, relative_change
 
 _FARTHEST = 1e3  # a score of R or of N
@@ -131,7 +131,8 @@ class _Quotient:
             terms = log_pdf + np.log(resistance * weights) + log_normal_density(scores)
             return np.where(terms < np.inf, terms, -np.inf)
 
-        cuts = np.hstack([self.judgement.score(self._resistances / quotients), np.tile(_SCORES, (len(y), 1))])
+        own = np.append(_SCORES, self.judgement.score(thinned(self.judgement.corners, _BLOCK)))
+        cuts = np.hstack([self.judgement.score(self._resistances / quotients), np.tile(own, (len(y), 1))])
         cuts = np.sort(cuts.clip(max(float(self.judgement.score(0.0)), -_FARTHEST), _FARTHEST), axis=1)
         middles = log_terms(quotients, cuts[:, :-1], cuts[:, 1:], 1)[..., 0]
         matters = middles > middles.max(axis=1, keepdims=True) + _LOG_NEGLIGIBLE

@@ -120,7 +120,8 @@ class QuadratureForecast:
         return mean, std, error
 
     def load_moments(self, times: Array) -> tuple[Array, Array]:
-        reach = LOAD_REACH * self.present.moments[0]
+        mean = self.present.moments[0]
+        reach = LOAD_REACH * (mean if np.isfinite(mean) else float(self.present.rough_quantiles(np.zeros(1))[0]))
         if not reach > 0:
             return np.full(len(times), np.nan), np.full(len(times), np.nan)
         farthest = reach / min(float(self.judgement.from_score(0.0)), 1.0) if self.judgement else reach
