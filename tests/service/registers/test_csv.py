@@ -118,7 +118,12 @@ def test_a_number_that_may_be_two_needs_the_decimal_mark(file, point, comma):
 
 @pytest.mark.parametrize(
     ("file", "value"),
-    [("id,load\na,1.234\n", 1.234), ("id;load\na;1,234\nb;0,5\n", 1.234), ("id;load\na;1.234\nb;2.000,5\n", 1234)],
+    [
+        ("id,load\na,1.234\n", 1.234),
+        ("id;load\na;1,234\nb;0,5\n", 1.234),
+        ("id;load\na;1.234\nb;2.000,5\n", 1234),
+        ("id;load\na;1,234\nb;0,234\n", 1.234),
+    ],
 )
 def test_other_numbers_may_settle_it(file, value):
     assert read(file)["assets"][0]["load"] == value

@@ -145,3 +145,8 @@ def test_a_register_with_dates_gives_one_answer_however_it_is_saved(file):
     mapping = {"id": "Site", "columns": {"load.mean": "years_since(Built)"}}
     found = previewed(file, mapping, template=TEMPLATE | {"time_unit": "year"}, as_of="2026-03-01")
     assert [asset.values["load.mean"] * 365.25 for asset in found.assets] == pytest.approx([18_899, 1_629], rel=1e-12)
+
+
+def test_a_blanks_code_hides_no_ambiguous_number():
+    with pytest.raises(Refusal, match=r"^decimal: '1,234'"):
+        previewed("Site;Capacity\na;9,999\nb;1,234\n", MAPPING | {"blank": {"Capacity": ["9,999"]}})

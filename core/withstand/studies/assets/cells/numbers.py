@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from withstand.contract.refusal import Refusal, quote
@@ -25,7 +25,8 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 _GRAMMARS = {mark: _grammar(sign, _SIGNS[_OTHER[mark]]) for mark, sign in _SIGNS.items()}
 _USUAL = {mark: re.compile(rf"[0-9]{{1,20}}(?:[{sign}][0-9]{{1,20}})?") for mark, sign in _SIGNS.items()}
-_NO_THOUSANDS = re.compile(r"0([.,])[0-9]+|[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
+_LEADING_ZERO = re.compile(r"0(?<![0-9]0)")
+_ANY_DIGIT = str.maketrans("0123456789", "1" * 10)
 
 
 class Written(NamedTuple):
@@ -84,11 +85,14 @@ def decimal_mark(cells: Iterable[Written], usual: Mark | None) -> Mark | None:
     return chosen
 
 
+def shapes_of(texts: Sequence[str]) -> list[str]:
+    """Texts of one shape show the same decimal mark: their digits do not matter, but for a zero that leads."""
+    return _LEADING_ZERO.sub("\x01", "\t".join(texts)).translate(_ANY_DIGIT).split("\t")
+
+
 def _marks_of(text: str) -> list[Mark]:
     """Those under which it is a number, if they make any difference."""
     if "." not in text and "," not in text:
         return []
-    if _NO_THOUSANDS.fullmatch(text):
-        return ["point" if "." in text else "comma"]
     readings = {mark: number_in(text, mark) for mark in _SIGNS}
     return [mark for mark in _SIGNS if readings[mark] is not None] if readings["point"] != readings["comma"] else []

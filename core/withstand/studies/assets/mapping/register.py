@@ -9,7 +9,7 @@ from typing import Self
 from withstand.contract.limits import Limits
 from withstand.contract.refusal import Refusal, join, quote, unknown
 from withstand.studies.assets.cells.dates import DateOrder, date_order
-from withstand.studies.assets.cells.numbers import Mark, decimal_mark
+from withstand.studies.assets.cells.numbers import Mark, Written, decimal_mark
 from withstand.studies.assets.cells.text import folded
 from withstand.studies.assets.mapping.evaluation import Notation
 from withstand.studies.assets.mapping.formulas import Formulas
@@ -45,12 +45,11 @@ class MappedRegister:
 
     def decimal(self, usual: Mark | None) -> Mark | None:
         """The mark that the cells show which formulas read as numbers."""
-        headers = self.headers_read("number")
-        return decimal_mark(chain.from_iterable(table.written(headers) for table in self.tables), usual)
+        return decimal_mark(self._written(self.headers_read("number"), are_numbers=True), usual)
 
     def notation(self, mark: Mark | None, order: DateOrder | None, as_of: date | None) -> Notation:
         orders = {
-            header: order or date_order(chain.from_iterable(table.written([header]) for table in self.tables))
+            header: order or date_order(self._written([header], are_numbers=False))
             for header in self.headers_read("years_since")
         }
         return Notation(mark or "point", orders, as_of)
@@ -76,6 +75,9 @@ class MappedRegister:
         yield from ((folded(header), "filter") for header in filters)
         for path, rule in self.rules.items():
             yield from ((folded(header), path) for header in rule.formula.written.names)
+
+    def _written(self, headers: list[str], *, are_numbers: bool) -> Iterator[Written]:
+        return chain.from_iterable(table.written(headers, are_numbers=are_numbers) for table in self.tables)
 
 
 def _rules(formulas: Formulas, outline: Outline) -> dict[str, Rule]:

@@ -55,10 +55,12 @@ class MappedTable:
                         left.pop(place, None)
         return left
 
-    def written(self, headers: Sequence[str]) -> Iterator[Written]:
-        """The texts that formulas read under these folded headers."""
+    def written(self, headers: Sequence[str], *, are_numbers: bool) -> Iterator[Written]:
+        """The texts that formulas read under these folded headers. A blank's code must not stand for its shape."""
         blanks = {self.table.headers[self.found[key]]: codes for key, codes in self.formulas.blanks.items()}
-        for cell in self.table.written(list(self.filtered), [self.found[header] for header in headers]):
+        numbers = [self.found[key] for key in headers if are_numbers and key not in self.formulas.blanks]
+        others = [self.found[key] for key in headers if self.found[key] not in numbers]
+        for cell in self.table.written(list(self.filtered), numbers, others):
             if cell.text not in blanks.get(cell.header, ()):
                 yield cell
 

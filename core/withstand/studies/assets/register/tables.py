@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from withstand.contract.refusal import Refusal
 from withstand.contract.requests import check_rising
-from withstand.studies.assets.cells.numbers import Written
+from withstand.studies.assets.cells.numbers import Written, shapes_of
 from withstand.studies.assets.cells.text import STORED, packed, texts_in, unpacked
 from withstand.studies.assets.register.columns import ID, is_id
 from withstand.studies.assets.register.source import Source, SourceSheet, UnreadRow
@@ -55,14 +55,19 @@ class Table:
         picked = [pick((self.lines[place] + padding).split("\t", last + 1)) for place in places]
         return dict(zip(indices, zip(*picked, strict=True), strict=False))
 
-    def written(self, places: Sequence[int], indices: Sequence[int]) -> Iterator[Written]:
-        """The texts in some columns that may have a decimal mark or an order of day and month, each once a block."""
-        for block in in_blocks([place for place in places if self.rows[place] not in self.unread] if indices else []):
-            for index, cells in self.columns(block, indices).items():
-                first = dict(zip(reversed(cells), reversed(block), strict=True))
-                for cell, times in Counter(cells).items():
-                    if cell and not cell.isdigit() and not cell.startswith(STORED):
-                        yield Written(self.rows[first[cell]], self.headers[index], str(unpacked(cell)), times)
+    def written(self, places: Sequence[int], numbers: Sequence[int], others: Sequence[int] = ()) -> Iterator[Written]:
+        """The texts that may show a decimal mark or an order of day and month, in the columns of these indices.
+
+        A block gives each text once, and in columns of `numbers` only one of each shape.
+        """
+        sound = [place for place in places if self.rows[place] not in self.unread] if numbers or others else []
+        for block in in_blocks(sound):
+            for index, cells in self.columns(block, [*numbers, *others]).items():
+                kinds = shapes_of(cells) if index in numbers else cells
+                firsts = dict(zip(reversed(kinds), reversed(range(len(block))), strict=True))
+                for kind, times in Counter(kinds).items():
+                    if (cell := cells[first := firsts[kind]]) and not cell.isdigit() and not cell.startswith(STORED):
+                        yield Written(self.rows[block[first]], self.headers[index], str(unpacked(cell)), times)
 
 
 def in_blocks(items: Sequence[T], size: int = BLOCK) -> Iterator[Sequence[T]]:
