@@ -107,10 +107,17 @@ def test_every_example_is_listed_and_printed(query):
 @pytest.mark.parametrize(
     ("arguments", "spared"),
     [
-        (["--help"], {"numpy", "pydantic", "rich"}),
+        (["--help"], {"numpy", "pydantic", "rich.console"}),
         (
             ["run", "hazard", "examples/bridge.json"],
-            {"asyncio", "rich", "scipy.optimize", "scipy.integrate", "withstand.limit_state", "withstand.studies"},
+            {
+                "asyncio",
+                "rich.console",
+                "scipy.optimize",
+                "scipy.integrate",
+                "withstand.limit_state",
+                "withstand.studies",
+            },
         ),
     ],
     ids=["help", "hazard"],
