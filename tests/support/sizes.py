@@ -53,6 +53,9 @@ GROWTH = {
     "max_points": Growth(
         "residual", lambda n: LIGHT | {"points": [50 + 100 * place / n for place in range(n)]}, "points", 200
     ),
+    "max_data": Growth(
+        "fit", lambda n: {"kind": "tests", "data": [30 + place % 97 / 10 for place in range(n)]}, "values", 1_000
+    ),
     "max_members": Growth("system", _members, "members", 20),
     "max_assets": Growth("portfolio", lambda n: register(LIGHT, n), "assets", 100),
     "max_columns": Growth("portfolio", _columns, "columns", 30),

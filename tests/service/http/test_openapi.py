@@ -90,7 +90,9 @@ def test_everything_is_described(document):
 
 def test_tagged_unions_say_so(document):
     schemas = document["components"]["schemas"]
-    assert len(schemas["RandomVariable"]["discriminator"]["mapping"]) == 10
+    families = schemas["RandomVariable"]["discriminator"]["mapping"]
+    assert families.keys() >= {"normal", "lognormal", "gumbel"}
+    assert set(families.values()) == {member["$ref"] for member in schemas["RandomVariable"]["oneOf"]}
     assert set(schemas["JobRequest"]["discriminator"]["mapping"]) == set(QUERIES)
     assert "type" in schemas["Normal"]["required"]
 

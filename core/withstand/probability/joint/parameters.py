@@ -41,13 +41,13 @@ def formulas_in(given: Any, path: Path = ()) -> Iterator[tuple[Path, str]]:
 
 
 def _having_a_formula(depth: int) -> dict[str, Any]:
-    """The JSON schema of what `formulas_in` finds any in."""
+    """The JSON schema of what `formulas_in` finds any in, as "not none": generators of clients fail on `anyOf`."""
     ways = dict.fromkeys(_PARAMETERS, {"type": "string"})  # noqa: RUF024
     if depth:
         inner = _having_a_formula(depth - 1)
         ways |= {"of": inner, "fractile": _having_a_formula(0)}
         ways["fractiles"] = {"type": "array", "contains": ways["fractile"]}  # type: ignore[dict-item]
-    return {"type": "object", "anyOf": [{"required": [key], "properties": {key: way}} for key, way in ways.items()]}
+    return {"type": "object", "not": {"properties": {key: {"not": way} for key, way in ways.items()}}}
 
 
 class FormulaDistribution(Described):
