@@ -168,7 +168,7 @@ def integrate(
     tolerances = np.full(rows, tolerance)
     for done in range(_MOST_ROUNDS + 1):
         tolerances[rows - minor :] = _SLACK_OF_MINOR * tolerance if done < _MINOR_ROUNDS else np.inf
-        scaled, log_scale, wanted = parts, np.zeros(rows), tolerances
+        scaled, log_scale, wanted = parts, as_array(np.zeros(rows)), tolerances
         if logs:
             log_scale = _finite(parts[0].max(axis=1))
             scaled = np.exp(parts - log_scale[:, None])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from withstand.lifetime.hazard_table.exposure import Exposure
+from withstand.lifetime.hazard_table.rungs import rungs_of
 from withstand.probability.arrays import Array
 from withstand.probability.quadrature import cut, integrate
 
@@ -18,16 +19,17 @@ def equivalent_load(
 
     E[Q] = ∫(1 - L) dx and E[Q²] = ∫2x·(1 - L) dx, both counted from the greatest x that never lasts.
     """
-    rungs = exposure.rungs(times) if reach is None else np.append(exposure.rungs(times), reach * _TOWARD_ZERO)
+    rungs = np.append(rungs_of(exposure, times), [] if reach is None else reach * _TOWARD_ZERO)
     edges = cut(np.array([0.0, rungs[-1]]), exposure.knots(times), rungs)
     first, last = exposure.hazard(edges, times[sorted({0, len(times) - 1})])[[0, -1]]
-    start = min(max(np.count_nonzero(first > _CERTAIN) - 1, 0), len(edges) - 2)
-    median = edges[min(np.count_nonzero(last > 1), len(edges) - 1)]
+    start = min(max(int((first > _CERTAIN).sum()) - 1, 0), len(edges) - 2)
+    median = edges[min(int((last > 1).sum()), len(edges) - 1)]
     matters = np.flatnonzero(last[:-1] * edges[1:] ** 2 > _NEGLIGIBLE * median**2)
-    edges = edges[start : max(matters.max(initial=0), start) + 2]
+    edges = edges[start : int(matters.max(initial=start)) + 2]
 
     def integrand(x: Array) -> Array:
-        return np.expm1(-exposure.hazard(x, times)) * np.stack([np.full(len(x), -1.0), 2 * (edges[0] - x)])[:, None]
+        broken = -np.expm1(-exposure.hazard(x, times))
+        return np.concatenate([broken, 2 * (x - edges[0]) * broken])
 
     mean, square = np.exp(integrate(integrand, edges, tolerance, rows=2 * len(times)).log_value).reshape(2, -1)
     return edges[0] + mean, np.maximum(square - mean**2, 0.0)

@@ -9,11 +9,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from withstand.lifetime.hazard_table.exposure import Exposure
+from withstand.lifetime.hazard_table.rungs import rungs_of
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law, Truncated
 from withstand.probability.quadrature import Integral, cut, divide, gauss_between, gauss_panels, integrate, thinned
@@ -34,6 +35,23 @@ _TOLERANCE = 1e-10
 _PIECES = 3  # of a resolved panel, on each of which a Gauss rule of modest order then serves
 _TOWARD_A_BOUND = np.array([1e-13, 1e-7, 1e-3])  # where the far quantiles of a truncated law lie
 _ORDER = 16
+
+
+class Measure(Protocol):
+    """A distribution of resistances, along a coordinate of its own that rises with them."""
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The ends of the coordinate, which may be infinite."""
+
+    @property
+    def past_error(self) -> float: ...
+
+    def edges(self, knots: Array, reach: float, /) -> Array:
+        """Panels over which the density is near monotonic, out to this normal score, and cut at these resistances."""
+
+    def at(self, coordinates: Array, /) -> tuple[Array, Array, Array]:
+        """The resistances; and a and H of the density exp(a - H), of which H falls as they rise."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +113,7 @@ class Posterior:
             Survival(
                 lambda x: exposure.hazard(scale * x, ends)[0],
                 exposure.knots(ends) / scale,
-                lambda: exposure.rungs(ends) / scale,
+                lambda: rungs_of(exposure, ends) / scale,
                 exposure.error,
             )
         )

@@ -8,12 +8,14 @@ rest are cut until they meet the tolerance. Sums are plain, and are taken in log
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
-from withstand.lifetime.hazard_table.exposure import Exposure, just_inside, log_failing_in_panel, weaker_neighbour
-from withstand.probability.arrays import Array, as_array
+from withstand.lifetime.hazard_table.exposure import Exposure
+from withstand.lifetime.hazard_table.posterior import Measure
+from withstand.lifetime.hazard_table.rungs import rungs_of
+from withstand.lifetime.hazard_table.time_panels import resolved_for_pf
+from withstand.probability.arrays import Array
 from withstand.probability.quadrature import Integral, integrate
 from withstand.probability.tails import Chance, exp_unless_tiny, log_pf_of_hazard
 
@@ -31,23 +33,6 @@ _RETRY_MARGIN = 1e3
 _SHARE = 0.3  # of the tolerance, for each of the rule over the resistance and that over time
 _LEAST_ERROR = 1e-15
 _LOG_UNDERFLOW = -745.0
-
-
-class Measure(Protocol):
-    """A distribution of resistances, along a coordinate of its own that rises with them."""
-
-    @property
-    def span(self) -> tuple[float, float]:
-        """The ends of the coordinate, which may be infinite."""
-
-    @property
-    def past_error(self) -> float: ...
-
-    def edges(self, knots: Array, reach: float, /) -> Array:
-        """Panels over which the density is near monotonic, out to this normal score, and cut at these resistances."""
-
-    def at(self, coordinates: Array, /) -> tuple[Array, Array, Array]:
-        """The resistances; and a and H of the density exp(a - H), of which H falls as they rise."""
 
 
 @dataclass(frozen=True)
@@ -103,15 +88,15 @@ def tabulate(
     """`quantities` gives `count` tables. With the `panels` and the exposure of a table, it reads between its times."""
     if panels is None:
         panels = _panels(resistance, exposure, times, _DROPPED_SHARE * tolerance, moments=moments)
-        exposure = _resolved(resistance, exposure, panels.edges, times, _SHARE * tolerance)
-    kinds = 2 + count + 3 * moments
+        exposure = resolved_for_pf(resistance, exposure, panels.edges, times, _SHARE * tolerance)
+    kinds, in_logs, log_peak, centre = 2 + count + 3 * moments, panels.logs, panels.log_peak, panels.centre
     rows, minor = kinds * len(times), (kinds - 2) * len(times)
 
     def integrand(coordinates: Array) -> Array:
         x, log_density, past = resistance.at(coordinates)
-        log_weights, hazard = log_density - past - panels.log_peak, exposure.hazard(x, times, logs=panels.logs)
+        log_weights, hazard = log_density - past - log_peak, exposure.hazard(x, times, logs=in_logs)
         terms = np.empty((kinds, *hazard.shape))
-        if panels.logs:
+        if in_logs:
             terms[0], hazard = log_pf_of_hazard(hazard) + log_weights, np.exp(hazard)
             terms[1] = log_weights - hazard
         else:
@@ -120,18 +105,18 @@ def tabulate(
             np.multiply(exp_unless_tiny(negative), weights, out=terms[1])
         factors = [*quantities(x, hazard)] if quantities else []
         if moments:
-            offsets = x - panels.centre
+            offsets = x - centre
             factors += [np.maximum(offsets, 0.0), np.maximum(-offsets, 0.0), offsets**2]
         for row, factor in zip(terms[2:], factors, strict=True):
-            np.add(terms[1], np.log(factor), out=row) if panels.logs else np.multiply(terms[1], factor, out=row)
+            np.add(terms[1], np.log(factor), out=row) if in_logs else np.multiply(terms[1], factor, out=row)
         return terms
 
     def over(edges: Array) -> Integral:
-        return integrate(integrand, edges, _SHARE * tolerance, rows=rows, minor=minor, logs=panels.logs)
+        return integrate(integrand, edges, _SHARE * tolerance, rows=rows, minor=minor, logs=in_logs)
 
     integral = over(panels.edges)
     if len(integral.edges) > len(panels.edges):  # the new resistances may need more panels in time
-        before, exposure = exposure, _resolved(resistance, exposure, integral.edges, times, _SHARE * tolerance)
+        before, exposure = exposure, resolved_for_pf(resistance, exposure, integral.edges, times, _SHARE * tolerance)
         if (len(exposure.edges), exposure.order) != (len(before.edges), before.order):
             integral = over(integral.edges)
     logs, errors = integral.log_value.reshape(kinds, -1), integral.relative_error.reshape(kinds, -1)
@@ -141,7 +126,7 @@ def tabulate(
         panels = _panels(
             resistance, exposure, times, panels.negligible * tolerance / dropped / _RETRY_MARGIN, moments=moments
         )
-        exposure = _resolved(resistance, exposure, panels.edges, times, _SHARE * tolerance)
+        exposure = resolved_for_pf(resistance, exposure, panels.edges, times, _SHARE * tolerance)
         return tabulate(resistance, exposure, times, tolerance, quantities, count, moments=moments, panels=panels)
     shared = dropped + exposure.error + resistance.past_error
     of_pf = ((errors[0] + errors[1]) * chance.reliability)[chance.log_pf > _LOG_UNDERFLOW]
@@ -163,7 +148,7 @@ def _first_row(exposure: Exposure, times: Array) -> int:
 
 def _panels(resistance: Measure, exposure: Exposure, times: Array, negligible: float, *, moments: bool) -> _Panels:
     """The weak matter less than their weight does beside the least pf, and the strong beside the fewest survivors."""
-    knots = np.concatenate([exposure.knots(times), exposure.rungs(times)])
+    knots = np.concatenate([exposure.knots(times), rungs_of(exposure, times)])
     ends = times[sorted({_first_row(exposure, times), len(times) - 1})]
     for logs, reach in _STAGES:
         edges = resistance.edges(knots, reach)
@@ -185,24 +170,3 @@ def _panels(resistance: Measure, exposure: Exposure, times: Array, negligible: f
             break
     below, above = (float(part.max(initial=-np.inf)) - log_peak for part in (most[:first], most[end - 1 :]))
     return _Panels(edges[first:end], negligible, logs, log_peak, float(x[peak]), (below, above))
-
-
-def _resolved(resistance: Measure, exposure: Exposure, edges: Array, times: Array, tolerance: float) -> Exposure:
-    """Each edge stands for the panel that it closes, whose share of pf and of the survivors its two ends bound."""
-    if exposure.is_exact:
-        return exposure
-    x, log_density, past = resistance.at(just_inside(edges))
-    log_weights = log_density - past
-    log_most = np.maximum(log_density, weaker_neighbour(log_density)) - past
-
-    def relevance(log_hazard: Array) -> Array:
-        hazard, log_failing = np.exp(log_hazard), np.minimum(log_hazard, 0.0)
-        failed, survived = ((log_weights + part).max(axis=1, keepdims=True) for part in (log_failing, -hazard))
-        log_least = np.minimum(failed, survived)
-        log_shares = np.minimum(
-            log_most + np.maximum(log_failing_in_panel(log_hazard), log_hazard) - hazard - log_least, 0
-        )
-        # Of what underflows only the logarithm is read, as a reliability index.
-        return as_array(log_shares - np.log(np.maximum(_LOG_UNDERFLOW + log_weights.max() - log_least, 1.0)))
-
-    return exposure.resolved(x, times, tolerance, relevance)

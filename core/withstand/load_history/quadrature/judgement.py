@@ -11,8 +11,8 @@ from scipy import special
 
 from withstand.contract.progress import Progress
 from withstand.lifetime.hazard_table.exposure import Exposure
-from withstand.lifetime.hazard_table.posterior import SCORES, Posterior
-from withstand.lifetime.hazard_table.table import HazardTable, Measure, Quantities, tabulate
+from withstand.lifetime.hazard_table.posterior import SCORES, Measure, Posterior
+from withstand.lifetime.hazard_table.table import HazardTable, Quantities, tabulate
 from withstand.probability.arrays import Array, as_array
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, gauss_between, thinned

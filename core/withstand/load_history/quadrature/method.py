@@ -11,12 +11,13 @@ from withstand.lifetime.hazard_table.equivalent_load import equivalent_load
 from withstand.lifetime.hazard_table.exposure import Exposure
 from withstand.lifetime.hazard_table.posterior import REACH, Posterior
 from withstand.lifetime.hazard_table.table import TIMES_A_TABLE, tabulate
+from withstand.lifetime.hazard_table.time_panels import resolved_for_survival
 from withstand.load_history.forecast import LOAD_REACH, FailureCurve, judged_moments
 from withstand.load_history.model.loading import Loading
 from withstand.load_history.quadrature.exposure import LoadExposure
 from withstand.load_history.quadrature.judgement import judged_table
 from withstand.load_history.quadrature.updating import updated
-from withstand.probability.arrays import Array, Indices
+from withstand.probability.arrays import Array, Indices, as_array
 from withstand.probability.interpolation import sample_curves
 from withstand.probability.law import Constant, Law
 from withstand.probability.quadrature import cut, integrate
@@ -130,7 +131,7 @@ class QuadratureForecast:
             if self.future.is_known:
                 return np.array([np.maximum(self.future.least_lasting(block), 0.0), np.zeros(len(block))]), 0.0
             tolerance = min(tolerance, _LOAD_TOLERANCE)
-            exposure = self._exposure.resolved_for_survival(block, tolerance)
+            exposure = resolved_for_survival(self._exposure, block, tolerance)
             return np.array(equivalent_load(exposure, block, tolerance, farthest)), 0.0
 
         def spill(block: Array, tolerance: float) -> Rows:
@@ -157,7 +158,7 @@ class QuadratureForecast:
             factors, log_density, _ = judgement.at(scores)
             resistance = x[:, None] / np.maximum(factors, 0.0)
             log_hazard = self._to_the_horizon.hazard(resistance.ravel(), horizon, logs=True).reshape(resistance.shape)
-            return np.concatenate([-np.exp(log_hazard), log_pf_of_hazard(log_hazard)]) + log_density
+            return as_array(np.concatenate([-np.exp(log_hazard), log_pf_of_hazard(log_hazard)]) + log_density)
 
         if judgement.is_constant:
             return normal_score(*sides(np.zeros(1)).reshape(2, -1))

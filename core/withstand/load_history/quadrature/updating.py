@@ -7,6 +7,7 @@ import numpy as np
 
 from withstand.contract.progress import Progress, silent
 from withstand.lifetime.hazard_table.posterior import Posterior
+from withstand.lifetime.hazard_table.time_panels import resolved_for_survival
 from withstand.load_history.model.history import Measurement
 from withstand.load_history.model.service_life import Factor, ServiceLife, Step, impossible
 from withstand.load_history.quadrature.exposure import LoadExposure
@@ -27,7 +28,7 @@ def updated(posterior: Posterior, step: Step, tolerance: float, progress: Progre
     if step.is_known:
         posterior = posterior.above(float(step.least_lasting(end)[0]))
     else:
-        exposure = LoadExposure(step, progress=progress).resolved_for_survival(end, _SHARE_OF_PAST * tolerance)
+        exposure = resolved_for_survival(LoadExposure(step, progress=progress), end, _SHARE_OF_PAST * tolerance)
         posterior = posterior.through(exposure, step.duration)
     return posterior.times(math.exp(step.log_factor(step.duration)))
 

@@ -11,6 +11,7 @@ from withstand.contract.progress import Progress
 from withstand.lifetime.hazard_table.equivalent_load import equivalent_load
 from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.lifetime.hazard_table.table import TIMES_A_TABLE, HazardTable, tabulate
+from withstand.lifetime.hazard_table.time_panels import resolved, resolved_for_survival
 from withstand.lifetime.inspection.plan import InspectionInterval
 from withstand.lifetime.inspection.records import HitOrMiss
 from withstand.probability.arrays import Array, as_array
@@ -96,10 +97,10 @@ class ConstantCrack:
     @cached_property
     def _future(self) -> CrossingExposure:
         member = self.member
-        return CrossingExposure(member, member.growth and member.growth.at_means(), progress=member.heartbeat)
+        return CrossingExposure(member, member.growth.at_means() if member.growth else None, progress=member.heartbeat)
 
     def _from_new(self, times: Array, share: float) -> CrossingExposure:
-        return replace(self._future, start=-self.member.age).resolved_for_survival(times, share * self._tolerance)
+        return resolved_for_survival(replace(self._future, start=-self.member.age), times, share * self._tolerance)
 
     @cached_property
     def _present(self) -> Posterior:
@@ -156,7 +157,7 @@ class ConstantCrack:
     def _at_mean(self, mean: float, times: Array) -> tuple[Array, Array]:
         """pf and the failure rate of a resistance fixed at its mean."""
         x, exposure = np.array([mean]), replace(self._future, order=_ORDER_AT_MEAN)
-        exposure = exposure.resolved(x, times, self._tolerance, lambda logs: np.where(logs > LOG_TINY, 0.0, -np.inf))
+        exposure = resolved(exposure, x, times, self._tolerance, lambda logs: np.where(logs > LOG_TINY, 0.0, -np.inf))
         hazard = np.exp(exposure.hazard(x, times, logs=True)[:, 0])
         rate = np.exp(exposure.rate(exposure.weakened(x, times), times, logs=True)[:, 0])
         return -np.expm1(-hazard) if mean > 0 else np.ones(len(times)), np.where(hazard < np.inf, rate, np.nan)
