@@ -69,6 +69,12 @@ def test_a_target_of_the_body_with_another_period_is_replaced_with_a_warning():
     assert codes(answer) == {"target_replaced"}
 
 
+def test_in_a_query_with_no_clock_a_period_only_picks_the_standards_index():
+    target = {"standard": "en1990", "class": "RC2", "period": 50}
+    answer = ask("design", study(margin("d - S", method="form"), "variables.d", target=target))
+    assert answer.value == pytest.approx(50 + 38, rel=1e-6)
+
+
 def test_a_count_of_loads_comes_out_whole():
     answer = ask("design", study(KNOWN | {"resistance": 90}, "horizon", (1, 500), query="hazard"))
     assert answer.value == math.floor(stats.norm.logcdf(3) / stats.norm.logcdf(4))
@@ -139,7 +145,6 @@ def test_a_simulated_pf_gives_a_value_within_its_stated_error():
         ({"vary": "seed"}, "vary", "no part of the model"),
         ({"body": {**MEMBER, "lod": 1}}, "body.lod", "unknown field"),
         ({"body": margin("99 - S", method="form"), "vary": "variables.d"}, "between", "has a bearing"),
-        ({"body": margin("d - S"), "vary": "variables.d", "target": {"beta": 3, "period": 1}}, "target", "no time"),
         ({"query": "residual"}, "query", "has no pf"),
         ({"query": "design"}, "query", "another study"),
         ({"query": "portfolio"}, "query", "another study"),

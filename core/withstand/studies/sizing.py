@@ -118,9 +118,6 @@ class DesignRequest(StudyRequest):
             raise Refusal("vary", f"{join(*self.place.path)} is not a number{hint}")
         if self.place.path in (("seed",), ("tolerance",), ("max_samples",)):
             raise Refusal("vary", f"{self.place.path[0]} steers the method, and is no part of the model")
-        if self.target.window is not None and "target" not in self._outline.root.names():
-            cause = "this query has no time, and so no period"
-            raise Refusal("target", f'{cause}; give the target as {{"beta": {self.target.least_beta:.3g}}}')
         self.request_at(self._valid_end)
         for end in self.between:
             with suppress(_Unanswered):

@@ -53,7 +53,7 @@ PLAIN = Axis(np.array([-MOST_SCORE, MOST_SCORE]), np.array([-MOST_SCORE, MOST_SC
 
 
 @dataclass(frozen=True)
-class Grid:
+class ShiftedGrid:
     """Boxes, each of which holds one point of every shift."""
 
     axes: tuple[Axis, ...]

@@ -10,7 +10,7 @@ from scipy import special
 
 from withstand.probability.arrays import Array, Mask, as_array
 from withstand.probability.tails import LOG_TINY, log_sum
-from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, Grid
+from withstand.random_vibration.random_crack.grid import LEAST_STEP, MOST_SCORE, ShiftedGrid
 from withstand.random_vibration.random_crack.interval import CERTAIN, LEAST_HAZARD, NEGLIGIBLE, TimeInterval
 from withstand.random_vibration.random_crack.lines import GREATEST, Event, Input, log_emphasis
 from withstand.random_vibration.random_crack.panels import integrate_lines
@@ -47,13 +47,13 @@ _MOMENT = 1e-5  # of the time since the start: short beside any change of the ra
 class LineSample:
     sampler: LineSampler
     interval: TimeInterval
-    grid: Grid
+    grid: ShiftedGrid
     ends: Array
     log_masses: Array
     """The logarithms of weights, by event, end and line."""
 
     @classmethod
-    def of(cls, sampler: LineSampler, interval: TimeInterval, grid: Grid, ends: Array) -> Self:
+    def of(cls, sampler: LineSampler, interval: TimeInterval, grid: ShiftedGrid, ends: Array) -> Self:
         return cls(sampler, interval, grid, ends, integrate_lines(sampler.lines(grid), interval.since, ends))
 
     @classmethod
@@ -65,11 +65,11 @@ class LineSample:
         """
         ends = interval.first_ends()
         if not sampler.across:
-            return cls.of(sampler, interval, Grid.ball((), 0.0, 1.0, sampler.shifts(1)), ends)
+            return cls.of(sampler, interval, ShiftedGrid.ball((), 0.0, 1.0, sampler.shifts(1)), ends)
         radius, some = _SCOUTED_RADIUS, ends[np.unique(np.linspace(0, len(ends) - 1, 3).round().astype(int))]
         while True:
             step = max(_SCOUTING_STEP, radius / _SCOUTS_A_RADIUS)
-            scouts = cls.of(sampler, interval, Grid.ball(sampler.axes, radius, step, sampler.shifts(1)), some)
+            scouts = cls.of(sampler, interval, ShiftedGrid.ball(sampler.axes, radius, step, sampler.shifts(1)), some)
             rarest = scouts._totals[[Event.FAILED, Event.STRUCK] if sampler.member.what_if else [Event.FAILED]].min()
             rarest = max(rarest, scouts.log_present + math.log(interval.floor_under(scouts.hazards)))
             needed = min(math.sqrt(-2 * min(rarest + math.log(scouts._spare), 0.0)), MOST_SCORE)

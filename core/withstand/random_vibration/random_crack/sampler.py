@@ -14,7 +14,7 @@ from withstand.probability.law import Constant, Law
 from withstand.random_vibration.model.growth import Growth
 from withstand.random_vibration.model.member import Member
 from withstand.random_vibration.random_crack.anchor import Anchor
-from withstand.random_vibration.random_crack.grid import PLAIN, Axis, Grid
+from withstand.random_vibration.random_crack.grid import PLAIN, Axis, ShiftedGrid
 from withstand.random_vibration.random_crack.lines import Input, Lines
 from withstand.random_vibration.random_crack.tables import BREAKING_DEVIATIONS, LogQuantiles, LookupTables, finite_log
 
@@ -78,7 +78,7 @@ class LineSampler:
         count = count if self.across else 1
         return as_array((self.random.random(len(self.across)) + np.arange(count)[:, None] / count) % 1)
 
-    def lines(self, grid: Grid) -> Lines:
+    def lines(self, grid: ShiftedGrid) -> Lines:
         """A grid with too few axes leaves the last inputs at their centres."""
         values = np.array([[law.centre] for law in self._laws]).repeat(grid.size, axis=1)
         for scores, across in zip(grid.scores, self.across, strict=False):
