@@ -97,6 +97,12 @@ def test_a_body_full_of_faults_is_refused_at_its_first(model, body, field):
     assert peak_bytes(refuse) < 1e6  # all the errors would take 20 MB
 
 
+def test_too_many_columns_are_refused_before_each_is_compared_with_the_paths():
+    body = {"query": "hazard", "template": BODY, "assets": [{"load.maen": 1, "a": 1, "b": 1}]}
+    with pytest.raises(Refusal, match="max_columns"):
+        QUERIES["portfolio"].parse(body, Limits(max_columns=2))
+
+
 def test_a_short_list_has_each_of_its_faults_named():
     with pytest.raises(Refusal) as caught:
         parse(Nested, {"names": [1, "a", 2]})

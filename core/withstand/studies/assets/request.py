@@ -97,8 +97,9 @@ class PortfolioRequest(StudyRequest):
         if self.mapped:
             paths = {path: rule.place.path for path, rule in self.mapped.rules.items()}
         else:
+            self.limits.check("max_columns", len(keys := keys_of(self.assets)), "assets", "columns")
             try:
-                paths = Columns(self.query, self._outline).paths_of(keys_of(self.assets))
+                paths = Columns(self.query, self._outline).paths_of(keys)
             except Refusal as refusal:
                 raise refusal.under("assets") from None
         return dict(sorted(paths.items(), key=lambda column: in_order(column[1])))
