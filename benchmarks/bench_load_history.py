@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Row, against, answer, check, megabytes, seconds
+from benchmarks.harness import Row, against, answer, check, in_turns, megabytes, seconds
+from withstand.contract.progress import silent
+from withstand.lifetime.hazard_table.posterior import Posterior
+from withstand.load_history.importance_sampling.sequences import CorrelatedLoads, LoadShifts, SequenceSampler
+from withstand.load_history.model.loading import Loading
+from withstand.probability.law import Constant
+from withstand.rare_events.densities import Mixture
 
 PF = 3.559122e-3
 MEMBER: dict[str, Any] = {
@@ -59,6 +65,25 @@ def timed(body: dict[str, Any]) -> tuple[float, float]:
     return seconds(lambda: answer("hazard", body)), megabytes(lambda: answer("hazard", body))
 
 
+def correlated_sampling(count: int, correlation: float = 0.8, size: int = 200) -> Row:
+    """Drawing and weighing sequences of loads, against the general mixture about the same design points."""
+    law, generator = Constant(1.0), np.random.default_rng(0)
+    loading = Loading((law,), None, None, None, 0.0, count)
+    asked = CorrelatedLoads(correlation, np.ones(1), 0, size)
+    sampler = SequenceSampler(Posterior.of(law), loading, law, asked, 0.05, silent)
+    shifts = LoadShifts(np.full(count, 1 / count), np.full(count, 4.0), np.zeros(count))
+    factor = np.linalg.cholesky(correlation ** np.abs(np.subtract.outer(np.arange(count), np.arange(count))))
+    mixture = Mixture(4.0 * factor, shifts.shares)
+
+    def general() -> object:
+        u = mixture.draw(generator, size)
+        return factor @ u, mixture.log_weights(u)
+
+    ours, theirs = in_turns(lambda: sampler.load_scores(generator, size, shifts), general)
+    work = f"sampling {count:,} correlated loads"
+    return Row(work, "the general mixture of `rare_events`", against(ours, theirs), theirs / ours, None)
+
+
 def rows() -> Iterator[Row]:
     start = time.process_time()
     check("Monte Carlo", simulate(round((1 - PF) / PF / 0.01**2)), PF, 0.04)
@@ -81,6 +106,8 @@ def rows() -> Iterator[Row]:
     ours, peak = timed(long_life(1_000_000, 100))
     work = "a million damaging loads, 100 output times"
     yield Row(work, "100 loads", against(ours, base), ours / base, 100, at_most=True, megabytes=peak)
+
+    yield correlated_sampling(1_000)
 
     (fewer, _), (ours, peak) = (timed(long_life(loads, loads)) for loads in (10_000, 100_000))
     work = "100,000 damaging loads, an output time each"

@@ -77,6 +77,16 @@ def test_billions_of_loads_do_their_mean_damage(rate, ageing):
     assert not answer.warnings
 
 
+def test_heavy_traffic_under_a_weight_limit():
+    """Members sink at the mean speed into the top of a uniform load, and fail at a Rayleigh depth below it."""
+    damage, load = {"type": "exponential", "c": 3e-7}, {"type": "uniform", "lower": 5, "upper": 50}
+    answer = ask("hazard", TRAFFIC, rate=36_500, load=load, deterioration=damage, times=[100], horizon=None, step=None)
+    loss, slope = 3e-7 * 0.275, 50 / 45
+    depths = np.sqrt(2 * loss / slope * special.roots_laguerre(60)[0])
+    failed = frozen(TRAFFIC["resistance"]).cdf(50 * np.exp(3_650_000 * loss - depths))
+    assert answer.pf == approx(special.roots_laguerre(60)[1] @ failed, 2e-4)
+
+
 def test_splitting_agrees_with_following_each_load(monkeypatch):
     body = TRAFFIC | {
         "rate": 3,

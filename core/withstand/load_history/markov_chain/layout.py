@@ -43,6 +43,7 @@ _GREATEST_RANGE = 4.0  # of y above its middle that gets even panels
 _LOG_IRRELEVANT = -22.0  # of a load's probability, beside that of the likeliest failure
 _LOG_HARMLESS = -27.0  # the chance of surviving a load, below which the panels may end
 _LONGEST_TAIL, _TAIL_WIDTH = 150.0, 2.5  # of y, for a power tail; what they leave of a moment is added to the error
+_LAYER = [5.0**-power for power in range(1, 5)]  # in widths, below a load's bound
 _LEAST_JUDGEMENT = 1 / 300  # of its median
 _HEAVY_TRAFFIC = 3_000  # loads; from here on splitting is quicker than a product for each
 _LOADS_PER_CORNER = 50  # as many as a step of the splitting costs, and each corner of the ageing takes one
@@ -183,6 +184,7 @@ class Layout:
         fixed = _spaced([bottom, top], self._corners(top - low), _NARROW if self._drifts else gap)
         fixed = _spaced(fixed, self._marks()[:_MOST_MARKS], gap)
         fixed = _spaced(fixed, steep[:_MOST_STEEP].tolist(), max(gap, _NARROW * width))
+        fixed = _spaced(fixed, self._boundary_layer(), _LAYER[-1] * width / 2)
         if self._tail_span:
             fixed = _spaced(fixed, np.arange(high, top, _TAIL_WIDTH)[2:].tolist(), _TAIL_WIDTH / 2)
         return _filled(fixed, low, high, width, _SLOW_GROWTH if self._needs_density or self.indices else _GROWTH)
@@ -203,6 +205,15 @@ class Layout:
         if len(loads) == 1 and isinstance(loads[0], Constant) and span < _MOST_ECHOES * sum(losses.values()):
             echoes = int(span / sum(losses.values())) + 2
         return [math.log(end) + echo * loss for echo in range(echoes) for end, loss in losses.items()]
+
+    def _boundary_layer(self) -> list[float]:
+        """Under heavy traffic, members fail within a thin layer below the load's bound. Splitting can afford it."""
+        load, loadings = self.life.future.loads[0], [loading for loading in self.life.loadings if loading.rate]
+        if isinstance(load, Constant) or not (
+            0 < load.support[1] < math.inf and loadings and all(map(is_heavy, loadings))
+        ):
+            return []
+        return [math.log(load.support[1]) - share * self.width for share in _LAYER]
 
     def _marks(self) -> list[float]:
         """Where the density jumps, the latest first, or peaks."""
