@@ -7,7 +7,6 @@ test: an error estimate is at its worst on a small sample. A run that warns of i
 """
 
 import argparse
-from statistics import mean
 from typing import Any
 
 from benchmarks.harness import answer
@@ -58,7 +57,8 @@ def main() -> None:
         bodies = [{**problem.body, "method": method, **_OPTIONS[method]} for method in arguments.methods]
         cells = [_cell(body, truth, arguments.seeds, total) for body, total in zip(bodies, totals, strict=True)]
         print(f"| {name} | {truth:.3g} |", " | ".join(cells), "|", flush=True)
-    print("| all simulated | |", " | ".join(f"{100 * mean(total):.1f} of {len(total):,}" for total in totals), "|")
+    cells = [f"{100 * sum(total) / len(total):.1f} of {len(total):,}" if total else "none" for total in totals]
+    print("| all simulated | |", " | ".join(cells), "|")
 
 
 if __name__ == "__main__":
