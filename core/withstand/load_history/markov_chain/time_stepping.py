@@ -19,6 +19,7 @@ from withstand.probability.arrays import Array, Indices, as_array
 
 _VALUES_AT_ONCE = 200_000
 _FEW_LOADS = 20_000  # up to here it is quicker to take every reading than to pick some
+_LOADS_PER_PICK = 10  # as it is up to this many for each that is wanted
 _PRODUCTS_PER_SQUARING = 1 / 3  # squaring a matrix takes as long as this many products with a state, for each row
 # Products that underflow are many times slower. High powers drop entries this small, where pf is far greater.
 _FLUSHED, _FLUSHED_FROM = 1e-150, 2
@@ -87,7 +88,7 @@ class _Powers:
         return as_array(readings.reshape(-1, states, near, probes).swapaxes(1, 2).reshape(-1, states, probes))
 
     def read(self, counts: Array | Indices) -> Array:
-        if self.loads < _FEW_LOADS:
+        if self.loads < max(_FEW_LOADS, _LOADS_PER_PICK * len(counts)):
             return as_array(self._every_reading[counts.astype(int)])
         far, near = np.divmod(counts.astype(int), len(self.baby))
         size = max(_VALUES_AT_ONCE // (self.giant[0].size + self.baby[0].size), 1)
