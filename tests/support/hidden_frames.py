@@ -50,6 +50,27 @@ def like_spans(count, loads_each=1, beta=4.8):
     return body, -np.expm1(count * np.log1p(-tail(beta)))
 
 
+def masked(body, pf):
+    """With a mast at 99.6 % of its strength, which never fails, but sets the load factor wherever nothing does."""
+    body["nodes"]["foot"], body["members"]["mast"] = [0, -4], {"nodes": ["n0", "foot"], "section": "mast"}
+    body["sections"]["mast"] = {"plastic_moment": 100}
+    body["loads"].append({"node": "foot", "fx": 24.9})
+    return body, pf
+
+
+def like_masts(count, beta=4.5):
+    """The load and the strength of each are sums of three variables."""
+    body = {"variables": {}, "nodes": {}, "supports": {}, "sections": {}, "members": {}, "loads": []}
+    for index in range(count):
+        foot, top, names = f"n{index}", f"top{index}", [f"x{index}_{part}" for part in range(6)]
+        body["nodes"] |= {foot: [index, 0], top: [index, 1]}
+        body["variables"] |= dict.fromkeys(names, normal(0, 40 / beta / 6**0.5))
+        body["supports"][foot], body["members"][top] = "fixed", {"nodes": [foot, top], "section": top}
+        body["sections"][top] = {"plastic_moment": " + ".join(["100", *names[:3]])}
+        body["loads"].append({"node": top, "fx": " + ".join(["60", *names[3:]])})
+    return body, -np.expm1(count * np.log1p(-tail(beta)))
+
+
 def masked_impact():
     """An impact from either side, on a portal whose load factor is that of a mast which never fails."""
     body = masked_sway(1)
@@ -80,6 +101,8 @@ HIDDEN = {
     ),
     "an accident alone": (mast("where(U < 1e-20, 200, 0)", 100, U=UNIT), 1e-20),
     "a masked impact": masked_impact(),
+    "masked spans with many loads each": masked(*like_spans(40, 6)),
+    "masked masts with many strengths each": masked(*like_masts(30)),
     "a narrow window": (
         mast("30 + where(abs(x - 3) < 1e-4, 120, 0)", "M", M=STRENGTH, x=normal(0, 1)),
         tail(3 - 1e-4) - tail(3 + 1e-4),

@@ -5,6 +5,7 @@ not proved.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -18,6 +19,7 @@ from withstand.frame.model.frame import Frame
 from withstand.frame.model.mechanism import Mechanism
 from withstand.frame.model.quantities import Quantities
 from withstand.probability.arrays import Array
+from withstand.probability.tails import log_sum
 
 SAME_POINT = 0.1  # the square of a distance within which one centre serves for both
 _FARTHEST = 40.0  # Φ(-40) is 0 in floating point
@@ -34,6 +36,8 @@ _ROUGH, _FINE = 100, 1e-3  # times that gap: for probes, which only name mechani
 _ALONG_RAY = np.linspace(0, 1, 33)[1:]
 _AT_ONCE = 256  # design points that are sought together
 # What the limits below cut short is left to the audits, which keep the estimate unbiased.
+_MOST_BARREN = 2  # batches of probes in a row that find nothing likely
+_RELATED = 0.8  # a correlation of two margins, from which the samples around either show the other
 _FEW = 5  # modes that are always followed, whose hinges are tried in their twins, and which are placed finely
 _MOST_FOLLOWED, _MOST_ROUNDS = 30, 8  # in a round, and rounds
 _SWEPT, _MOST_SWEEPS = 2_000, 8  # points in a sweep, and sweeps
@@ -80,10 +84,10 @@ class MechanismSearch:
         self._probe(self._origin[:, None], self.gap)
         self.settle()
 
-    def explore(self, directions: Array, generator: np.random.Generator, progress: Progress) -> None:
+    def explore(self, batches: Iterator[Array], generator: np.random.Generator, progress: Progress) -> None:
         """Probe two standard deviations beyond the least index, and again if that index changes."""
         self.look_at_medians()
-        radius = self.radius()
+        radius, directions = self.radius(), next(batches)
         for _ in range(_MOST_RADII):
             scattered = generator.standard_normal((len(self._origin), _SCATTERED)) * max(radius - _PAST_INDEX, 1.0) / 2
             self._probe(np.hstack([self._within_domain(radius * directions), scattered]), _ROUGH * self.gap, progress)
@@ -91,10 +95,21 @@ class MechanismSearch:
             last, radius = radius, self.radius(min(_GROWTH * radius, _FARTHEST))
             if _SAME_RADIUS[0] < radius / last < _SAME_RADIUS[1]:
                 break
+        self._go_through(batches, radius)
         for _ in range(_MOST_SWEEPS if self.frame.quantities.nonlinear and self._centres else 0):
             if not self._sweep(generator):
                 break
         self.follow_up()
+
+    def _go_through(self, batches: Iterator[Array], radius: float) -> None:
+        """Probe on while that finds likely modes unlike the known: like spans may be many, and hidden from the axes."""
+        barren = 0
+        while barren < _MOST_BARREN and (directions := next(batches, None)) is not None:
+            known = np.array([self._origin, *(mode.normal for mode in self.modes)])
+            self._probe(self._within_domain(radius * directions), _ROUGH * self.gap)
+            self.settle()
+            found = log_pfs_of([mode for mode in self.modes if (known @ mode.normal).max() < _RELATED])
+            barren = 0 if log_sum(np.append(found, -np.inf)) > self.log_pf + _WORTH_FOLLOWING else barren + 1
 
     def follow_up(self) -> None:
         """Solve just beyond the likely design points, until no better mechanism turns up there."""

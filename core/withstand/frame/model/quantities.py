@@ -13,6 +13,7 @@ from withstand.probability.joint.nataf import Nataf
 
 ONE = 0
 """The row that is always 1."""
+_MOST_DIFFERENCED = 32  # variables of a formula: differences take room as their square, so more are differentiated
 _STEP, _LEAST_STEP = 1e-4, 1e-10  # of a variable's spread, and of its value, so that rounding cannot hide the step
 
 
@@ -116,6 +117,11 @@ class Quantities:
             if not (names and by_quantity[row].any()):
                 continue
             rows = [self.space.rows[name] for name in names]
+            if len(names) > _MOST_DIFFERENCED:
+                for at in np.flatnonzero(by_quantity[row]):
+                    partials = formula.differentiate(dict(zip(names, x[rows, at], strict=True)))[1]
+                    by_x[rows, at] += by_quantity[row, at] * as_array([partials[name] for name in names])
+                continue
             steps = _STEP * spreads[rows] + _LEAST_STEP * np.abs(x[rows]) + np.finfo(float).tiny
             shifts = np.eye(len(rows))[:, :, None] * steps
             shifted = x[rows][:, None, None] + np.stack([shifts, 0 * shifts, -shifts], axis=1)
