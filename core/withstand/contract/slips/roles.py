@@ -44,16 +44,16 @@ Fields = list[tuple[Path, Any]]
 
 
 @dataclass(slots=True)
-class _Branch:
+class _RoleTree:
     role: Role | None = None
-    branches: dict[str, "_Branch"] = field(default_factory=dict)
+    branches: dict[str, "_RoleTree"] = field(default_factory=dict)
 
 
 def fields_by_role(*models: BaseModel) -> dict[Role, Fields]:
     """The fields of these models that have a role and are not null, each with its path."""
     found: dict[Role, Fields] = {}
 
-    def visit(value: Any, branch: _Branch, path: Path) -> None:
+    def visit(value: Any, branch: _RoleTree, path: Path) -> None:
         if type(value) is list or type(value) is dict:
             for key, entry in value.items() if type(value) is dict else enumerate(value):
                 visit(entry, branch, (*path, key))
@@ -71,13 +71,13 @@ def fields_by_role(*models: BaseModel) -> dict[Role, Fields]:
 
 
 @cache
-def _tree_of(model: type) -> _Branch:
+def _tree_of(model: type) -> _RoleTree:
     """The `roles` of a model and of its bases, as a tree of their paths."""
-    root = _Branch()
+    root = _RoleTree()
     for base in reversed(model.__mro__):
         for path, role in vars(base).get("roles", {}).items():
             branch = root
             for name in path.split("."):
-                branch = branch.branches.setdefault(name, _Branch())
+                branch = branch.branches.setdefault(name, _RoleTree())
             branch.role = role
     return root
