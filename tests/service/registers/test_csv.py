@@ -253,3 +253,10 @@ def test_a_row_that_may_be_a_total_is_ranked_with_a_warning():
 
 def test_tabs_within_a_cell_are_kept():
     assert [asset["name"] for asset in read('id,name\na,x\ty\vz\nb,"x\ty"\n')["assets"]] == ["x\ty\vz", "x\ty"]
+
+
+def test_a_source_that_belies_its_assets_is_refused():
+    body = read(CLEAN)
+    body["source"]["sheets"][0]["headers"].pop()
+    with pytest.raises(Refusal, match=r"^source\.sheets: "):
+        answered(body)

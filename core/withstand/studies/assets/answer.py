@@ -69,7 +69,7 @@ class PortfolioAnswer(Answer):
     as_of: date | None = None
     """The day that times count from, as sent."""
     time_unit: str | None = None
-    """The template's."""
+    """The unit of the times, which is the template's."""
     left_out: int = 0
     """How many rows the mapping's filters left out."""
     # The last field, so that a large answer can be written and read as a stream.

@@ -97,4 +97,6 @@ def tables_of(assets: Sequence[Mapping[str, Any]], source: Source | None) -> lis
         own = slice(start, start := start + sheet.count)
         check_rising(rows[own] if source else (), "source.rows")
         tables.append(Table(sheet.name, sheet.headers, rows[own], assets[own], lines[own], unread.get(sheet.name, {})))
+        if assets and source and not set(keys_of(tables[-1].records)) <= set(tables[-1].keys):
+            raise Refusal("source.sheets", "must list every key of its assets among a sheet's headers")
     return tables
