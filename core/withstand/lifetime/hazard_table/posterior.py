@@ -243,10 +243,13 @@ class Posterior:
         if self.is_plain:
             return self._bounded.score(x / self.scale)
         edges, (below, above) = self._fine_edges, self._cumulative
-        scores = self.prior.score(x / self.scale).clip(edges[0], edges[-1])
+        own = self.prior.score(x / self.scale)
+        scores = own.clip(edges[0], edges[-1])
         panel = edges.searchsorted(scores).clip(1, len(edges) - 1)
         before, after = self._log_mass(np.stack([edges[panel - 1], scores]), np.stack([scores, edges[panel]]))
         log_below, log_above = np.logaddexp(below[panel - 1], before), np.logaddexp(above[panel], after)
+        if (is_deep := (own < edges[0]) & (own > self.span[0])).any():  # by Mills's ratio, past underflow
+            log_below[is_deep] = self._log_density(own[is_deep]) - np.log(-own[is_deep])
         return normal_score(log_below - below[-1], log_above - below[-1])
 
     def rough_quantiles(self, scores: Array) -> Array:
