@@ -59,7 +59,9 @@ class ForecastRequest(Request):
         if self.horizon is None or self.times:
             return as_array(self.times or [])
         step = self.step or self.default_step(self.horizon)
-        return np.append(step * np.arange(1, math.ceil(self.horizon / step * (1 - 1e-12))), self.horizon)
+        times = step * np.arange(1.0, max(math.ceil(self.horizon / step * (1 - 1e-12)), 1) + 1)
+        times[-1] = self.horizon
+        return times
 
     def require_horizon(self) -> None:
         if self.last_time is None:

@@ -26,7 +26,7 @@ _MOST_BREAKS = 32  # the highest; the rule over time does likewise
 _HUGE = 1e150
 _NARROW = 1.2  # a load is all but a jump if this ratio holds all of `_SPANNING_SCORES`
 _SPANNING_SCORES = np.array([-7.0, -4.0, -2.0, 0.0, 2.0, 4.0, 7.0])
-_LOG_NEARLY_ALL = -0.01  # of the loads
+_NEARLY_CERTAIN = 4.6  # the hazard of a load that 1 in 100 survive
 
 
 @dataclass(frozen=True)
@@ -47,15 +47,17 @@ class LoadExposure(Exposure):
 
     def failure_rate(self, x: Array, times: Array) -> Array:
         """At each time; on the event clock, the chance of failing at the next load, or at the last."""
+        times = times[:1] if self.is_steady else times
         if self.loading.rate:
-            return self.rate(self.weakened(x, times[:1] if self.is_steady else times), times)
-        moments = np.minimum(times[:1] if self.is_steady else times, self.loading.duration - 1)
-        return as_array(-np.expm1(-self.rate(self.weakened(x, moments), moments)))
+            return self.rate(self.weakened(x, times), times)
+        moments = np.minimum(times, self.loading.duration - 1)
+        weakened = self._factors[moments.astype(int)] * x if self._is_summed else self.weakened(x, moments)
+        return as_array(-np.expm1(-self.rate(weakened, moments)))
 
     def hazard(self, x: Array, times: Array, *, logs: bool = False) -> Array:
         if self.loading.is_known:
             return np.where(x <= self.loading.least_lasting(times)[:, None], np.inf, -np.inf if logs else 0.0)
-        if self.is_steady or not self.is_exact:
+        if not self._is_summed:
             return super().hazard(x, times, logs=logs)
         count = int(times[-1])
 
@@ -70,8 +72,10 @@ class LoadExposure(Exposure):
         return np.exp(self.log_factor(np.arange(self.loading.duration)))[:, None]
 
     def resistance_at(self, log_hazards: Array, spans: Array) -> Array:
-        log_chances = np.minimum(log_hazards - np.log(spans * (self.loading.rate or 1.0)), _LOG_NEARLY_ALL)
-        return np.minimum(self.loading.load(int(spans[-1]) - 1).inverse_logsf(log_chances), _HUGE)
+        each = np.exp(log_hazards) / (spans * (self.loading.rate or 1.0))
+        return np.minimum(
+            self.loading.load(int(spans[-1]) - 1).inverse_logcdf(-np.minimum(each, _NEARLY_CERTAIN)), _HUGE
+        )
 
     def knots(self, times: Array) -> Array:
         """0, and where the weakened resistance meets a kink of the load's law: at these times, and at the corners."""
@@ -82,7 +86,7 @@ class LoadExposure(Exposure):
             return np.zeros(1)
         if loading.rate:
             moments = np.append(times, loading.corners[loading.corners < times[-1]])
-        elif self.is_exact and not self.is_steady:
+        elif self._is_summed:
             moments = np.arange(min(times[-1] + 1, loading.duration))
         else:
             beside = np.concatenate([times - 1, times, np.floor(loading.corners), np.ceil(loading.corners)])
@@ -97,8 +101,8 @@ class LoadExposure(Exposure):
     @cached_property
     def _kinks(self) -> list[Array]:
         """For each load, the positive ends of its range, and the corners or atoms between them."""
-        every = (np.concatenate([law.support[:1], law.corners, law.support[1:]]) for law in self.loading.loads)
-        return [kinks[(kinks > 0) & (kinks < np.inf)] for kinks in every]
+        every = ([law.support[0], *law.corners.tolist(), law.support[1]] for law in self.loading.loads)
+        return [np.array([kink for kink in kinks if 0 < kink < math.inf]) for kinks in every]
 
     @cached_property
     def breaks(self) -> Array:
@@ -115,10 +119,16 @@ class LoadExposure(Exposure):
         return len(self.loading.loads) == 1 and self.loading.damage is None and self.loading.ageing is None
 
     @cached_property
-    def is_exact(self) -> bool:
+    def _is_summed(self) -> bool:
+        """Whether the loads are taken one by one."""
         loading = self.loading
-        is_summed = loading.rate is None and (len(loading.loads) > 1 or loading.duration <= _FEW_LOADS)
-        return is_summed or self.is_steady or loading.is_known
+        return (
+            loading.rate is None and not self.is_steady and (len(loading.loads) > 1 or loading.duration <= _FEW_LOADS)
+        )
+
+    @property
+    def is_exact(self) -> bool:
+        return self._is_summed or self.is_steady or self.loading.is_known
 
     @property
     def counts_loads(self) -> bool:

@@ -27,6 +27,7 @@ _LONG_CURVE = 3 * TIMES_A_TABLE  # from here on, sampling a curve is quicker tha
 _SHARE_OF_SAMPLES = 0.02  # of the tolerance: their scatter must not look like roughness
 _SHARE_BETWEEN_SAMPLES = 0.2
 _LOAD_TOLERANCE = 1e-7
+_LOG_NEVER = -15.0  # of a negative load, which then moves neither moment by a millionth
 _SPILL_TOLERANCE = 1e-2
 _INDEX_TOLERANCE = 1e-5
 
@@ -130,6 +131,8 @@ class QuadratureForecast:
         def moments(block: Array, tolerance: float) -> Rows:
             if self.future.is_known:
                 return np.array([np.maximum(self.future.least_lasting(block), 0.0), np.zeros(len(block))]), 0.0
+            if self._only_load and self._only_load.logcdf(0.0) < _LOG_NEVER:
+                return np.outer(self._only_load.moments, block) ** [[1], [2]], 0.0
             tolerance = min(tolerance, _LOAD_TOLERANCE)
             exposure = resolved_for_survival(self._exposure, block, tolerance)
             return np.array(equivalent_load(exposure, block, tolerance, farthest)), 0.0
@@ -151,7 +154,14 @@ class QuadratureForecast:
         horizon = np.array([self.future.duration])
         return judged_table(self.present, self.judgement, self._exposure, horizon, _INDEX_TOLERANCE).exposure
 
+    @property
+    def _only_load(self) -> Law | None:
+        """If there is just one, it is Q, wherever it is positive."""
+        return self.future.loads[0] if self.future.rate is None and self.future.duration == 1 else None
+
     def load_score(self, x: Array) -> Array:
+        if self._only_load and self.judgement is None:
+            return self._only_load.score(x)
         horizon, judgement = np.array([self.future.duration]), Posterior.of(self.judgement or Constant(1.0))
 
         def sides(scores: Array) -> Array:
