@@ -135,7 +135,8 @@ class Panels:
         panel, xi = self.locate(y[:, 0])
         coefficients = probes[SPECIAL:].reshape(self.count, self.order, -1)[panel]
         inside = np.einsum("ndp,dn->np", coefficients, legendre(xi, self.order))
-        return np.where(y <= self.edges[0], probes[FLOOR], np.where(y > self.edges[-1], probes[CEILING], inside))
+        above = np.where(y > self.edges[-1], probes[CEILING], inside)
+        return as_array(np.where(y <= self.edges[0], probes[FLOOR], above))
 
     def density(self, state: Array, y: Array) -> Array:
         """The density of y."""
