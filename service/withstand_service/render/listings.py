@@ -69,7 +69,11 @@ def _inputs(body: Json, path: str) -> Iterator[tuple[str, Any]]:
         here = join(path, name)
         if value is None or here in ("source", "title"):  # one numbers the assets, and the other heads the sheet
             continue
-        if isinstance(value, dict) and name == "nodes":
+        if here == "mapping.columns":
+            yield from ((join(here, key), formula) for key, formula in value.items())
+        elif path == "mapping.lookups":
+            yield here, "; ".join(f"{code} → {phrase(item, exact=True)}" for code, item in value.items())
+        elif isinstance(value, dict) and name == "nodes":
             yield from _entries(here, "name", ((node, _coordinates(at)) for node, at in value.items()), len(value))
         elif isinstance(value, dict) and name in _NAMED and value:
             yield from _entries(here, "name", iter(value.items()), len(value))

@@ -3,6 +3,7 @@
 import datetime
 import io
 import json
+import re
 
 import openpyxl
 import pytest
@@ -103,3 +104,15 @@ def test_a_result_of_release_0_1_0_shows_no_value_for_what_it_lacks():
         None,
         None,
     )
+
+
+def test_a_sheet_lists_a_mappings_formulas_and_look_ups():
+    mapping = {
+        "id": "Site",
+        "lookups": {"grade": {"7": 900, "*": 800.5}},
+        "columns": {"resistance.mean": "grade(Cond)"},
+    }
+    body = read("Site,Cond\na,7\n", mapping=mapping)
+    sheet = render("portfolio", body, PORTFOLIO.solve(body), "html").content.decode()
+    text = re.sub("<[^>]*>", "", sheet)
+    assert ["mapping.columns.resistance.mean" in text, "7 → 900; * → 800.5" in text] == [True, True]
