@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Row, against, answer, check, in_turns, megabytes, seconds
+from benchmarks.bench_release import beside_release
+from benchmarks.harness import Row, against, answer, check, megabytes, seconds
 from tests.support.cases import case_named
 from tests.support.frames import PlainAnalysis, building, values_at
 from tests.support.hidden_frames import like_spans
 
 QUERY = "frame-collapse"
 TOLERANCE = 0.05
-RELEASED_SPANS = 9.4  # the time of release 0.1.0 on 200 like spans, over that of 100 samples of the plain analysis
 
 
 def rows() -> Iterator[Row]:
@@ -53,15 +53,10 @@ def _seconds_a_sample(body: dict[str, Any], batch: int) -> float:
 
 
 def _like_spans() -> Row:
-    """The release is not at hand, so its time is taken as a multiple of the plain analysis's in this run."""
     body, pf = like_spans(200)
     check("200 like spans", answer(QUERY, body).pf, pf, 2 * TOLERANCE)
-    plain = PlainAnalysis(body, 3)
-    values = values_at(body, np.random.default_rng(0).standard_normal((200, 100)))
-    ours, theirs = in_turns(lambda: answer(QUERY, body), lambda: plain.load_factors(values, 100), budget=5.0)
-    released = RELEASED_SPANS * theirs
-    baseline = "release 0.1.0, scaled by warm LPs"
-    return Row("`/frame-collapse`, 200 like spans", baseline, against(ours, released), ours / released, 2, at_most=True)
+    ((ours, theirs),) = beside_release([(f"/{QUERY}", body)])
+    return Row("`/frame-collapse`, 200 like spans", "release 0.1.0", against(ours, theirs), ours / theirs, 2, True)
 
 
 def _large() -> Row:

@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from benchmarks.harness import Row, against
 from tests.support.cases import CASES
@@ -45,23 +46,23 @@ def timed(child: "subprocess.Popen[str]", line: str) -> float:
     return float(child.stdout.readline())
 
 
-def case_times(file: str, turns: int = TURNS) -> dict[str, list[float]]:
-    """For each case that is answered, our time and the release's. They take turns, in a child process each."""
+def beside_release(requests: list[tuple[str, Any]]) -> list[list[float]]:
+    """For each route and body, our time and the release's. They take turns, in a child process each."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         archive = subprocess.run(["git", "archive", RELEASE, "core"], capture_output=True, check=True).stdout
         stack.enter_context(tarfile.open(fileobj=io.BytesIO(archive))).extractall(folder, filter="data")
         children = [stack.enter_context(timer(root / "core")) for root in (Path.cwd(), folder)]
-        times = {}
-        for case in CASES:
-            if case["file"] == file and case.get("status", 200) == 200:
-                line = json.dumps([case["path"], case["body"]])
-                runs = [[timed(child, line) for child in children] for _ in range(turns)]
-                times[case["name"]] = [min(side) for side in zip(*runs, strict=True)]
+        times = []
+        for line in map(json.dumps, requests):
+            runs = [[timed(child, line) for child in children] for _ in range(TURNS)]
+            times.append([min(side) for side in zip(*runs, strict=True)])
         return times
 
 
 def rows() -> Iterator[Row]:
     for file, (work, goal) in GOALS.items():
-        ours, theirs = map(statistics.geometric_mean, zip(*case_times(file).values(), strict=True))
+        answered = [case for case in CASES if case["file"] == file and case.get("status", 200) == 200]
+        times = beside_release([(case["path"], case["body"]) for case in answered])
+        ours, theirs = map(statistics.geometric_mean, zip(*times, strict=True))
         yield Row(f"{work}, geometric mean", "release 0.1.0", against(ours, theirs), theirs / ours, goal)
