@@ -40,17 +40,17 @@ class Interpolant:
 
     def __call__(self, x: Array) -> Array:
         first = self._stencils(x)
-        value = self._differences[-1][..., first]
+        value = self._differences[-1].take(first, axis=-1)
         for order in reversed(range(self.degree)):
-            value = value * (x - self.nodes[order:][first]) + self._differences[order][..., first]
+            value = value * (x - self.nodes[order:].take(first)) + self._differences[order].take(first, axis=-1)
         return value
 
     def slope(self, x: Array) -> Array:
         first = self._stencils(x)
-        value, slope = self._differences[-1][..., first], np.zeros_like(x)
+        value, slope = self._differences[-1].take(first, axis=-1), np.zeros_like(x)
         for order in reversed(range(self.degree)):
-            offset = x - self.nodes[order:][first]
-            value, slope = value * offset + self._differences[order][..., first], slope * offset + value
+            offset = x - self.nodes[order:].take(first)
+            value, slope = value * offset + self._differences[order].take(first, axis=-1), slope * offset + value
         return slope
 
     @cached_property
@@ -117,11 +117,13 @@ def between_even_nodes(values: Array, places: Array) -> tuple[Array, Array]:
     It is Lagrange's polynomial through the nearest eight, as one product of matrices. The values must reach 5 beyond
     the last place, and the error is the next term.
     """
-    values, cells = np.nan_to_num(values, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE), places.astype(int)
+    is_finite, cells = np.isfinite(values).all(), places.astype(int)
+    values = values if is_finite else np.nan_to_num(values, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
     weights = np.zeros((values.shape[1], len(places)))
     weights[cells + _STENCIL[:, None], np.arange(len(places))] = (
         _LAGRANGE @ np.vander(places - cells - 0.5, len(_STENCIL)).T
     )
     between = values @ weights
-    between[np.abs(between) > _HUGE / 2] *= np.inf
+    if not is_finite:
+        between[np.abs(between) > _HUGE / 2] *= np.inf
     return between, _NEXT_TERM * np.abs(np.diff(values, len(_STENCIL)))

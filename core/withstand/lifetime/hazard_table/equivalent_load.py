@@ -9,6 +9,7 @@ from withstand.probability.quadrature import cut, integrate
 
 _CERTAIN = 25.0  # an H at which survival is negligible
 _NEGLIGIBLE = 1e-11  # of H, times the square of the resistance in terms of the median's
+_BELOW = np.array([0.6, 0.85])  # of the first rung, where a weakening resistance may not yet have surely failed
 _TOWARD_ZERO = 0.25 ** np.arange(4.0)[::-1]  # first edges, as shares of the reach, for a long tail
 
 
@@ -20,7 +21,7 @@ def equivalent_load(
     E[Q] = ∫(1 - L) dx and E[Q²] = ∫2x·(1 - L) dx, both counted from the greatest x that never lasts.
     """
     rungs = np.append(rungs_of(exposure, times), [] if reach is None else reach * _TOWARD_ZERO)
-    edges = cut(np.array([0.0, rungs[-1]]), exposure.knots(times), rungs)
+    edges = cut(np.array([0.0, rungs[-1]]), exposure.knots(times), rungs, rungs[0] * _BELOW)
     first, last = exposure.hazard(edges, times[sorted({0, len(times) - 1})])[[0, -1]]
     start = min(max(int((first > _CERTAIN).sum()) - 1, 0), len(edges) - 2)
     median = edges[min(int((last > 1).sum()), len(edges) - 1)]

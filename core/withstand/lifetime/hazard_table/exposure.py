@@ -22,7 +22,7 @@ from withstand.probability.tails import LOG_TINY, exp_unless_tiny, log_sum
 _AT_ONCE = 32_000  # rates in one array, which then stays in the processor's cache
 _LEAST_COLUMNS = 96  # in fewer, the overhead of a call outweighs the cache
 _FREE_NODES = 80  # so many nodes in time cost no more than a call's overhead, so few panels get a high order
-_LEAST_ORDER = 3
+_LEAST_ORDER, _MANY_PANELS = 3, 150  # fewer panels are seldom short enough for it
 GREATEST_ORDER = 16
 _BREAK_TOLERANCE, _BREAK_MARGIN = 1e-13, 1e-12  # of the time: to which a break is found, and is kept away from
 _WORTH_INTERPOLATING = 12_000  # rates
@@ -138,7 +138,8 @@ class Exposure(ABC):
         return cut(np.array([self.start, times[-1]]), times, corners, self.edges)
 
     def order_on(self, edges: Array) -> int:
-        return self.order or max(min(_FREE_NODES // len(edges), GREATEST_ORDER), _LEAST_ORDER)
+        least = _LEAST_ORDER + (len(edges) < _MANY_PANELS)
+        return self.order or max(min(_FREE_NODES // len(edges), GREATEST_ORDER), least)
 
     def over_panels(self, x: Array, edges: Array, *, logs: bool, closed: bool = False) -> Array:
         """Each panel's part of H, as (panels, x): by Gauss's rule, or by Lobatto's of two degrees more if `closed`."""

@@ -40,8 +40,9 @@ def rungs_of(exposure: Exposure, times: Array, *, even: bool = False) -> Array:
     close = _spaced(first, second, spacing)
     if not even and (second - first) > 2 * len(spans) * max(spacing, shoulder - foot):
         close = np.unique([foot - own, shoulder - own])[:-1].tolist()
-    if shoulder - weakest[0] < first and not exposure.fails_at_once:  # where the past has left its own step
-        close = [foot - weakest[0], shoulder - weakest[0], *close]
+    if foot - weakest[0] < first - spacing / 2 and not exposure.fails_at_once:  # a past has left a step of its own
+        earlier = np.array([foot - spacing, foot, shoulder, math.log(top)]) - weakest[0]
+        close = sorted([*earlier[earlier < first - spacing / 2], *close])
     last = math.log(top) - weakest[-1]
     return as_array(np.exp([*close, *_spaced(second, last, max(3 * spacing, _LEAST_WIDE_SPACING)), last]))
 

@@ -121,7 +121,8 @@ class ConstantCrack:
         def quantities(x: Array, hazard: Array) -> list[Array]:
             """The failure rate, and the chance of failing in the what-if episode."""
             cells.append((x, hazard))
-            barriers = factors * x
+            is_alive = hazard <= hazard.min(axis=1, keepdims=True) - LOG_TINY
+            barriers = factors * np.where(is_alive, x, x[-1])  # which spares the failed the costly F
             rates = future.rate(barriers, times)
             rates[rates == np.inf] = 0.0  # none survive there
             return (
@@ -131,7 +132,7 @@ class ConstantCrack:
         count = 1 + bool(member.what_if)
         table = tabulate(self._present, future, times, self._tolerance, quantities, count, moments=True)
         chance, hazard = self._checked(table).chance, table.means[0] + _engulfed(from_new, table, times)
-        load_mean, load_variance = equivalent_load(from_new, times, self._tolerance)
+        load_mean, load_variance = equivalent_load(from_new, times, _SLACK_OF_LOAD * self._tolerance)
         load_std = np.sqrt(load_variance)
         columns = {
             "error": np.full(len(times), table.error),
