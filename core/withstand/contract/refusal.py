@@ -7,6 +7,9 @@ from typing import Self
 
 from pydantic import ConfigDict
 
+Path = tuple[str | int, ...]
+"""A place in a body, by its parts."""
+
 _LONGEST_QUOTE = 60
 
 

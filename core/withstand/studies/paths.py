@@ -11,10 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from typing_extensions import TypeAliasType
 
-from withstand.contract.refusal import Refusal, join, quote, unknown
+from withstand.contract.refusal import Path, Refusal, join, quote, unknown
 from withstand.contract.requests import field_names
-
-Path = tuple[str | int, ...]
 
 _INDEX = re.compile(r"[0-9]{1,9}")
 _SPREADS = ("std", "cov")

@@ -8,10 +8,10 @@ from withstand.contract.answers import Answer
 from withstand.contract.limits import Limits
 from withstand.contract.progress import Progress, silent
 from withstand.contract.query import Body
-from withstand.contract.refusal import Refusal
+from withstand.contract.refusal import Path, Refusal
 from withstand.contract.requests import Request
 from withstand.queries import Query
-from withstand.studies.paths import Path, with_values
+from withstand.studies.paths import with_values
 
 
 class _Stopped(BaseException):

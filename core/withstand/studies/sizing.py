@@ -13,13 +13,13 @@ from pydantic import Field, SerializeAsAny, model_validator
 from withstand.contract.answers import Answer, Caution, Column, Real, Result
 from withstand.contract.progress import Progress, portion, silent
 from withstand.contract.query import guarded
-from withstand.contract.refusal import Fault, Refusal, join
+from withstand.contract.refusal import Fault, Path, Refusal, join
 from withstand.contract.requests import Number, Request
 from withstand.contract.slips.roles import Roles
 from withstand.lifetime.targets import Target, TargetCheck
 from withstand.probability.tails import Chance
 from withstand.studies.crossing import IMMATERIAL, Crossing, Trial, find_crossing, index_error
-from withstand.studies.paths import Outline, Path, Place
+from withstand.studies.paths import Outline, Place
 from withstand.studies.request import StudyRequest
 from withstand.studies.results import not_converged_in, planned_times
 

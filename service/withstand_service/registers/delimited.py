@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from withstand.studies.assets.cells.text import DITTO, INNER_TAB, is_blank, line_of, unmarked
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 from withstand_service.registers.options import DELIMITERS, Quote
 
 _HINT = re.compile(r'"?sep=(.)"?[,;\t ]*\r?\n?', re.IGNORECASE)
@@ -38,7 +38,7 @@ class Dialect:
     delimiter: str
     quote: Quote
 
-    def rows_of(self, lines: Sequence[str], start: int = 0, width: int = 0) -> Iterator[Line]:
+    def rows_of(self, lines: Sequence[str], start: int = 0, width: int = 0) -> Iterator[FileLine]:
         """From the line of that index on. `width` is the header's, once it is known."""
         longest, sign = csv.field_size_limit(), "'" if self.quote == "single" else '"'
         while start < len(lines):
@@ -53,7 +53,7 @@ class Dialect:
             if '="' in text:
                 text = _KEPT_AS_TEXT.sub(r"\1", text)
             if fault or not is_blank(text):
-                yield Line(start + 1, text, fault)
+                yield FileLine(start + 1, text, fault)
             start += taken
 
     def _unquoted(self, text: str) -> str:
@@ -115,7 +115,7 @@ class Dialect:
         return re.compile(r"'(?<![^\t ]')([^\t]*)' *(?![^\t])")
 
 
-def checked_widths(rows: list[Line], width: int, with_remarks: bool) -> Iterator[Line]:
+def checked_widths(rows: list[FileLine], width: int, with_remarks: bool) -> Iterator[FileLine]:
     """Marks the rows whose cells may have slipped out of their columns. `width` is the header's.
 
     `with_remarks` leaves a line of one cell, such as a group's heading, to a mapping's filters.

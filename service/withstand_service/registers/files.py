@@ -10,11 +10,11 @@ from withstand.studies.assets.cautions import listed
 from withstand.studies.assets.cells.numbers import Mark
 from withstand.studies.assets.cells.text import texts_in
 from withstand.studies.assets.register.source import SourceWarning, UnreadRow
-from withstand.studies.assets.register.tables import Table
+from withstand.studies.assets.register.tables import RegisterTable
 from withstand_service.registers.delimited import Dialect, checked_widths, quote_of, split_lines
 from withstand_service.registers.encodings import decode
 from withstand_service.registers.headers import ROWS_SEARCHED, Header, HeaderSearch, MappedHeaderSearch, headers_of
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 from withstand_service.registers.options import DELIMITERS, EVERY_SHEET, FileOptions
 from withstand_service.registers.workbooks.archive import Archive, refusing_damage
 from withstand_service.registers.workbooks.ods import OdsWorkbook
@@ -30,7 +30,7 @@ _OTHER_KINDS = {
 }
 _LINES_SEARCHED = 2_000
 _ROWS_A_REPORT = 100
-_NO_HEADER = Line(0, "")
+_NO_HEADER = FileLine(0, "")
 
 
 class Reading(NamedTuple):
@@ -46,7 +46,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class RegisterFile:
-    tables: list[Table]
+    tables: list[RegisterTable]
     reading: Reading
     notes: list[str]
     warnings: list[SourceWarning] = field(default_factory=list)
@@ -117,7 +117,7 @@ def _from_text(data: bytes, search: HeaderSearch, options: FileOptions, settings
 
 
 def _from_sheets(
-    sheets: dict[str, list[Line]], visible: tuple[str, ...], search: HeaderSearch, wanted: str | None
+    sheets: dict[str, list[FileLine]], visible: tuple[str, ...], search: HeaderSearch, wanted: str | None
 ) -> RegisterFile:
     found = _headers(sheets, search)
     chosen = _chosen(found, search, wanted)
@@ -153,7 +153,7 @@ def _chosen(found: Mapping[str, Header], search: HeaderSearch, wanted: str | Non
     return rivals[:1]
 
 
-def _headers(choices: Mapping[T, list[Line]], search: HeaderSearch) -> dict[T, Header]:
+def _headers(choices: Mapping[T, list[FileLine]], search: HeaderSearch) -> dict[T, Header]:
     """Of those that have one. Where a mapping's headers are nowhere, the likeliest row gives its refusal the hints."""
     if found := {key: header for key, rows in choices.items() if (header := search.find(rows)).likeness}:
         return found
@@ -169,20 +169,20 @@ def _headers(choices: Mapping[T, list[Line]], search: HeaderSearch) -> dict[T, H
     raise Refusal("file", f"has no header: {cause}{advice}")
 
 
-def _head(rows: list[Line], header: Header) -> list[Line]:
+def _head(rows: list[FileLine], header: Header) -> list[FileLine]:
     """The rows down to the header."""
     return rows[: header.position + 1] or [_NO_HEADER]
 
 
-def _table(sheet: str | None, header: Line, rows: list[Line], search: HeaderSearch) -> Table:
+def _table(sheet: str | None, header: FileLine, rows: list[FileLine], search: HeaderSearch) -> RegisterTable:
     if not rows:
         raise Refusal("file", f"has a header, in row {header.number}, and no assets below it")
     unread = {row.number: UnreadRow(row=row.number, cause=row.fault) for row in rows if row.fault}
     headers = headers_of(header, rows, search.limits)
-    return Table(sheet, headers, [row.number for row in rows], [], [row.text for row in rows], unread)
+    return RegisterTable(sheet, headers, [row.number for row in rows], [], [row.text for row in rows], unread)
 
 
-def _skipped(head: list[Line]) -> list[str]:
+def _skipped(head: list[FileLine]) -> list[str]:
     """A note, if a row above the header, which is the last, is as full as an asset's and has a number in it."""
     if head == [_NO_HEADER]:
         return ["the file has no header, and each of its lines was read as one value"]

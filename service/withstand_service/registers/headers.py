@@ -10,7 +10,7 @@ from withstand.contract.progress import Progress
 from withstand.contract.refusal import Refusal
 from withstand.studies.assets.cells.text import column_letters, folded, is_blank, texts_in
 from withstand.studies.assets.register.columns import Columns, is_id
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 
 ROWS_SEARCHED = 50
 ABSENT = -1
@@ -44,12 +44,12 @@ class HeaderSearch:
         """The likeness from which a sheet is surely a register."""
         return 2
 
-    def find(self, rows: Iterable[Line]) -> Header:
+    def find(self, rows: Iterable[FileLine]) -> Header:
         words = [sum(any(map(str.isalpha, text)) for text in texts) for texts in self._texts(rows)]
         headers = (Header(count, index) for index, count in enumerate(words) if count >= _AS_WORDY * max(words))
         return next(headers, Header(0, 0))
 
-    def _texts(self, rows: Iterable[Line]) -> Iterator[set[str]]:
+    def _texts(self, rows: Iterable[FileLine]) -> Iterator[set[str]]:
         for row in islice(rows, ROWS_SEARCHED):
             self.progress(0.0)
             yield set(texts_in("\t".join(row.text.split("\t", most := self.limits.max_columns)[:most])))
@@ -67,7 +67,7 @@ class MappedHeaderSearch(HeaderSearch):
     def certain(self) -> int:
         return len(self.named)
 
-    def find(self, rows: Iterable[Line]) -> Header:
+    def find(self, rows: Iterable[FileLine]) -> Header:
         return _likeliest(len(self.named.intersection(map(folded, texts))) for texts in self._texts(rows))
 
 
@@ -83,7 +83,7 @@ class PathHeaderSearch(HeaderSearch):
     def certain(self) -> int:
         return 2 * _PATH
 
-    def find(self, rows: Iterable[Line]) -> Header:
+    def find(self, rows: Iterable[FileLine]) -> Header:
         return _likeliest(sum(map(self._likeness, texts)) for texts in self._texts(rows))
 
     def _likeness(self, text: str) -> int:
@@ -101,7 +101,7 @@ def _likeliest(likenesses: Iterable[int]) -> Header:
     return max(headers, key=lambda header: header.likeness, default=Header(0, 0))
 
 
-def headers_of(header: Line, rows: Sequence[Line], limits: Limits) -> list[str]:
+def headers_of(header: FileLine, rows: Sequence[FileLine], limits: Limits) -> list[str]:
     """A column with no header is named by its letters if anything stands in it, and is otherwise empty text."""
     names = {index: name for index, name in enumerate(texts_in(header.text)) if name}
     limits.check("max_columns", len(names), "file", "columns")

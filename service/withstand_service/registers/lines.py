@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Line(NamedTuple):
+class FileLine(NamedTuple):
     """A row that is not blank."""
 
     number: int

@@ -12,11 +12,11 @@ from withstand.studies.assets.cautions import listed
 from withstand.studies.assets.cells.numbers import Mark, decimal_mark, number_in
 from withstand.studies.assets.cells.text import Cell, as_text, folded, standing_in, texts_in, unpacked
 from withstand.studies.assets.mapping.headers import find_headers
-from withstand.studies.assets.register.tables import Table, in_blocks
+from withstand.studies.assets.register.tables import RegisterTable, in_blocks
 from withstand.studies.assets.register.totals import is_total
 from withstand_service.registers.files import read_file
 from withstand_service.registers.headers import ABSENT, ROWS_SEARCHED, Header, HeaderSearch, MappedHeaderSearch
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 from withstand_service.registers.options import SampleOptions
 from withstand_service.registers.register import json_object
 from withstand_service.settings import Settings
@@ -32,7 +32,7 @@ class _LoneColumnSearch(HeaderSearch):
 
     is_guess = False
 
-    def find(self, rows: Iterable[Line]) -> Header:
+    def find(self, rows: Iterable[FileLine]) -> Header:
         head = list(islice(rows, ROWS_SEARCHED))
         if (guessed := super().find(head)).likeness > 1 or not head:
             return guessed
@@ -79,12 +79,12 @@ def read_sample(
 
 @dataclass(frozen=True)
 class _Column:
-    table: Table
+    table: RegisterTable
     at: int
     runouts_at: int | None
 
     @classmethod
-    def of(cls, table: Table, named: dict[str, str], options: SampleOptions) -> "_Column":
+    def of(cls, table: RegisterTable, named: dict[str, str], options: SampleOptions) -> "_Column":
         wanted = {folded(name): (name, field) for field, name in named.items()}
         found = find_headers(wanted, table.headers, options.repeated_headers)
         at = {field: found[folded(name)] for field, name in named.items()}

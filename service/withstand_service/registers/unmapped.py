@@ -12,13 +12,13 @@ from withstand.studies.assets.cells.values import value_reader
 from withstand.studies.assets.mapping.headers import repeated
 from withstand.studies.assets.register.columns import ID, Columns, is_id
 from withstand.studies.assets.register.source import Repeats, UnreadRow
-from withstand.studies.assets.register.tables import Table, in_blocks
+from withstand.studies.assets.register.tables import RegisterTable, in_blocks
 from withstand.studies.paths import Place
 
 _REMARK = "has neither an id nor a value, so it is taken for a remark"
 
 
-class Column(NamedTuple):
+class UnmappedColumn(NamedTuple):
     at: int
     key: str
     """In an asset."""
@@ -27,15 +27,19 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class UnmappedTable:
-    table: Table
-    columns: list[Column]
+    table: RegisterTable
+    columns: list[UnmappedColumn]
 
     @classmethod
-    def of(cls, table: Table, known: Columns, repeats: Repeats | None) -> "UnmappedTable":
-        chosen: dict[object, Column] = {}
+    def of(cls, table: RegisterTable, known: Columns, repeats: Repeats | None) -> "UnmappedTable":
+        chosen: dict[object, UnmappedColumn] = {}
         for index, header in filter(lambda column: column[1], enumerate(table.headers)):
             try:
-                column = Column(index, ID, None) if is_id(header) else Column(index, header, known.place_of(header))
+                column = (
+                    UnmappedColumn(index, ID, None)
+                    if is_id(header)
+                    else UnmappedColumn(index, header, known.place_of(header))
+                )
             except Refusal as refusal:
                 raise refusal.under("file") from None
             earlier = chosen.setdefault(key := column.place.path if column.place else column.key.casefold(), column)
@@ -80,7 +84,9 @@ class UnmappedTable:
                 if header != header.lower() or replaces or (place.path == ("rate",) and place.value is None):
                     yield header
 
-    def _standing_in(self, column: Column, values: list[Any], places: Sequence[int]) -> Iterator[tuple[int, UnreadRow]]:
+    def _standing_in(
+        self, column: UnmappedColumn, values: list[Any], places: Sequence[int]
+    ) -> Iterator[tuple[int, UnreadRow]]:
         """An id that was never calculated shows as such, and changes no number."""
         for place, value in zip(places, values, strict=True) if column.place or column.key == ID else ():
             if type(value) is str and (column.place or value == DITTO) and (cause := standing_in(value)):

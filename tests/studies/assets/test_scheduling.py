@@ -9,7 +9,7 @@ from withstand.contract.answers import Caution
 from withstand.contract.parsing import parse
 from withstand.queries import QUERIES
 from withstand.studies.assets import Assessment, AssetResult, PortfolioRequest, merge
-from withstand.studies.assets.chunks import Heading
+from withstand.studies.assets.chunks import RegisterSummary
 from withstand.studies.assets.preview import preview
 
 AS_OF = date(2026, 3, 1)
@@ -149,5 +149,5 @@ def test_the_order_of_urgency(rank_by, order):
         "none": {"pf": 0.07},
     }
     assets = [AssetResult(id=name, row=row, extra={}, **own) for row, (name, own) in enumerate(rows.items(), 1)]
-    answer = merge([Assessment(assets=assets, methods=[], notes=[], heading=Heading(rank_by=rank_by))])
+    answer = merge([Assessment(assets=assets, methods=[], notes=[], heading=RegisterSummary(rank_by=rank_by))])
     assert ", ".join(asset.id for asset in answer.assets) == order

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from withstand.contract.refusal import Path
+
 Role = Literal[
     # Distributions, or constants in their place
     "strength",
@@ -39,7 +41,6 @@ Role = Literal[
 ]
 Roles = Mapping[str, Role]
 """By dotted path. A path has no part for a list or a mapping on its way, and stands for every entry of it."""
-Path = tuple[str | int, ...]
 Fields = list[tuple[Path, Any]]
 
 

@@ -9,8 +9,8 @@ from functools import partial
 from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
-from withstand.contract.refusal import join
-from withstand.contract.slips.roles import Fields, Path, Role
+from withstand.contract.refusal import Path, join
+from withstand.contract.slips.roles import Fields, Role
 
 _WIDEST_COV = 2.0  # an earthquake's load reaches 1.4
 _WIDEST_STRENGTH_COV = 1.0

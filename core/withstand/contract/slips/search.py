@@ -1,9 +1,9 @@
 """Applies the rules for slips to a request and its answer."""
 
 from withstand.contract.answers import Answer, Caution
-from withstand.contract.refusal import join
+from withstand.contract.refusal import Path, join
 from withstand.contract.requests import Request
-from withstand.contract.slips.roles import Path, fields_by_role
+from withstand.contract.slips.roles import fields_by_role
 from withstand.contract.slips.rules import RULES, Case
 
 SLIPS = frozenset(code for code, _, _ in RULES)

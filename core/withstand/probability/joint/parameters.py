@@ -10,15 +10,13 @@ from pydantic import ConfigDict, PrivateAttr
 from withstand.contract.descriptions import Described
 from withstand.contract.limits import Limits
 from withstand.contract.parsing import parse
-from withstand.contract.refusal import Refusal, join
+from withstand.contract.refusal import Path, Refusal, join
 from withstand.probability.arrays import Array, Values, as_array
 from withstand.probability.distributions import RandomVariable
 from withstand.probability.distributions.base import RandomModel
 from withstand.probability.distributions.conditional import conditional_values
 from withstand.probability.formula.tree import Formula, Operation, applied
 from withstand.probability.law import Law
-
-Path = tuple[str | int, ...]
 
 _PLACES = ("mean", "location", "mode", "lower", "upper", "shift")
 _PARAMETERS = (*_PLACES, "std", "cov", "median", "sigma", "scale", "shape", "dof", "n", "value", "p", "period")

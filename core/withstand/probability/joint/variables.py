@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from withstand.contract.limits import at_most
-from withstand.contract.refusal import Refusal, join, quote, unknown
+from withstand.contract.refusal import Path, Refusal, join, quote, unknown
 from withstand.contract.requests import Model, Name, Number, Request
 from withstand.contract.slips.roles import Roles
 from withstand.contract.unions import branch, chosen_by
@@ -18,7 +18,7 @@ from withstand.probability.distributions import AnyDistribution, Discrete, law_o
 from withstand.probability.formula.parser import FUNCTIONS, Function, parse_formula
 from withstand.probability.formula.tables import FunctionTable, steps
 from withstand.probability.formula.tree import AsWritten, Formula, number
-from withstand.probability.joint.parameters import FormulaDistribution, Path, formulas_in
+from withstand.probability.joint.parameters import FormulaDistribution, formulas_in
 from withstand.probability.law import Constant, Law
 from withstand.probability.piecewise import DiscreteLaw
 from withstand.probability.tails import quiet

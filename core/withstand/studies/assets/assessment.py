@@ -12,7 +12,7 @@ from withstand.contract.requests import Request
 from withstand.lifetime.dates import date_after
 from withstand.queries import QUERIES
 from withstand.studies.assets.answer import AssetResult
-from withstand.studies.assets.chunks import Assessment, Chunk, Entry, RowError
+from withstand.studies.assets.chunks import Assessment, AssetInput, Chunk, RowError
 from withstand.studies.results import not_converged_in, planned_times
 from withstand.studies.runs import Variation
 
@@ -46,7 +46,7 @@ def assess(chunk: Chunk, limits: Limits = DEFAULT_LIMITS, *, progress: Progress 
     )
 
 
-def _failed(entry: Entry, sheet: str | None, error: RowError, warnings: Sequence[Caution] = ()) -> AssetResult:
+def _failed(entry: AssetInput, sheet: str | None, error: RowError, warnings: Sequence[Caution] = ()) -> AssetResult:
     return AssetResult(
         id=entry.id,
         row=entry.row,
@@ -59,7 +59,7 @@ def _failed(entry: Entry, sheet: str | None, error: RowError, warnings: Sequence
     )
 
 
-def _result(entry: Entry, chunk: Chunk, asked: dict[str, Any], answer: Answer) -> AssetResult:
+def _result(entry: AssetInput, chunk: Chunk, asked: dict[str, Any], answer: Answer) -> AssetResult:
     """Each query has only some of these fields. They are looked up in `vars`, since a model is slow to miss one."""
     found = vars(answer)
     if found.get("pf") is None:

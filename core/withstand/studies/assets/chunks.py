@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 from pydantic import Field
 
 from withstand.contract.answers import Caution, Result
-from withstand.contract.refusal import Fault, Refusal, join, quote
+from withstand.contract.refusal import Fault, Path, Refusal, join, quote
 from withstand.studies.assets.answer import AssetResult, RankBy
 from withstand.studies.assets.register.columns import ID, is_id
-from withstand.studies.paths import Path
 
 _MOST_FAULTS = 3
 _TEMPLATE_ONLY = Caution(code="template_only", message="the row sets no value at all, so its pf is the template's")
@@ -20,7 +19,7 @@ OWN_FIELDS = {"assets", "rows", "unread", "sheet", "unread_fields", "extras", "t
 """Those in which the chunks of one register differ."""
 
 
-class Heading(Result):
+class RegisterSummary(Result):
     """What the answer says of the register as a whole."""
 
     rank_by: RankBy = "pf"
@@ -39,7 +38,7 @@ class RowError(NamedTuple):
     field: str | None = None
 
 
-class Entry(NamedTuple):
+class AssetInput(NamedTuple):
     """An asset, ready to be run."""
 
     id: str | int | float | None
@@ -61,7 +60,7 @@ class Chunk(Result):
     rows: list[int]
     unread: dict[int, str]
     notes: list[str]
-    heading: Heading = Heading()
+    heading: RegisterSummary = RegisterSummary()
     origins: dict[str, list[str]] = Field(default_factory=dict)
     """With a mapping, the headers that give each path."""
     sheet: str | None = None
@@ -71,7 +70,7 @@ class Chunk(Result):
     totals: list[int] = Field(default_factory=list)
     """The rows that may be totals."""
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[AssetInput]:
         paths, totals, keys = self.paths, set(self.totals), {key for asset in self.assets for key in asset}
         ids = set(filter(is_id, keys))
         for index, (asset, row) in enumerate(zip(self.assets, self.rows, strict=True)):
@@ -83,7 +82,7 @@ class Chunk(Result):
             if isinstance(name, bool) or not isinstance(name, str | int | float | None):
                 name, error = None, RowError(f"row {row}, column 'id': must be text or a number", field=ID)
             warnings = [_TEMPLATE_ONLY] * (not values) + [_TOTAL_SUSPECTED] * (row in totals)
-            yield Entry(name, row, values, self.extras[index] if self.extras else extra, warnings, error)
+            yield AssetInput(name, row, values, self.extras[index] if self.extras else extra, warnings, error)
 
     def error_of(self, refusal: Refusal, row: int, asset: dict[str, Any]) -> RowError:
         """The query's refusal of an asset, with the columns at fault."""
@@ -117,7 +116,7 @@ class Assessment(Result):
     assets: list[AssetResult]
     methods: list[str]
     notes: list[str]
-    heading: Heading = Heading()
+    heading: RegisterSummary = RegisterSummary()
     horizons: list[str] = Field(default_factory=list)
     """Some of the different ones that its assets have."""
 

@@ -7,15 +7,14 @@ from pydantic import Field
 
 from withstand.contract.answers import Caution, Result
 from withstand.contract.progress import Progress, silent
-from withstand.contract.refusal import Refusal, join
+from withstand.contract.refusal import Path, Refusal, join
 from withstand.studies.assets.answer import AssetResult
 from withstand.studies.assets.cautions import Cautions, of_reading
 from withstand.studies.assets.cells.text import as_text, unpacked
-from withstand.studies.assets.chunks import Chunk, Entry
+from withstand.studies.assets.chunks import AssetInput, Chunk
 from withstand.studies.assets.register.columns import ID, is_id
-from withstand.studies.assets.register.tables import Table
+from withstand.studies.assets.register.tables import RegisterTable
 from withstand.studies.assets.request import PortfolioRequest
-from withstand.studies.paths import Path
 from withstand.studies.runs import Variation
 
 _ASSETS_SHOWN = 20
@@ -137,13 +136,13 @@ def preview(request: PortfolioRequest, progress: Progress = silent) -> Portfolio
     )
 
 
-def examples_in(table: Table) -> dict[str, list[str]]:
+def examples_in(table: RegisterTable) -> dict[str, list[str]]:
     columns = table.columns(range(min(len(table.rows), _ROWS_FOR_EXAMPLES)), range(len(table.headers)))
     texts = {index: dict.fromkeys(as_text(unpacked(cell)) for cell in cells) for index, cells in columns.items()}
     return {header: [*filter(None, texts[index])][:_EXAMPLES] for index, header in enumerate(table.headers) if header}
 
 
-def _validated(chunk: Chunk, variation: Variation) -> Iterator[tuple[Entry, str | None]]:
+def _validated(chunk: Chunk, variation: Variation) -> Iterator[tuple[AssetInput, str | None]]:
     for entry, asset in zip(chunk.entries(), chunk.assets, strict=True):
         error = entry.error
         try:
@@ -154,7 +153,7 @@ def _validated(chunk: Chunk, variation: Variation) -> Iterator[tuple[Entry, str 
         yield (entry._replace(warnings=[]), error.text) if error else (entry, None)
 
 
-def _shown(entry: Entry, sheet: str | None, error: str | None, paths: list[Path]) -> PreviewedAsset:
+def _shown(entry: AssetInput, sheet: str | None, error: str | None, paths: list[Path]) -> PreviewedAsset:
     values = {join(*path): entry.values[path] for path in paths if path in entry.values}
     return PreviewedAsset(id=entry.id, row=entry.row, sheet=sheet, values=values, error=error)
 

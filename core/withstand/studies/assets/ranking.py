@@ -12,7 +12,7 @@ from withstand.contract.query import guarded
 from withstand.studies.assets.answer import AssetResult, PortfolioAnswer, RankBy
 from withstand.studies.assets.assessment import assess
 from withstand.studies.assets.cautions import Cautions, listed, of_reading
-from withstand.studies.assets.chunks import Assessment, Heading
+from withstand.studies.assets.chunks import Assessment, RegisterSummary
 from withstand.studies.assets.request import PortfolioRequest
 
 _LAST = math.inf
@@ -42,7 +42,7 @@ class Ranking:
     """Takes the assessments in the order sent, and keeps of each asset only the numbers that place it."""
 
     def __init__(self) -> None:
-        self._urgencies, self._cautions, self._heading = array("d"), Cautions(), Heading()
+        self._urgencies, self._cautions, self._heading = array("d"), Cautions(), RegisterSummary()
         self._methods, self._errors = set[str](), set[float | None]()
         self._notes, self._horizons = list[str](), dict[str, None]()
 

@@ -8,19 +8,19 @@ from pydantic import Field, WrapValidator, model_validator
 
 from withstand.contract.answers import Caution
 from withstand.contract.limits import at_most
-from withstand.contract.refusal import Fault, Refusal, join
+from withstand.contract.refusal import Fault, Path, Refusal, join
 from withstand.lifetime.dates import IsoDate
 from withstand.studies.assets.answer import RankBy
 from withstand.studies.assets.cells.dates import DateOrder
 from withstand.studies.assets.cells.numbers import Mark
-from withstand.studies.assets.chunks import Chunk, Heading
+from withstand.studies.assets.chunks import Chunk, RegisterSummary
 from withstand.studies.assets.mapping.register import MappedRegister
 from withstand.studies.assets.mapping.request import RegisterMapping
 from withstand.studies.assets.register.columns import Columns
 from withstand.studies.assets.register.sheets import Register, Sheet
 from withstand.studies.assets.register.source import Source
-from withstand.studies.assets.register.tables import Table, keys_of, tables_of
-from withstand.studies.paths import Outline, Path, in_order
+from withstand.studies.assets.register.tables import RegisterTable, keys_of, tables_of
+from withstand.studies.paths import Outline, in_order
 from withstand.studies.request import StudyRequest
 
 _ROWS_TRIED = 50
@@ -57,7 +57,7 @@ class PortfolioRequest(StudyRequest):
     """For assets read from a file: their lines, which the answer then gives as `row`."""
 
     @cached_property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[RegisterTable]:
         tables = tables_of(self.assets, self.source)
         self.limits.check("max_columns", len(set().union(*(table.headers for table in tables))), "assets", "columns")
         return tables
@@ -106,7 +106,7 @@ class PortfolioRequest(StudyRequest):
 
     def _common(self, sheets: list[Sheet]) -> Chunk:
         source, unit = self.source or Source(rows=[]), self.template.get("time_unit")
-        heading = Heading(
+        heading = RegisterSummary(
             rank_by=self.rank_by,
             as_of=self.as_of,
             time_unit=unit if isinstance(unit, str) else None,

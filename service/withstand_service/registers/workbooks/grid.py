@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from withstand.studies.assets.cells.text import Cell, packed
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 from withstand_service.registers.workbooks.archive import Archive
 
 _LAST_ROW = 2**31 - 1
@@ -39,11 +39,11 @@ class Grid:
             cells = self._row(number)
             cells[columns.start : columns.stop] = map(changed, cells[columns.start : columns.stop])
 
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[FileLine]:
         if self._numbers and not 0 < self._numbers[0] <= self._numbers[-1] <= _LAST_ROW:
             raise ValueError("there is no such row")
         self._row(0)
-        return [Line(number, self._lines[number]) for number in self._numbers]
+        return [FileLine(number, self._lines[number]) for number in self._numbers]
 
     @cached_property
     def _numbers(self) -> list[int]:

@@ -4,7 +4,7 @@ import math
 import re
 
 from withstand.studies.assets.cells.text import UNCALCULATED, Cell, tidied
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 from withstand_service.registers.workbooks.archive import Archive
 from withstand_service.registers.workbooks.grid import Grid
 
@@ -20,7 +20,7 @@ _MOST_COLUMNS = 2**14
 class OdsWorkbook:
     def __init__(self, archive: Archive) -> None:
         self.hidden: set[str] = set()
-        self._archive, self._sheets, self._hiding = archive, dict[str, list[Line]](), set[str]()
+        self._archive, self._sheets, self._hiding = archive, dict[str, list[FileLine]](), set[str]()
         self._path, self._style, self._name = list[str](), "", ""
         self._grid, self._merged = Grid(archive), list[tuple[int, int, int]]()
         self._row, self._rows, self._column = 1, 1, 0
@@ -30,7 +30,7 @@ class OdsWorkbook:
             pass
         self.names = list(self._sheets)
 
-    def rows_of(self, sheet: str) -> list[Line]:
+    def rows_of(self, sheet: str) -> list[FileLine]:
         return self._sheets[sheet]
 
     def _start(self, name: str, qualified: dict[str, str]) -> None:

@@ -23,7 +23,7 @@ from withstand.studies.assets.cells.numbers import Mark, number_in
 from withstand.studies.assets.cells.text import folded, unpacked
 from withstand.studies.assets.query import LATER_COLUMNS
 from withstand.studies.assets.register.columns import is_id
-from withstand.studies.assets.register.tables import Table
+from withstand.studies.assets.register.tables import RegisterTable
 from withstand_service.registers.results import read_ranking
 
 _ALWAYS = ("rank", "pf", "beta", "relative_error", "target_time", "next_inspection", "warnings", "error")
@@ -41,7 +41,7 @@ _OVERDUE = "#FDE0DC"
 class _Results:
     """Every asset's, marshalled end to end: as objects they would take four times the memory."""
 
-    def __init__(self, tables: Sequence[Table], assets: Iterable[dict[str, Any]], progress: Progress) -> None:
+    def __init__(self, tables: Sequence[RegisterTable], assets: Iterable[dict[str, Any]], progress: Progress) -> None:
         self._data, self._starts = bytearray(), [array("q", [-1]) * len(table.rows) for table in tables]
         by_sheet, empty = {table.sheet: index for index, table in enumerate(tables)}, set(LATER_COLUMNS)
         for rank, asset in enumerate(assets, 1):
@@ -113,7 +113,7 @@ def _write_assets(book: Any, request: PortfolioRequest, results: _Results, progr
     sheet.autofilter(0, 0, number, len(headers) - 1)
 
 
-def _layouts(tables: Sequence[Table]) -> tuple[list[str], list[dict[int, int]]]:
+def _layouts(tables: Sequence[RegisterTable]) -> tuple[list[str], list[dict[int, int]]]:
     """The headers of all the sheets, and for each sheet the place among them of its own columns."""
     headers, places, layouts = list[str](), dict[tuple[str, int], int](), []
     for table in tables:
@@ -132,7 +132,7 @@ def _ids(request: PortfolioRequest, table: int) -> set[int]:
     return {index for index, header in enumerate(request.tables[table].headers) if is_id(header)}
 
 
-def _cells(table: Table, place: int, ids: set[int]) -> list[Any]:
+def _cells(table: RegisterTable, place: int, ids: set[int]) -> list[Any]:
     """A number that a workbook stored as one stays one, and an id is text."""
     cells = table.cells(place) if table.records else [*map(unpacked, table.lines[place].split("\t"))]
     for at in ids:

@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from functools import cache, cached_property
 
 from withstand.studies.assets.cells.text import UNCALCULATED, Cell, packed, tidied
-from withstand_service.registers.lines import Line
+from withstand_service.registers.lines import FileLine
 from withstand_service.registers.workbooks.archive import Archive, Element
 from withstand_service.registers.workbooks.grid import Grid
 
@@ -36,7 +36,7 @@ class XlsxWorkbook:
             self._read_book(book)
         self.names = list(self._sheets)
 
-    def rows_of(self, sheet: str) -> list[Line]:
+    def rows_of(self, sheet: str) -> list[FileLine]:
         grid, merged, arrays, number, column = Grid(self._archive), [], list[str](), 0, -1
         for element in self._archive.elements(self._sheets[sheet], {"row", "c", "mergeCell"}):
             place = element.attributes.get("r")

@@ -35,7 +35,7 @@ _AXES = {"fx": 1, "wx": 1, "fy": 1j, "wy": 1j}
 
 
 @dataclass(frozen=True)
-class Outline:
+class ScaledFrame:
     """A frame scaled into a box. Points are complex numbers, x + iy."""
 
     nodes: dict[str, complex]
@@ -88,7 +88,7 @@ def _crowding(spokes: Sequence[complex], direction: complex) -> float:
 
 def sketch(canvas: Canvas, frame: Sketch) -> None:
     """The mechanisms go beside a tall frame and below a wide one, so that the whole fits a printed page."""
-    outline = Outline.within(frame, WIDTH - 2 * _SIDE, 2.6 if len(frame.members) < 8 else _TALLEST)
+    outline = ScaledFrame.within(frame, WIDTH - 2 * _SIDE, 2.6 if len(frame.members) < 8 else _TALLEST)
     beside = bool(frame.mechanisms) and outline.size.imag > _TALLEST - 1 and outline.size.real < WIDTH - 2 * _SIDE - 1
     numbered, top = _has_room(outline, len(frame.hinges)), canvas.bottom
     canvas.heading(frame.heading + (", in the order that they form" if numbered and frame.hinges else ""))
@@ -107,7 +107,7 @@ def sketch(canvas: Canvas, frame: Sketch) -> None:
         canvas.paragraph("Where supports, loads or hinges crowd together, only some are drawn.")
 
 
-def _panel(canvas: Canvas, outline: Outline, left: float, top: float, width: float, margin: float) -> Axes:
+def _panel(canvas: Canvas, outline: ScaledFrame, left: float, top: float, width: float, margin: float) -> Axes:
     """Axes in which a unit is an inch, with the frame in the middle."""
     axes = canvas.place(left, top, width, outline.size.imag + 2 * margin)
     side = (width - outline.size.real) / 2
@@ -120,7 +120,7 @@ def _unit(vector: complex) -> complex:
     return vector / abs(vector) if vector else 1
 
 
-def _has_room(outline: Outline, labels: int) -> bool:
+def _has_room(outline: ScaledFrame, labels: int) -> bool:
     return labels <= _MOST_LABELS and outline.usual_length >= _LEAST_LABELLED_MEMBER
 
 
@@ -131,7 +131,7 @@ def _strokes(axes: Axes, strokes: Iterable[Stroke], colour: str, width: float) -
     axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=1)
 
 
-def _members(axes: Axes, outline: Outline, colour: str, width: float) -> None:
+def _members(axes: Axes, outline: ScaledFrame, colour: str, width: float) -> None:
     """Those of a crowded frame are moved to a grid as fine as the pen, where many coincide."""
     ends: Iterable[Stroke] = map(outline.ends, outline.members)
     if len(outline.members) >= _CROWD:
@@ -166,7 +166,7 @@ def _label(axes: Axes, at: complex, towards: complex, text: str, slope: float = 
     axes.text(at.real, at.imag, text, ha=across, va=upright, rotation=slope, rotation_mode="anchor", zorder=4, **look)
 
 
-def _supports(axes: Axes, outline: Outline, frame: Sketch, size: float, colour: str) -> None:
+def _supports(axes: Axes, outline: ScaledFrame, frame: Sketch, size: float, colour: str) -> None:
     strokes: list[Stroke] = []
     for node in _thinned({node: outline.nodes[node] for node in frame.supports}, _MOST_SUPPORTS):
         free = min((-1j, -1, 1, 1j), key=lambda direction: outline.crowding(node, direction))
@@ -178,7 +178,7 @@ def _supports(axes: Axes, outline: Outline, frame: Sketch, size: float, colour: 
     _dots(axes, pins, 25 * size, colour, "white")
 
 
-def _loads(axes: Axes, outline: Outline, loads: Mapping[Action, str]) -> None:
+def _loads(axes: Axes, outline: ScaledFrame, loads: Mapping[Action, str]) -> None:
     """Each is labelled as it was written, and points the way of the sign that it starts with."""
     strokes: list[Stroke] = []
     scale = min(1.0, max(outline.usual_length / 0.8, _SMALLEST_ARROW / _ARROW))
@@ -226,7 +226,7 @@ def _force(
     return strokes, far, side * -1j if _crowding(spokes, side) > 0.8 else side
 
 
-def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Spot], numbered: bool) -> None:
+def _hinges(axes: Axes, outline: ScaledFrame, hinges: Sequence[Spot], numbered: bool) -> None:
     size = (14 if outline.usual_length > 1 else 11.5) if numbered else 3
     points = [outline.along(*hinge, size / 80) for hinge in hinges]
     _dots(axes, points, size, RED, "white" if numbered else RED)
@@ -234,7 +234,7 @@ def _hinges(axes: Axes, outline: Outline, hinges: Sequence[Spot], numbered: bool
         _label(axes, point, 0, str(order), color=RED, size=size * (0.61 if order < 100 else 0.42))
 
 
-def _node_names(axes: Axes, outline: Outline, supports: Container[str]) -> None:
+def _node_names(axes: Axes, outline: ScaledFrame, supports: Container[str]) -> None:
     """Below the node where there is room, since loads come from above."""
     roomy = outline.usual_length > 1
     for node, at in outline.nodes.items():
@@ -250,7 +250,7 @@ def _node_names(axes: Axes, outline: Outline, supports: Container[str]) -> None:
 def _mechanisms_below(canvas: Canvas, frame: Sketch) -> None:
     canvas.heading("The likeliest mechanisms")
     width, top = WIDTH / len(frame.mechanisms), canvas.bottom
-    outline = Outline.within(frame, min(width - 0.6, 3), 1.3)
+    outline = ScaledFrame.within(frame, min(width - 0.6, 3), 1.3)
     for place, caption in enumerate(frame.mechanisms):
         _mechanism(canvas, frame, outline, caption, complex(place * width, top), width)
 
@@ -258,12 +258,14 @@ def _mechanisms_below(canvas: Canvas, frame: Sketch) -> None:
 def _mechanisms_beside(canvas: Canvas, frame: Sketch, top: float) -> None:
     left, height = WIDTH - _COLUMN, (canvas.bottom - top - 0.3) / _MECHANISMS_IN_A_COLUMN
     canvas.write(left + _COLUMN / 2, top, "Mechanisms", size=9.5, weight="bold", ha="center")
-    outline = Outline.within(frame, _COLUMN - 0.4, height - 0.55)
+    outline = ScaledFrame.within(frame, _COLUMN - 0.4, height - 0.55)
     for place, caption in enumerate(frame.mechanisms):
         _mechanism(canvas, frame, outline, caption, complex(left, top + 0.3 + place * height), _COLUMN)
 
 
-def _mechanism(canvas: Canvas, frame: Sketch, outline: Outline, caption: str, corner: complex, width: float) -> None:
+def _mechanism(
+    canvas: Canvas, frame: Sketch, outline: ScaledFrame, caption: str, corner: complex, width: float
+) -> None:
     canvas.write(corner.real + width / 2, corner.imag, caption, ha="center")
     axes = _panel(canvas, outline, corner.real, corner.imag + 0.1, width, 0.17)
     _members(axes, outline, PALE, 1.3)

@@ -33,7 +33,7 @@ class Gap:
     is_blank: bool = False
 
 
-class Column(NamedTuple):
+class Evaluated(NamedTuple):
     values: Any
     """A list or an array. What it holds at a gap means nothing."""
     gaps: dict[int, Gap]
@@ -60,7 +60,7 @@ class Block:
     """As the register spells them, by folded header."""
 
     @quiet
-    def column(self, formula: Formula, place: Place | None = None) -> Column:
+    def column(self, formula: Formula, place: Place | None = None) -> Evaluated:
         """One header or one look-up may give a word or JSON, where `place` takes them. Any other gives a number."""
         if place and formula.name and isinstance(term := self.formulas.term(formula.name), CellTerm):
             return self._cells(term, place)
@@ -70,9 +70,9 @@ class Block:
                 used = dict.fromkeys(term.header for term in self.formulas.cell_terms(formula))
                 given = ", ".join(f"{quote(self.headers[key])} = {self._shown(key, row)}" for key in used)
                 gaps[row] = Gap(f"the formula has no finite value{given and ' with '}{given}")
-        return Column(values.tolist(), gaps)
+        return Evaluated(values.tolist(), gaps)
 
-    def _numbers(self, formula: Formula) -> Column:
+    def _numbers(self, formula: Formula) -> Evaluated:
         """Blank if any part is; a fault goes before a blank."""
         point, gaps = {}, dict[int, Gap]()
         for name in sorted(formula.names):
@@ -80,9 +80,9 @@ class Block:
             values, own = self._first(term) if isinstance(term, First) else self._cells(term, None)
             point[name] = np.asarray(values, float)
             gaps |= {row: gap for row, gap in own.items() if row not in gaps or gaps[row].is_blank > gap.is_blank}
-        return Column(np.full(self.size, formula.evaluate(point), float), gaps)
+        return Evaluated(np.full(self.size, formula.evaluate(point), float), gaps)
 
-    def _first(self, first: First) -> Column:
+    def _first(self, first: First) -> Evaluated:
         values, gaps = self._numbers(first.choices[0])
         for choice in first.choices[1:]:
             others, own = self._numbers(choice)
@@ -92,15 +92,15 @@ class Block:
                 earlier = gaps.pop(row)
                 if gap := own.get(row):
                     gaps[row] = Gap(f"{earlier.cause}, and {gap.cause}", True) if gap.is_blank else gap
-        return Column(values, gaps)
+        return Evaluated(values, gaps)
 
-    def _cells(self, term: CellTerm, place: Place | None) -> Column:
+    def _cells(self, term: CellTerm, place: Place | None) -> Evaluated:
         cells, read = self.cells[term.header], self._reader(term, place)
         readings = {cell: read(unpacked(cell)) for cell in set(cells)}
         causes = {cell: reading for cell, reading in readings.items() if type(reading) is Gap}
         readings |= dict.fromkeys(causes, math.nan)
         gaps = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes} if causes else {}
-        return Column(list(map(readings.__getitem__, cells)), gaps)
+        return Evaluated(list(map(readings.__getitem__, cells)), gaps)
 
     def _reader(self, term: CellTerm, place: Place | None) -> Callable[[Cell], Any]:
         """Gives a cell's value, or its gap."""

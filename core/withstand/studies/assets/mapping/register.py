@@ -18,7 +18,7 @@ from withstand.studies.assets.mapping.request import RegisterMapping
 from withstand.studies.assets.mapping.rows import MappedTable, Rule
 from withstand.studies.assets.register.columns import ID
 from withstand.studies.assets.register.source import Source
-from withstand.studies.assets.register.tables import Table
+from withstand.studies.assets.register.tables import RegisterTable
 from withstand.studies.paths import Outline, Place
 
 
@@ -31,7 +31,12 @@ class MappedRegister:
 
     @classmethod
     def of(
-        cls, mapping: RegisterMapping, outline: Outline, tables: Sequence[Table], source: Source | None, limits: Limits
+        cls,
+        mapping: RegisterMapping,
+        outline: Outline,
+        tables: Sequence[RegisterTable],
+        source: Source | None,
+        limits: Limits,
     ) -> Self:
         try:
             rules = _rules(formulas := Formulas(mapping, limits), outline)

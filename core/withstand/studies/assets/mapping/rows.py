@@ -13,7 +13,7 @@ from withstand.studies.assets.mapping.codes import Codes, no_code
 from withstand.studies.assets.mapping.evaluation import Block, Notation
 from withstand.studies.assets.mapping.formulas import Formulas
 from withstand.studies.assets.register.columns import ID
-from withstand.studies.assets.register.tables import Table, in_blocks
+from withstand.studies.assets.register.tables import RegisterTable, in_blocks
 from withstand.studies.paths import Place
 
 
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class MappedTable:
-    table: Table
+    table: RegisterTable
     formulas: Formulas
     rules: Mapping[str, Rule]
     """By path."""

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice
 
-from withstand.contract.refusal import Refusal, join, nearest, quote
+from withstand.contract.refusal import Path, Refusal, join, nearest, quote
 from withstand.studies.assets.register.bare_headers import BARE_FIELDS, BARE_PARTS
-from withstand.studies.paths import Outline, Path, Place
+from withstand.studies.paths import Outline, Place
 
 ID = "id"
 

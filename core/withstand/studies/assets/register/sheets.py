@@ -8,13 +8,13 @@ from withstand.studies.assets.chunks import Chunk
 from withstand.studies.assets.mapping.evaluation import Notation
 from withstand.studies.assets.mapping.rows import MappedTable
 from withstand.studies.assets.register.columns import ID
-from withstand.studies.assets.register.tables import BLOCK, Table, in_blocks
+from withstand.studies.assets.register.tables import BLOCK, RegisterTable, in_blocks
 from withstand.studies.assets.register.totals import LAST_ROW_OF_TOTALS, is_total, may_be_total
 
 
 @dataclass(frozen=True)
 class Sheet:
-    table: Table
+    table: RegisterTable
     places: Sequence[int]
     """Those of its rows that are assets."""
     mapped: tuple[MappedTable, Notation] | None = None

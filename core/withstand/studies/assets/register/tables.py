@@ -21,7 +21,7 @@ BLOCK = 5_000  # rows whose cells are held at once: enough to hide NumPy's overh
 
 
 @dataclass(frozen=True)
-class Table:
+class RegisterTable:
     """A *place* counts its rows from 0."""
 
     sheet: str | None
@@ -78,7 +78,7 @@ def keys_of(assets: Sequence[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(assets)))
 
 
-def tables_of(assets: Sequence[Mapping[str, Any]], source: Source | None) -> list[Table]:
+def tables_of(assets: Sequence[Mapping[str, Any]], source: Source | None) -> list[RegisterTable]:
     """One for each sheet that was read, or one for all the records."""
     lines = source.lines if source else []
     rows = source.rows if source else range(1, len(assets) + 1)
@@ -96,7 +96,9 @@ def tables_of(assets: Sequence[Mapping[str, Any]], source: Source | None) -> lis
     for sheet in sheets:
         own = slice(start, start := start + sheet.count)
         check_rising(rows[own] if source else (), "source.rows")
-        tables.append(Table(sheet.name, sheet.headers, rows[own], assets[own], lines[own], unread.get(sheet.name, {})))
+        tables.append(
+            RegisterTable(sheet.name, sheet.headers, rows[own], assets[own], lines[own], unread.get(sheet.name, {}))
+        )
         if assets and source and not set(keys_of(tables[-1].records)) <= set(tables[-1].keys):
             raise Refusal("source.sheets", "must list every key of its assets among a sheet's headers")
     return tables
