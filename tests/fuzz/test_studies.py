@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from tests.support.queries import ask
 from tests.support.strategies import distributions, powers, scales
 from withstand.contract.parsing import parse
+from withstand.contract.progress import silent
 from withstand.contract.refusal import Refusal, join
 from withstand.probability.distributions import Distribution, law_of
 from withstand.queries import QUERIES
-from withstand.studies.assets.request import body_of
+from withstand.studies.assets.preview import preview
 from withstand.studies.paths import Outline
 
 BODIES = [(query, body) for query in QUERIES.values() if query.has_pf for body in query.examples.values()]
@@ -39,7 +40,7 @@ def test_any_path_and_value_is_refused_or_leaves_the_template_as_it_was(example,
     before, asset = copy.deepcopy(body), data.draw(st.dictionaries(paths(query, body), VALUES, min_size=1, max_size=3))
     with suppress(Refusal):
         request = QUERIES["portfolio"].parse({"query": query.name, "template": body, "assets": [asset]})
-        query.parse(body_of(asset, body, request.paths))
+        preview(request, silent)
     with suppress(Refusal):
         study = {"query": query.name, "body": body, "vary": next(iter(asset)), "between": [1, 2]}
         QUERIES["design"].parse(study | {"target": {"beta": 3, "period": data.draw(st.sampled_from([None, 1]))}})

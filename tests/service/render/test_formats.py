@@ -18,10 +18,13 @@ from tests.support.manual import ROOT
 from tests.support.queries import ask, codes
 from tests.support.reports import AWKWARD, EXAMPLES, MEMBER, NAMES, answered, rendered, reported
 from withstand.contract.answers import Caution
+from withstand.contract.progress import silent
 from withstand.report.text import json_text, number, printable
 from withstand_service.jobs.pooled import render_stored
+from withstand_service.pool import Work
 from withstand_service.render import render
 from withstand_service.render.summary import summary
+from withstand_service.settings import Settings
 
 everything = pytest.mark.parametrize("name", [*EXAMPLES, *AWKWARD])
 
@@ -152,7 +155,9 @@ def test_a_job_gives_the_sheet_that_the_query_gives(client, name):
 @everything
 def test_a_stored_result_loses_nothing(name):
     query, body, answer = answered(name)
-    stored = render_stored(None, query, json.dumps(body).encode(), answer.model_dump_json().encode(), "csv")
+    stored = render_stored(
+        Work(Settings(), silent), query, json.dumps(body).encode(), answer.model_dump_json().encode(), "csv"
+    )
     assert stored.content.decode() == rendered(name, "csv")
 
 
