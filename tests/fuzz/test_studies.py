@@ -26,7 +26,7 @@ VALUES = st.recursive(
 
 @st.composite
 def paths(draw, query, body):
-    known = draw(st.sampled_from([join(*place.path) for place in Outline(query.request, body).places()]))
+    known = draw(st.sampled_from([join(*place.path) for place in Outline(query.request, body).places(lambda _: True)]))
     at, stray = (
         draw(st.integers(0, len(known))),
         draw(st.sampled_from(["", "", ".", ".0", ".99", " ", "-1"]) | st.text(max_size=2)),
