@@ -97,3 +97,11 @@ def test_a_bounded_load_is_seen_to_reach_into_one_early_dip():
     load = {"type": "uniform", "lower": 0, "upper": 50}
     answer = ask("hazard", BODY, resistance=resistance, load=load, ageing=ageing, horizon=1000, step=1000)
     assert answer.pf == pytest.approx(0.01**2 / 2 / 100 / 100.01)
+
+
+def test_no_target_time_comes_from_after_a_time_at_which_pf_is_null():
+    """Nearly equal loads wear down a known resistance, so that pf leaps to 1 too sharply for the chain."""
+    load, damage = {"type": "normal", "mean": 50, "cov": 1e-4}, {"type": "exponential", "c": 0.05}
+    answer = ask("hazard", BODY, load=load, deterioration=damage, horizon=40, target={"pf": 0.5})
+    assert max(answer.curve.pf[: answer.curve.pf.index(None)]) < 0.5 < answer.pf
+    assert (answer.target_time, answer.target.worst_pf) == (None, None)
