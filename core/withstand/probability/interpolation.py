@@ -42,7 +42,8 @@ class Interpolant:
         first = self._stencils(x)
         value = self._differences[-1].take(first, axis=-1)
         for order in reversed(range(self.degree)):
-            value = value * (x - self.nodes[order:].take(first)) + self._differences[order].take(first, axis=-1)
+            value *= x - self.nodes[order:].take(first)
+            value += self._differences[order].take(first, axis=-1)
         return value
 
     def slope(self, x: Array) -> Array:

@@ -203,8 +203,8 @@ def _mean_and_error(values: Array) -> Array:
     The rule is exact far beyond them, so they are discounted where they have been falling off fast (Berntsen and
     Espelid 1991). The constants make that cover the error at a jump or a corner 98 times in 100.
     """
-    terms = np.abs(_legendre_rules() @ values.reshape(-1, ORDER).T)
-    lower, highest = terms[1:].reshape(2, len(_HIGHEST_DEGREES), -1).sum(axis=1)
+    terms = _legendre_rules() @ values.reshape(-1, ORDER).T
+    lower, highest = np.abs(terms, out=terms)[1:].reshape(2, len(_HIGHEST_DEGREES), -1).sum(axis=1)
     fall = np.fmin(_SLOW_FALL * highest / lower, 1.0)
     terms[1] = highest * np.maximum(fall * fall * fall, _LEAST_DISCOUNT)
     return as_array(terms[:2].reshape(2, len(values), -1))

@@ -44,7 +44,8 @@ def log_difference(log_a: Values, log_b: Values) -> Array:
 def log_sum(log_terms: Array, axis: int = -1) -> Array:
     """ln Σ exp, at a fraction of the overhead of SciPy's."""
     peak = log_terms.max(axis=axis, keepdims=True, initial=-np.inf)
-    terms = np.fmax(log_terms - peak, _LOG_ROUNDED_OFF)
+    terms = log_terms - peak
+    np.fmax(terms, _LOG_ROUNDED_OFF, out=terms)
     return as_array(np.log(np.exp(terms, out=terms).sum(axis=axis)) + peak.squeeze(axis))
 
 

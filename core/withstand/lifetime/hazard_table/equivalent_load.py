@@ -4,7 +4,7 @@ import numpy as np
 
 from withstand.lifetime.hazard_table.exposure import Exposure
 from withstand.lifetime.hazard_table.rungs import rungs_of
-from withstand.probability.arrays import Array
+from withstand.probability.arrays import Array, as_array
 from withstand.probability.quadrature import cut, integrate
 
 _CERTAIN = 25.0  # an H at which survival is negligible
@@ -29,8 +29,8 @@ def equivalent_load(
     edges = edges[start : int(matters.max(initial=start)) + 2]
 
     def integrand(x: Array) -> Array:
-        broken = -np.expm1(-exposure.hazard(x, times))
-        return np.concatenate([broken, 2 * (x - edges[0]) * broken])
+        factors = np.array([np.ones(len(x)), 2 * (x - edges[0])])
+        return as_array(-factors[:, None] * np.expm1(-exposure.hazard(x, times)))
 
     mean, square = np.exp(integrate(integrand, edges, tolerance, rows=2 * len(times)).log_value).reshape(2, -1)
     return edges[0] + mean, np.maximum(square - mean**2, 0.0)

@@ -25,7 +25,7 @@ _FREE_NODES = 80  # so many nodes in time cost no more than a call's overhead, s
 _LEAST_ORDER, _MANY_PANELS = 3, 150  # fewer panels are seldom short enough for it
 GREATEST_ORDER = 16
 _BREAK_TOLERANCE, _BREAK_MARGIN = 1e-13, 1e-12  # of the time: to which a break is found, and is kept away from
-_WORTH_INTERPOLATING = 12_000  # rates
+_WORTH_INTERPOLATING = 20_000  # rates that it must save
 _GRID_STEP = 0.07  # in ln x: it holds a Gaussian tail's logarithm to ten digits
 _CROWD = 3  # resistances to a step, from which the grid saves work
 _ERROR_AT_A_JUMP = 200.0  # in terms of the next term
@@ -117,7 +117,7 @@ class Exposure(ABC):
         rows = len(edges) * self.order_on(edges)
         if self.relevant is None or len(self.breaks) or rows * len(x) < _WORTH_INTERPOLATING:
             return integrated(x)
-        log_hazard, is_rough = _interpolated(lambda grid: integrated(grid, True), x, *self.relevant)
+        log_hazard, is_rough = _interpolated(lambda grid: integrated(grid, True), x, rows, *self.relevant)
         if log_hazard is None:
             return integrated(x)
         hazard = log_hazard if logs else exp_unless_tiny(log_hazard)
@@ -185,7 +185,7 @@ class Exposure(ABC):
 
 
 def _interpolated(
-    compute: Callable[[Array], Array], x: Array, least: float, greatest: float, tolerance: float
+    compute: Callable[[Array], Array], x: Array, rows: int, least: float, greatest: float, tolerance: float
 ) -> tuple[Array | None, Mask]:
     """ln H from an even grid in ln x, along which it is smooth though survival is a step; and where that fails."""
     y = np.log(x)
@@ -193,7 +193,8 @@ def _interpolated(
     crowded = rising[:-_CROWD][rising[_CROWD:] - rising[:-_CROWD] < _GRID_STEP]
     first, last = crowded.min(initial=np.inf), crowded.max(initial=-np.inf) + _GRID_STEP
     is_held = (y >= first) & (y <= last)
-    if not 0 < _CROWD * (last - first) < _GRID_STEP * np.count_nonzero(is_held):
+    steps, held = (last - first) / _GRID_STEP, np.count_nonzero(is_held)
+    if not 0 < _CROWD * steps < held or (held - steps) * rows < _WORTH_INTERPOLATING:
         return None, ~is_held
     places = np.where(is_held, y - first, 0.0) / _GRID_STEP
     grid = compute(np.exp(first + _GRID_STEP * np.arange(-3, int(places.max()) + 6)))

@@ -31,12 +31,13 @@ class CrossingExposure(Exposure):
         return log_factor
 
     def rate(self, weakened: Array, times: Array, *, logs: bool = False) -> Array:
-        schedule = self.member.schedule
-        if len(schedule.regimes) == 1:
+        schedule, rows = self.member.schedule, times.reshape(len(times), -1)
+        regimes = schedule.index_at(rows[:, rows.shape[1] // 2])
+        if not regimes.any():
             log_rates = schedule.everyday.log_rate(weakened)
         else:
-            regimes, log_rates = schedule.index_at(times.reshape(len(times), -1).mean(axis=1)), np.empty_like(weakened)
-            for index in np.unique(regimes):
+            log_rates = np.empty_like(weakened)
+            for index in set(regimes.tolist()):
                 log_rates[regimes == index] = schedule.regimes[index].log_rate(weakened[regimes == index])
         return log_rates if logs else exp_unless_tiny(log_rates)
 
@@ -80,11 +81,12 @@ class CrossingExposure(Exposure):
         member, everyday = self.member, self.member.schedule.everyday.climate
         climates = [climate for regime in member.schedule.regimes for climate in regime.climates]
         climates += [member.what_if.climate] if member.what_if else []
-        exponents = np.maximum(np.log1p(everyday.cycle_rate * spans) - log_hazards, _LEAST_EXPONENT)
+        cycles = everyday.fraction * everyday.frequency * spans  # of each state
+        exponents = np.maximum(np.log1p(cycles) - log_hazards, _LEAST_EXPONENT)
         return np.array(
             [
-                max(climate.level(deviations) for climate in (climates if is_rare else [everyday]))
-                for deviations, is_rare in zip(np.sqrt(2 * exponents), log_hazards < _LOG_RARE, strict=True)
+                max(climate.level(deviations[:, None]) for climate in (climates if is_rare else [everyday]))
+                for deviations, is_rare in zip(np.sqrt(2 * exponents.T), log_hazards < _LOG_RARE, strict=True)
             ]
         )
 

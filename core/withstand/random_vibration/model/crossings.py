@@ -64,7 +64,7 @@ class Climate:
     def cycle_rate(self) -> float:
         return float((self.fraction * self.frequency).sum())
 
-    def level(self, deviations: float) -> float:
+    def level(self, deviations: Values) -> float:
         """The barrier that lies this far above every state's mean, and above 0."""
         return float((np.maximum(self.mean, 0.0) + deviations * self.std).max())
 
@@ -77,8 +77,9 @@ class Climate:
     def log_first_instant(self, barrier: Array) -> Array:
         """ln(-ln F), where F is the chance that the stress starts inside the barriers."""
         outside = self._mean_over_states(self._log_outside, barrier)
-        inside = self._mean_over_states(self._log_inside, barrier)
-        log_hazard = np.where(outside < LOG_HALF, log_hazard_of_pf(outside), np.log(-inside))
+        log_hazard = log_hazard_of_pf(outside)
+        if (is_likely := outside >= LOG_HALF).any():
+            log_hazard[is_likely] = np.log(-self._mean_over_states(self._log_inside, barrier[is_likely]))
         return np.where(barrier > self.floor, log_hazard, np.inf)
 
     def _mean_over_states(self, log_value: Callable[[Array], Array], barrier: Array) -> Array:
@@ -159,8 +160,8 @@ class Regime:
             return self._summed(barrier)
         margin = np.log(barrier - self.climate.floor)
         log_rate = _TABLE_UNIT * np.sinh(self._table(margin))
-        beyond = (margin < self._table.nodes[0]) | (margin > self._table.nodes[-1])
-        log_rate[beyond] = self._summed(barrier[beyond])
+        if (beyond := (margin < self._table.nodes[0]) | (margin > self._table.nodes[-1])).any():
+            log_rate[beyond] = self._summed(barrier[beyond])
         return np.where(barrier > self.climate.floor, log_rate, np.inf)
 
     def _summed(self, barrier: Array) -> Array:
