@@ -1,7 +1,7 @@
 """Failure as a tree of gates over smooth margins.
 
 `min`, `max`, `abs`, `where` and comparisons give a formula kinks, jumps and plateaus, which hide design points from a
-search. AsWritten out as "this margin fails, or those two do", each branch can be searched and scaled on its own.
+search. Written out as "this margin fails, or those two do", each branch can be searched and scaled on its own.
 """
 
 import math

@@ -6,6 +6,7 @@ A search that follows the margin passes them by, since the margin is flat beside
 import math
 from collections.abc import Iterable, Mapping
 from itertools import product, starmap
+from operator import itemgetter
 
 import numpy as np
 
@@ -33,39 +34,49 @@ def has_switches(formula: Formula) -> bool:
 
 def frozen(formula: Formula, point: Point) -> Formula:
     """The smooth formula that holds around `point`: every switch stays on the branch that it takes there."""
-
-    def on_branch(node: Formula, operands: list[Formula]) -> Formula:
-        if node.kind in _FLAT:
-            return number(float(node.evaluate(point)))
-        node = node.with_operands(operands)
-        return _ranked(node, point)[0] if node.kind in CHOICES else node
-
-    return formula.folded(on_branch)
+    return _frozen_nodes(formula.node_values(point))[formula]
 
 
 def reversals(formula: Formula, point: Point) -> list[Formula]:
     """Smooth margins, each of which is at most 0 where one switch has left the branch that it takes at `point`."""
-    margins = []
-    for node in formula.nodes():
+    values, margins = formula.node_values(point), []
+    smooth = _frozen_nodes(values)
+    for node, value in values.items():
+        operands = [smooth[operand] for operand in node.operands]
         if node.kind in ("<", "<="):
-            holds = difference(*node.operands)
-            margins.append(-holds if node.evaluate(point) else holds)
+            margins.append(-difference(*operands) if value else difference(*operands))
         elif node.kind in CHOICES:
-            winner, *losers = _ranked(node, point)
+            winner, *losers = _ranked(node, operands, values)
             leads = [difference(winner, loser) for loser in losers]
             margins += [-lead if node.kind == "min" else lead for lead in leads]
         elif node.kind == "floor":
-            above = difference(node.operands[0], number(float(node.evaluate(point))))
+            above = difference(operands[0], number(value))
             margins += [above, difference(number(1.0), above)]
         elif node.operation and node.operation.breaks:
-            gaps = [difference(node.operands[0], number(place)) for place in node.operation.breaks]
-            margins += [gap if gap.evaluate(point) > 0 else -gap for gap in gaps]
-    return _distinct(frozen(margin, point) for margin in margins)
+            for place in node.operation.breaks:
+                gap = difference(operands[0], number(place))
+                margins.append(gap if values[node.operands[0]] > place else -gap)
+    return _distinct(margins)
 
 
-def _ranked(choice: Formula, point: Point) -> list[Formula]:
-    """Its rivals, the winner first."""
-    return sorted(rivals_of(choice), key=lambda rival: float(rival.evaluate(point)), reverse=choice.kind != "min")
+def _frozen_nodes(values: Mapping[Formula, float]) -> dict[Formula, Formula]:
+    """The smooth form of each node, given the value of each after those of its operands."""
+    smooth: dict[Formula, Formula] = {}
+    for node, value in values.items():
+        operands = [smooth[operand] for operand in node.operands]
+        if node.kind in _FLAT:
+            smooth[node] = number(value)
+        else:
+            smooth[node] = _ranked(node, operands, values)[0] if node.kind in CHOICES else node.with_operands(operands)
+    return smooth
+
+
+def _ranked(choice: Formula, operands: list[Formula], values: Mapping[Formula, float]) -> list[Formula]:
+    """The rivals of a choice, in the form of these `operands`, with the winner first."""
+    rivals = [(values[own], operand) for own, operand in zip(choice.operands, operands, strict=True)]
+    if choice.kind == "abs":
+        rivals.append((-rivals[0][0], -operands[0]))
+    return [rival for _, rival in sorted(rivals, key=itemgetter(0), reverse=choice.kind != "min")]
 
 
 def ridges(formula: Formula) -> list[Formula]:

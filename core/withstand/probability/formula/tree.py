@@ -178,6 +178,11 @@ class Formula:
         """Its values; a single one if it is a number."""
         return self.offset if self.is_number else cast(Values, self._values(point)[-1])
 
+    def node_values(self, point: Point) -> dict["Formula", float]:
+        """The value of each of its nodes at one point."""
+        values = self._values(point)
+        return {node: float(values[place]) for node, place in self._tape.places.items()}
+
     def differentiate(self, point: Point) -> tuple[float, dict[str, float]]:
         """Its value and partial derivatives at one point, by reverse accumulation. At a kink, those of one side."""
         values, (variables, _, steps, _) = self._values(point), self._tape
