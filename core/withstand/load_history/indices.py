@@ -12,7 +12,8 @@ from withstand.probability.moment_indices import normal_index
 _SCORES = np.concatenate(
     [[-1e9, -1e6, -1e4, -300.0, -70.0, -38.0, -22.0, -14.0], np.arange(-9.0, 6.0), [8.0, 14.0, 38.0]]
 )
-_POINTS = 15
+_CLOSER = np.linspace(0.0, 1.0, 15)  # across the best point's two neighbours: each round narrows it sevenfold
+_MOST_ROUNDS = 14  # they find a minimum at a bound or a jump to twelve digits
 
 
 def single_load_index(resistance: tuple[Array, Array], loading: Loading) -> float:
@@ -40,17 +41,18 @@ def rackwitz_fiessler_index(forecast: Forecast, loading: Loading) -> float:
         return math.nan
     x = np.append(x[0] * 1e-6, x)
     best, sign = math.inf, 1.0
-    for _ in range(14):
+    for _ in range(_MOST_ROUNDS):
         own, other = resistance.score(x), forecast.load_score(x)
-        squares = np.nan_to_num(own**2 + other**2, nan=np.inf, posinf=np.inf)
-        at = int(np.argmin(squares))
+        squares = np.fmin(own**2 + other**2, np.inf)  # NaN counts as infinite
+        at = int(squares.argmin())
         if squares[at] < np.inf:
             best, sign = min(best, float(squares[at])), math.copysign(1.0, other[at] - own[at])
             if 0 < at < len(x) - 1 and (vertex := _vertex(x[at - 1 : at + 2], squares[at - 1 : at + 2])) is not None:
                 return sign * math.sqrt(vertex)
         else:  # both are bounded: look between the points that lie below either and those that lie above
             at = min(int(np.sum(np.minimum(own, other) == -np.inf)), len(x) - 1)
-        x = np.linspace(x[max(at - 1, 0)], x[min(at + 1, len(x) - 1)], _POINTS)
+        low, high = x[max(at - 1, 0)], x[min(at + 1, len(x) - 1)]
+        x = low + (high - low) * _CLOSER
     return sign * math.sqrt(best)
 
 
@@ -58,7 +60,7 @@ def _vertex(x: Array, squares: Array) -> float | None:
     """The least value of the parabola through three points, once they are close enough to trust it."""
     if not squares.max() - squares[1] < 0.01 * math.sqrt(squares[1]) + 1e-9:
         return None
-    before, after = np.diff(squares) / np.diff(x)
+    before, after = (squares[1:] - squares[:-1]) / (x[1:] - x[:-1])
     curvature = (after - before) / (x[2] - x[0])
     slope = before + curvature * (x[1] - x[0])
     return max(float(squares[1] - slope**2 / (4 * curvature)), 0.0) if curvature > 0 else float(squares[1])
