@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.passage import SECONDS
 from tests.support.strategies import distributions, powers, scales, sound_answer
 
-PATIENCE = 0.25 if settings().derandomize else 1.5  # seconds for each model: less in the quick profile
+PATIENCE = 0.25  # seconds for each model, in the quick profile
 dampings = powers(-6, 1) | powers(-2, -1)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
+from tests.support.cases import case_named
 from tests.support.passage import by_quadrature, frozen, known_members
 from tests.support.passage_models import mixed_model
 from tests.support.queries import ask, codes
@@ -116,6 +117,15 @@ def test_once_ageing_leaves_nothing_failure_is_certain():
 def test_a_long_curve_passes_through_a_short_one():
     long = curve(MAST, times=None, horizon=12, step=0.025)
     assert [long.pf[index] for index in (39, 199, 479)] == pytest.approx(curve(MAST).pf, rel=1e-6)
+
+
+def test_a_sampled_curve_passes_through_a_short_one_in_every_column():
+    body = case_named("passage-m3-25-years")["body"] | {"times": None, "horizon": 25}
+    long, short = curve(body, step=25 / 4000), curve(body, step=25 / 8)
+    for name, values in short:
+        if values is not None:
+            wanted = {"abs": 1e-3} if name == "equivalent_offset" else {"rel": 1e-6 if name == "pf" else 2e-5, "abs": 0}
+            assert getattr(long, name)[499::500] == pytest.approx(values, **wanted), name
 
 
 def test_many_sea_states():

@@ -7,14 +7,15 @@ from typing import Self
 
 import numpy as np
 
-from withstand.contract.progress import Progress
+from withstand.contract.progress import Progress, portion
 from withstand.lifetime.hazard_table.equivalent_load import equivalent_load
 from withstand.lifetime.hazard_table.posterior import Posterior
 from withstand.lifetime.hazard_table.table import TIMES_A_TABLE, HazardTable, tabulate
 from withstand.lifetime.hazard_table.time_panels import resolved, resolved_for_survival
 from withstand.lifetime.inspection.plan import InspectionInterval
 from withstand.lifetime.inspection.records import HitOrMiss
-from withstand.probability.arrays import Array, as_array
+from withstand.probability.arrays import Array, Indices, as_array
+from withstand.probability.interpolation import sample_curves
 from withstand.probability.moment_indices import lognormal_index, normal_index
 from withstand.probability.quadrature import cut
 from withstand.probability.tails import LOG_TINY, Chance, exp_unless_tiny, log_hazard_of_pf
@@ -28,6 +29,10 @@ _SHARE_OF_PAST = 0.1  # of the tolerance
 _SLACK_OF_LOAD = 10.0  # survival is so steep in x that an error in H hardly moves the equivalent load
 _WATCHED_SHARES = np.arange(1, 17) / 16  # between two corners the hazard has one broad hump at most
 _ORDER_AT_MEAN = 16  # far from failure the rate is steep, and one resistance costs little
+_LONG_CURVE = 1_000  # times between two corners: a few hundred samples serve any number
+_SHARE_OF_SAMPLES = 0.05  # of the tolerance, so that their own error does not pass for roughness
+_ERROR_OF_OFFSET = 1e-4  # in standard deviations: about that of the inverse interpolation which gives it
+_STEEP = ("hazard", "pf_at_mean", "hazard_at_mean")  # interpolated in logarithms
 _LEAST_RATE = 1e-300
 _BESIDE = 1e-7  # a relative step: to just above a floor, or back in time for its speed
 _LEAST_GAP = 1e-4  # between two nodes of an interpolation, in terms of the next gap
@@ -48,15 +53,12 @@ class ConstantCrack:
         return self
 
     def forecast(self, progress: Progress) -> PassageForecast:
-        """Long curves are taken in blocks, so that memory does not grow with them."""
         cautions, alive = judge_constant(self.member), self.outputs[self.outputs < self.member.end]
         # One more time, if need be, gives the quadrature a span and still shows whether anything is alive now.
         times = alive if alive.any() else np.append(alive, min(self.member.end, self.outputs[-1]) / 2)
-        blocks, size = [], max(TIMES_A_TABLE, len(self._future.corners))
-        for first in range(0, len(times), size):
-            blocks.append(self._columns(times[first : first + size]))
-            progress(min((first + size) / len(times), 1.0))
-        columns = {name: np.concatenate([block[name] for block in blocks])[: len(alive)] for name in blocks[0]}
+        is_long = len(times) >= _LONG_CURVE * (1 + len(self._future.corners))
+        found = self._from_samples(times, progress) if is_long else self._in_blocks(times, progress)
+        columns = {name: values[: len(alive)] for name, values in found.items()}
         to_the_last = cache(lambda: self._from_new(times[-1:], _SHARE_OF_PAST))
         return PassageForecast(
             "quadrature",
@@ -112,6 +114,44 @@ class ConstantCrack:
         if table.log_evidence == -math.inf:
             raise self.member.too_old()
         return table
+
+    def _in_blocks(self, times: Array, progress: Progress) -> dict[str, Array]:
+        """So that memory does not grow with the curve."""
+        blocks, size = [], max(TIMES_A_TABLE, len(self._future.corners))
+        for first in range(0, len(times), size):
+            blocks.append(self._columns(times[first : first + size]))
+            progress(min((first + size) / len(times), 1.0))
+        return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+    def _from_samples(self, times: Array, progress: Progress) -> dict[str, Array]:
+        """A long curve is interpolated in ln t, wherever every column is smooth enough for that."""
+        finer, between = replace(self, tolerance=_SHARE_OF_SAMPLES * self._tolerance), self._tolerance / 2
+        names, errors = list[str](), list[float]()
+
+        def sampled(indices: Indices) -> Array:
+            columns = finer._in_blocks(times[indices], portion(progress, 0.0, 0.0))
+            errors.append(columns.pop("error").max())
+            names[:] = columns
+            return np.array([np.log(values) if name in _STEEP else values for name, values in columns.items()])
+
+        def allowed(values: Array) -> Array:
+            """No more is asked of a column than its samples have."""
+            slack = between * np.abs(values)
+            for row, name in enumerate(names):
+                if name in ("log_pf", "log_reliability", *_STEEP):
+                    slack[row] = between * np.maximum(np.abs(values[row] / LOG_TINY), 1.0)
+                elif name.startswith(("load_", "beta_")):
+                    slack[row] *= _SLACK_OF_LOAD
+                elif name == "equivalent_offset":
+                    slack[row] = _ERROR_OF_OFFSET
+            return slack
+
+        seeds = (times.searchsorted(self._future.corners)[:, None] + [-1, 0, 1]).clip(0, len(times) - 1)
+        rows = sample_curves(sampled, np.log(times + times[1]), np.append(seeds, 0), allowed)
+        columns = {name: np.exp(row) if name in _STEEP else row for name, row in zip(names, rows, strict=True)}
+        chance = Chance.of_log_pf(np.maximum.accumulate(columns["log_pf"]))
+        columns["log_reliability"] = np.where(chance.pf < 0.5, chance.log_reliability, columns["log_reliability"])
+        return columns | {"log_pf": chance.log_pf, "error": np.full(len(times), max(errors) + between)}
 
     def _columns(self, times: Array) -> dict[str, Array]:
         member, (mean, std) = self.member, self.member.resistance.moments
