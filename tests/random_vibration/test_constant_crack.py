@@ -125,7 +125,8 @@ def test_a_sampled_curve_passes_through_a_short_one_in_every_column():
     for name, values in short:
         if values is not None:
             wanted = {"abs": 1e-3} if name == "equivalent_offset" else {"rel": 1e-6 if name == "pf" else 2e-5, "abs": 0}
-            assert getattr(long, name)[499::500] == pytest.approx(values, **wanted), name
+            got, expected = np.array([getattr(long, name)[499::500], values], dtype=float)
+            assert got == pytest.approx(expected, nan_ok=True, **wanted), name
 
 
 def test_many_sea_states():
