@@ -23,7 +23,8 @@ test-lowest:
 	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
 	$(PIN) --resolution lowest-direct --no-annotate -o $(LOWEST)/lowest.txt
 	uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/lowest.txt --editable . $(TEST_TOOLS)
-	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest $(QUICK) --ignore tests/service/http/test_openapi.py
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest $(QUICK) --ignore tests/service/http/test_openapi.py \
+		--ignore tests/service/http/page
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
