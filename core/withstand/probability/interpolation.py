@@ -88,13 +88,14 @@ def approximate(
 
 
 def sample_curves(
-    compute: Callable[[Indices], Array], x: Array, seeds: Indices, allowed: Callable[[Array], Array]
+    compute: Callable[[Indices], Array], times: Array, corners: Array, allowed: Callable[[Array], Array]
 ) -> Array:
-    """Rows of values at very many rising points, from as few of them as serve; at worst, from all.
+    """Rows of values at very many rising times, interpolated in ln t from as few of them as serve; at worst, from all.
 
-    `compute` gives the rows at some indices of `x`, and `allowed` the error that each of such values may have.
-    `seeds` are the indices about which the rows may not be smooth.
+    `compute` gives the rows at some indices of `times`, and `allowed` the error that each of such values may have.
+    `corners` are the times about which the rows may not be smooth.
     """
+    x, seeds = np.log(times + times[1]), (times.searchsorted(corners)[:, None] + [-1, 0, 1]).clip(0, len(times) - 1)
     chosen = np.union1d(seeds, x.searchsorted(np.linspace(x[0], x[-1], _FIRST_SAMPLES)))
     chosen = np.union1d(chosen, np.linspace(0, len(x) - 1, _CURVE_DEGREE + 2).astype(int))
     values = compute(chosen)

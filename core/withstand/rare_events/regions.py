@@ -20,7 +20,7 @@ _MOST_CENTRES = 300
 _MOST_STARTS, _MOST_SEARCHES, _MOST_FRUITLESS = 100, 60, 4
 _NEGLIGIBLE = 28.0  # in β²: a million times less likely
 _SAME_POINT = 0.1
-_BESIDE = 1.0  # samples around one point also serve another that is this near
+BESIDE = 1.0  # samples around one point also serve another that is this near
 _EXPLAINED = 0.95  # of the way to a tangent plane, which allows for a little curvature
 _FARTHER = 1.001  # than its start: a search that ends so has left the region in which it began
 _SCAN, _BALL, _BALL_RADIUS = 300, 200, 1.05  # the samples that look for a first design point, or for a nearer one
@@ -81,7 +81,7 @@ class FailureRegions:
         squares = np.square(self.centres[: min(len(self.design_points), _MOST_CENTRES)] - u).sum(axis=1)
         nearest = int(squares.argmin())
         point = self.design_points[nearest]
-        return point if squares[nearest] < (_BESIDE if u.dot(u) >= point.beta**2 else _SAME_POINT) ** 2 else None
+        return point if squares[nearest] < (BESIDE if u.dot(u) >= point.beta**2 else _SAME_POINT) ** 2 else None
 
     def mixture(self, *, wide: bool = False) -> Mixture | None:
         """Around the centres; if `wide`, but for a share that spreads from the origin as far as they lie."""

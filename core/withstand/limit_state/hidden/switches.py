@@ -14,12 +14,11 @@ from withstand.probability.formula.events import Cut, margins_in
 from withstand.probability.formula.features import frozen, has_switches, reversals
 from withstand.probability.formula.tree import Formula
 from withstand.rare_events.design_point import DesignPoint
-from withstand.rare_events.regions import FailureRegions
+from withstand.rare_events.regions import BESIDE, FailureRegions
 
 _UNCOMMON = 1.0  # as an index: any sample reverses a commoner switch, so it needs no search beside another
 _RARE = 3.0  # as an index: a level of subset simulation may hold no sample that reverses a rarer switch
 _PAST = 1e-7  # a step that crosses a switch, whatever the rounding of the search
-_BESIDE = 1.0  # samples around one point also serve another that is this near
 _SAME_DIRECTION = 1 - 1e-4  # a cosine: of two such switches, reversing the farther reverses both
 _IMPROBABLE_FAILURE = 4.0  # in β², past the switches: nearer, the samples about them also cover further reversals
 _MOST_COMBINED = 1_000  # searches behind several switches at once; those left over go into the error
@@ -78,9 +77,9 @@ def _switches(event: FormulaEvent, cut: Cut, reach: float) -> Iterator[tuple[For
             seen.add(condition.spelling)
             points: list[DesignPoint] = []
             for start in [event.origin, *(() if condition.linear() else crossings(event.space, condition, reach))]:
-                is_new = all(known.beta + known.normal @ start > _BESIDE for known in points)
+                is_new = all(known.beta + known.normal @ start > BESIDE for known in points)
                 point = _nearest(event, (condition,), start) if is_new else None
-                if point and all(np.linalg.norm(point.u - known.u) > _BESIDE for known in points):
+                if point and all(np.linalg.norm(point.u - known.u) > BESIDE for known in points):
                     points.append(point)
             yield from ((condition, point) for point in points)
             if is_nested and view is event.medians:  # past a common switch, an outer one has another condition

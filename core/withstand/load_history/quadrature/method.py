@@ -106,8 +106,7 @@ class QuadratureForecast:
             """A logarithm of what underflows is held to a relative error."""
             return between * (np.maximum(np.abs(values / LOG_TINY), 1.0) if logs else np.abs(values))
 
-        seeds = (times.searchsorted(future.corners)[:, None] + [-1, 0, 1]).clip(0, len(times) - 1)
-        return sample_curves(sampled, np.log(times + times[1]), seeds.ravel(), allowed), max(errors) + between
+        return sample_curves(sampled, times, future.corners, allowed), max(errors) + between
 
     def survivor(self) -> Posterior:
         return updated(self.present, self.future, self.tolerance, self.progress)

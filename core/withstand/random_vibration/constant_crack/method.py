@@ -146,8 +146,7 @@ class ConstantCrack:
                     slack[row] = _ERROR_OF_OFFSET
             return slack
 
-        seeds = (times.searchsorted(self._future.corners)[:, None] + [-1, 0, 1]).clip(0, len(times) - 1)
-        rows = sample_curves(sampled, np.log(times + times[1]), np.append(seeds, 0), allowed)
+        rows = sample_curves(sampled, times, self._future.corners, allowed)
         columns = {name: np.exp(row) if name in _STEEP else row for name, row in zip(names, rows, strict=True)}
         chance = Chance.of_log_pf(np.maximum.accumulate(columns["log_pf"]))
         columns["log_reliability"] = np.where(chance.pf < 0.5, chance.log_reliability, columns["log_reliability"])
